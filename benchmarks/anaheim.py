@@ -15,13 +15,13 @@ import numpy as np
 from common import options, study_seconds
 
 from demand_models.campaign.executor import Execution, Executor
+from fragility.risk.hazard.sources import HazardFiles
 from fragility.risk.losses import damage_rates
-from fragility.risk.network.search import Search
-from fragility.risk.network.study import NetworkStudy, load_libraries, read_roads
-from fragility.risk.portfolio import gather
-from fragility.risk.retrofits import options_of, read_offers
+from fragility.risk.network.network_risk import NetworkRisk, load_libraries, read_roads
+from fragility.risk.plans.network_search import Search
+from fragility.risk.plans.retrofits import options_of, read_offers
+from fragility.risk.portfolio import read_portfolio
 from fragility.risk.settings import Settings
-from fragility.risk.shaking import Shaking
 
 SETTINGS = Settings.model_validate({"defaults": {"bridge_class": "HWB17"}, "hazard": {"farthest_site_km": 100}})
 
@@ -35,16 +35,16 @@ def in_order(score, cost, budget):
 
 
 def simulate(data, folder, executor):
-    shaking = Shaking([data / "hazard/usgs/nshm_sites_SA1P0_total.csv"], "Sa(1.0)", None, None, None, None)
-    portfolio = gather(data / "inventory/orange_county_nbi2025_derived.csv", [], shaking, SETTINGS)
-    register, groups, hazard = portfolio.register, portfolio.groups, portfolio.basis.hazard
+    hazard_files = HazardFiles([data / "hazard/usgs/nshm_sites_SA1P0_total.csv"], "Sa(1.0)", None, None, None, None)
+    portfolio = read_portfolio(data / "inventory/orange_county_nbi2025_derived.csv", [], hazard_files, SETTINGS)
+    inventory, bridge_curves, hazard = portfolio.inventory, portfolio.bridge_curves, portfolio.shaking.hazard
     (folder / "retrofits.csv").write_text("measure,cost,factor\nretrofit,1,2\n")
-    (option,) = options_of(read_offers(folder / "retrofits.csv"), register, groups, portfolio.prices)
+    (option,) = options_of(read_offers(folder / "retrofits.csv"), inventory, bridge_curves, portfolio.prices)
     files = (
         data / "networks/Anaheim" / name for name in ("Anaheim_net.tntp", "anaheim_nodes.geojson", "Anaheim_trips.tntp")
     )
-    roads = read_roads(*files, None, register, SETTINGS)
-    return portfolio, NetworkStudy(roads, register, [groups, option.groups], hazard, SETTINGS, executor)
+    roads = read_roads(*files, None, inventory, SETTINGS)
+    return portfolio, NetworkRisk(roads, inventory, [bridge_curves, option.bridge_curves], hazard, SETTINGS, executor)
 
 
 if __name__ == "__main__":
@@ -57,10 +57,10 @@ if __name__ == "__main__":
         print(f"{len(study.rows)} bridges attach. {study.describe()}")
         print(totals.assign(relative=totals["standard_error"] / totals["value"]).to_string())
         print(f"{seconds:.0f} s, {seconds / reference:.2f} times the Hong Kong study's {reference:.0f} s", flush=True)
-        register, simulation, rows = portfolio.register, study.simulation, study.rows
-        fragility = damage_rates(portfolio.groups, portfolio.basis.hazard, len(register))[rows, 2]
+        inventory, simulation, rows = portfolio.inventory, study.simulation, study.rows
+        fragility = damage_rates(portfolio.bridge_curves, portfolio.shaking.hazard, len(inventory))[rows, 2]
         traffic = study.by_bridge()["daily_traffic"].to_numpy()
-        cost = np.column_stack([np.zeros(len(rows)), np.nan_to_num(register.numbers("spans")[rows], nan=3.0)])
+        cost = np.column_stack([np.zeros(len(rows)), np.nan_to_num(inventory.numbers("spans")[rows], nan=3.0)])
         search = Search(study.model, np.arange(len(rows)), cost, 0 * cost, 0 * cost)
         fresh = simulation.draw(given.fresh, np.random.default_rng(99))
         as_built = simulation.losses(fresh)

@@ -5,10 +5,10 @@ import warnings
 
 from common import options, timed
 
-from fragility.analyses import demands_table
-from fragility.cases import plan_cases
-from fragility.conclusions import fit_study
-from fragility.study import load_study, load_suite
+from fragility.studies.cases import plan_cases
+from fragility.studies.class_curves import fit_study
+from fragility.studies.study_file import load_study, load_suite
+from fragility.studies.tables import demands_table
 
 if __name__ == "__main__":
     given = options(__doc__, resamples=1000)

@@ -13,8 +13,8 @@ from pathlib import Path
 from demand_models.backends.interface import Solver
 from demand_models.campaign.executor import Execution, Executor
 from demand_models.campaign.store import Store
-from fragility.cases import plan_cases
-from fragility.study import load_study, load_suite
+from fragility.studies.cases import plan_cases
+from fragility.studies.study_file import load_study, load_suite
 
 CLASSES = ("hk-mssb", "hk-mscb")
 

@@ -6,7 +6,7 @@ import numpy as np
 from common import CLASSES, analyses_of, options, timed
 
 from demand_models.backends.interface import Solver
-from demand_models.psdm import fit_cloud
+from demand_models.regression.psdm import fit_cloud
 
 REFINEMENTS = {
     "half the time step": (Solver(step_s=0.0025), {}),

@@ -14,7 +14,7 @@ from demand_models.backends.interface import Solver
 from demand_models.backends.opensees import analysis, domain, library
 from demand_models.bridges.build import build_model
 from demand_models.bridges.reinforcement import stirrup_ratios
-from fragility.assessment.file import load_bridge
+from fragility.assessment.bridge_file import load_bridge
 from fragility.report.canvas import BLUE, RED, finish, panels, set_title
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -23,9 +23,9 @@ from laboratory_columns import peak_force, read_column
 DRAWN = "peer_spd_369", "peer_spd_018", "peer_spd_270"
 
 
-def loops(subject, sway):
+def loops(assessed, sway):
     """The fibre column of the time histories, pushed through the test's sways in OpenSees, without P-delta."""
-    ops, model, pier, forces = library.load(), build_model(subject.structure), subject.file.pier, []
+    ops, model, pier, forces = library.load(), build_model(assessed.structure), assessed.file.pier, []
     domain.define(ops, model)
     analysis.apply_gravity(ops, model, Solver())
     ops.timeSeries("Linear", 2)
@@ -45,19 +45,19 @@ def loops(subject, sway):
     return np.array(forces)
 
 
-def laboratory(folder, picture):
+def runner(folder, picture):
     figure, axes = panels(1, len(DRAWN), 3.9)
     errors = []
     for path in sorted(folder.glob("*.json")):
-        test, subject = read_column(path)
-        pier = subject.piers[0]
+        test, assessed = read_column(path)
+        pier = assessed.piers[0]
         ratio = peak_force(pier, test["sway"]) / np.abs(test["force"]).max()
         errors += [ratio - 1] * (test["FailureType"] == "Flexure")
         print(f"{test['Name']:45} {test['FailureType']:14} {pier.failure_mode:14} {ratio:.2f}")
         if path.stem in DRAWN:
             ax, sway = axes[DRAWN.index(path.stem)], 1000 * test["sway"]
             ax.plot(sway, test["force"], color="0.55", linewidth=0.7)
-            ax.plot(sway, loops(subject, test["sway"]), color=BLUE, linewidth=0.7)
+            ax.plot(sway, loops(assessed, test["sway"]), color=BLUE, linewidth=0.7)
             end = min(pier.ultimate_curvature, pier.shear_failure, pier.curvature_of(np.abs(test["sway"]).max()))
             curvature = np.linspace(0, end, 200)
             ax.plot(1000 * pier.displacement(curvature), pier.force(curvature), color=RED, marker="o", markevery=[-1])
@@ -103,6 +103,6 @@ def designs(records):
 if __name__ == "__main__":
     given = options(__doc__, data=Path("validation-data"), figure=Path("columns.png"))
     warnings.simplefilter("ignore", fragility.FragilityWarning)
-    laboratory(given.data / "columns", given.figure)
+    runner(given.data / "columns", given.figure)
     assessments()
     designs(given.records)

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from common import options, timed
 
-from fragility.analyses import demands_table
-from fragility.cases import plan_cases
 from fragility.curves.family import DAMAGE_STATES, fit_class
-from fragility.study import load_study, load_suite
+from fragility.studies.cases import plan_cases
+from fragility.studies.study_file import load_study, load_suite
+from fragility.studies.tables import demands_table
 from sampling.motions import simulation
 from sampling.motions.intensity import significant_duration, spectral_acceleration
 from sampling.motions.record import GroundMotion

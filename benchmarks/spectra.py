@@ -7,8 +7,9 @@ import numpy as np
 import pyrotd
 from common import options
 
-from fragility.study import load_study, load_suite, record_options
+from fragility.studies.study_file import load_study, load_suite
 from sampling.motions.intensity import rotd50, spectral_acceleration
+from sampling.motions.suite_file import record_options
 
 PERIODS = np.geomspace(0.05, 5.0, 100)
 

@@ -12,8 +12,7 @@ import pandas as pd
 from common import CLASSES, options
 
 import fragility
-from fragility.study import load_class
-from sampling.classes import draw_samples
+from sampling.classes import draw_samples, load_class
 
 if __name__ == "__main__":
     given = options(__doc__, samples=300, seed=99)

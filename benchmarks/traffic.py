@@ -16,16 +16,16 @@ from aequilibrae.matrix import AequilibraeMatrix
 from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass
 from common import options
 
-from fragility.risk.network import traffic
+from fragility.risk.network import equilibrium
 from fragility.risk.network.reading import read_network, read_trips
 
 GAP = 1e-5
 
 
 def ours(network, trips):
-    given = traffic.graph_of(network), traffic.links_of(network), traffic.demand_of(trips)
+    given = equilibrium.graph_of(network), equilibrium.links_of(network), equilibrium.demand_of(trips)
     start = time.perf_counter()
-    flow = traffic.solve(*given, GAP).flow
+    flow = equilibrium.solve(*given, GAP).flow
     return time.perf_counter() - start, flow
 
 

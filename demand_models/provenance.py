@@ -1,15 +1,127 @@
-"""Names the code that made a result, so that changed code is never answered from an old one."""
+"""Names the code that made a result, so that changed code is never answered from an old one.
 
+A digest covers the definitions that some functions can reach, wherever those stand. It is taken from their syntax
+trees, so comments, docstrings, layout and the place of a file leave it alone.
+"""
+
+import ast
 import hashlib
+from collections import defaultdict
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
+_ROOT = Path(__file__).parents[1]
+_PACKAGES = "sampling", "demand_models", "fragility"
+# Stands for the statements of a module that bind no name, and run for their effect.
+_EFFECTS = ""
+
+
+def digests(**texts: str) -> dict[str, str]:
+    return {name: _digest(text) for name, text in texts.items()}
+
 
 @cache
-def source_digest(*places: Path) -> str:
-    """A digest of Python files, and of those within folders."""
-    digest = hashlib.sha256()
-    for place in places:
-        for file in sorted(place.rglob("*.py"), key=Path.as_posix) if place.is_dir() else [place]:
-            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
+def code_digest(*entries: str, without: tuple[str, ...] = (), root: Path = _ROOT) -> str:
+    """Of all that the `entries`, such as "sampling.units.G", rest on, but for the modules under those `without`."""
+    waiting = [_resolve(root, entry) for entry in entries]
+    seen, facts = set(waiting), set[str]()
+    while waiting:
+        module, name = waiting.pop()
+        if not _file(root, module) or module.startswith(without):
+            continue
+        own = _syntax(root, module, name)
+        facts.add(own)
+        for alias, target in _uses(root, module, name):
+            if alias and not target[0].startswith(without):
+                facts.add(f"{own} {alias} {_syntax(root, *target)}")
+            if target not in seen:
+                seen.add(target)
+                waiting.append(target)
+    return _digest("\n".join(sorted(facts)))
+
+
+def _uses(root: Path, module: str, name: str) -> Iterator[tuple[str, tuple[str, str]]]:
+    """The definitions that one refers to, each with the name that it goes by there."""
+    definitions, imports = _parsed(root, module)
+    yield "", (module, _EFFECTS)
+    if name == _EFFECTS:
+        yield from (("", (path, _EFFECTS)) for path in imports.values() if _file(root, path))
+    for node in (node for statement in definitions.get(name, ()) for node in ast.walk(statement)):
+        match node:
+            case ast.Attribute(ast.Name(alias), attribute) if _file(root, imports.get(alias, "")):
+                yield attribute, _resolve(root, f"{imports[alias]}.{attribute}")
+            case ast.Name(alias) if alias in definitions:
+                yield alias, (module, alias)
+            case ast.Name(alias) if alias in imports and not _file(root, imports[alias]):
+                yield alias, _resolve(root, imports[alias])
+
+
+def _resolve(root: Path, path: str) -> tuple[str, str]:
+    """The module that defines a dotted name, through any that only pass it on."""
+    module, _, name = path.rpartition(".")
+    if not _file(root, module):
+        if path.partition(".")[0] in _PACKAGES:
+            raise LookupError(f"there is no module {module}")
+        return module, name
+    definitions, imports = _parsed(root, module)
+    return (module, name) if name in definitions else _resolve(root, imports[name])
+
+
+@cache
+def _file(root: Path, module: str) -> Path | None:
+    parts = module.split(".")
+    places = root.joinpath(*parts[:-1], f"{parts[-1]}.py"), root.joinpath(*parts, "__init__.py")
+    return next(filter(Path.is_file, places), None) if parts[0] in _PACKAGES else None
+
+
+@cache
+def _parsed(root: Path, module: str) -> tuple[dict[str, list[ast.stmt]], dict[str, str]]:
+    """A module's statements by the names that they bind, and the dotted name behind each that it imports."""
+    file = _file(root, module)
+    assert file is not None
+    tree, definitions, imports = ast.parse(file.read_bytes()), defaultdict(list), dict[str, str]()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            imports |= {alias.asname or alias.name: prefix + alias.name for alias in node.names}
+    for statement in filter(_matters, tree.body):
+        if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+            names = [statement.name]
+        else:
+            stored = (n for n in ast.walk(statement) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store))
+            names = [node.id for node in stored] if isinstance(statement, ast.Assign | ast.AnnAssign) else []
+        for name in names or [_EFFECTS]:
+            definitions[name].append(statement)
+    return dict(definitions), imports
+
+
+@cache
+def _syntax(root: Path, module: str, name: str) -> str:
+    """Another library's definition goes by its name."""
+    if not _file(root, module):
+        return f"{module}.{name}"
+    return _digest(_dump(_parsed(root, module)[0].get(name, [])))
+
+
+def _dump(node: object) -> str:
+    """Unlike ast.dump, it is the same in every version of Python."""
+    if isinstance(node, list):
+        return f"[{','.join(map(_dump, filter(_matters, node)))}]"
+    if isinstance(node, ast.JoinedStr):
+        return "f" + _dump([part for part in node.values if getattr(part, "value", None) != ""])
+    if isinstance(node, ast.AST):
+        fields = (f"{key}={_dump(value)}" for key, value in ast.iter_fields(node) if value not in (None, []))
+        return f"{type(node).__name__}({','.join(fields)})"
+    return repr(node)
+
+
+def _matters(node: object) -> bool:
+    match node:
+        case ast.Import() | ast.ImportFrom() | ast.Expr(ast.Constant(str())) | ast.If(ast.Name("TYPE_CHECKING")):
+            return False
+    return True
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

@@ -6,23 +6,25 @@ from typing import TYPE_CHECKING, Any
 from sampling.errors import FragilityWarning, InputError, RunError
 
 if TYPE_CHECKING:
-    from fragility.assessment.jobs import assess_bridge, design_bridge
-    from fragility.assessment.results import AssessmentResult, DesignResult
-    from fragility.curves.exchange import export_curves, read_curves
-    from fragility.curves.file import CurveSet
+    from fragility.assessment.assessment_result import AssessmentResult, DesignResult
+    from fragility.commands.assess import assess_bridge
+    from fragility.commands.design import design_bridge
+    from fragility.commands.export import export_curves
+    from fragility.commands.fit.cloud import fit_cloud, rank_measures
+    from fragility.commands.fit.fit_result import CloudResult, CurveResult, FitResult
+    from fragility.commands.fit.stripes_and_ida import fit_ida, fit_stripes
+    from fragility.commands.init import init_example
+    from fragility.commands.library import build_library
+    from fragility.commands.published import published_curves
+    from fragility.commands.rate import rate_inventory
+    from fragility.commands.records import SelectionResult, design_spectrum, records_info, select_records
+    from fragility.commands.run import run_study
+    from fragility.commands.traffic import TrafficResult, assign_traffic
+    from fragility.curves.curve_set import CurveSet
+    from fragility.curves.exchange.reading import read_curves
     from fragility.curves.surrogate import Surrogate, read_surrogate
-    from fragility.examples import init_example
-    from fragility.fits.cloud import fit_cloud, rank_measures
-    from fragility.fits.counts import fit_ida, fit_stripes
-    from fragility.fits.results import CloudResult, CurveResult, FitResult
-    from fragility.library import build_library
-    from fragility.pipeline import run_study
-    from fragility.published import published_curves
-    from fragility.rating import rate_inventory
-    from fragility.records import SelectionResult, design_spectrum, records_info, select_records
-    from fragility.results import Result, StudyResult
-    from fragility.risk.network.traffic import TrafficResult, assign_traffic
-    from fragility.risk.results import RatingResult
+    from fragility.risk.rating_result import RatingResult
+    from fragility.studies.study_result import Result, StudyResult
 
 __all__ = [
     "AssessmentResult",
@@ -62,23 +64,25 @@ __all__ = [
 
 # Loaded on first use, so that the command line answers at once.
 _MODULES = {
-    "assessment.jobs": "assess_bridge design_bridge",
-    "assessment.results": "AssessmentResult DesignResult",
-    "curves.exchange": "export_curves read_curves",
-    "curves.file": "CurveSet",
+    "assessment.assessment_result": "AssessmentResult DesignResult",
+    "commands.assess": "assess_bridge",
+    "commands.design": "design_bridge",
+    "commands.export": "export_curves",
+    "commands.fit.cloud": "fit_cloud rank_measures",
+    "commands.fit.fit_result": "CloudResult CurveResult FitResult",
+    "commands.fit.stripes_and_ida": "fit_ida fit_stripes",
+    "commands.init": "init_example",
+    "commands.library": "build_library",
+    "commands.published": "published_curves",
+    "commands.rate": "rate_inventory",
+    "commands.records": "SelectionResult design_spectrum records_info select_records",
+    "commands.run": "run_study",
+    "commands.traffic": "TrafficResult assign_traffic",
+    "curves.curve_set": "CurveSet",
+    "curves.exchange.reading": "read_curves",
     "curves.surrogate": "Surrogate read_surrogate",
-    "examples": "init_example",
-    "fits.cloud": "fit_cloud rank_measures",
-    "fits.counts": "fit_ida fit_stripes",
-    "fits.results": "CloudResult CurveResult FitResult",
-    "library": "build_library",
-    "pipeline": "run_study",
-    "published": "published_curves",
-    "rating": "rate_inventory",
-    "records": "SelectionResult design_spectrum records_info select_records",
-    "results": "Result StudyResult",
-    "risk.network.traffic": "TrafficResult assign_traffic",
-    "risk.results": "RatingResult",
+    "risk.rating_result": "RatingResult",
+    "studies.study_result": "Result StudyResult",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 

@@ -1,8 +1,8 @@
 """Bridge classes: geometries, random variables and capacities, and samples drawn from them."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -10,9 +10,13 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from scipy.stats import truncnorm
 
 from sampling.designs import Design, draw_designs
-from sampling.inputs import Inputs
+from sampling.errors import InputError
+from sampling.files.dotted_keys import flatten
+from sampling.files.schemas import Inputs, data_path, read_versioned, validate
 from sampling.units import DemandUnit, Floats
 
+BUILT_IN_CLASSES = ("hk-mssb", "hk-mscb")
+FORMAT_VERSION = 1
 _Medians = Annotated[list[PositiveFloat], Field(min_length=4, max_length=4)]
 _SHAPE_KEYS = {"uniform": (), "normal": ("mean", "deviation"), "lognormal": ("median", "dispersion")}
 
@@ -120,24 +124,8 @@ def draw_samples(bridge_class: BridgeClass, count: int, design: Design, rng: np.
     ]
 
 
-def flatten(table: Mapping[str, Any]) -> dict[str, Any]:
-    """Nested tables as one, with dotted keys."""
-    flat = {}
-    for key, value in table.items():
-        inner = flatten(value) if isinstance(value, Mapping) else None
-        flat.update({key: value} if inner is None else {f"{key}.{part}": v for part, v in inner.items()})
-    return flat
-
-
-def overlay(*tables: Mapping[str, Any]) -> dict[str, Any]:
-    """Nested tables from dotted or nested ones, of which the later win."""
-    nested: dict[str, Any] = {}
-    for key, value in (item for table in tables for item in flatten(table).items()):
-        *path, last = key.split(".")
-        place = nested
-        for part in path:
-            if not isinstance(place.get(part), dict):
-                place[part] = {}
-            place = place[part]
-        place[last] = value
-    return nested
+def load_class(source: str) -> BridgeClass:
+    path = data_path(f"classes/{source}.toml") if source in BUILT_IN_CLASSES else Path(source)
+    if not path.is_file():
+        raise InputError(f"{source}: is not a class. Give a class file or one of {', '.join(BUILT_IN_CLASSES)}.")
+    return validate(BridgeClass, read_versioned(path, FORMAT_VERSION), source)

@@ -1,7 +1,7 @@
 """The error types, and the one way to warn."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -46,3 +46,7 @@ def refuse_newer(file: object, version: object, newest: int) -> None:
         raise InputError(
             f"{file}: has format version {version}, and this release reads up to {newest}. Upgrade bridge-fragility."
         )
+
+
+def some(names: Sequence[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if names[3:] else "")

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import warnings
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -14,14 +15,16 @@ from demand_models.bridges.description import Bridge
 from demand_models.model import Beam, Gauge, Model, Node, Spring, X
 from demand_models.sections.materials import Linear
 from fragility import cli
-from fragility.assessment.file import load_bridge
-from fragility.assessment.subject import Subject
-from fragility.study import load_class
-from sampling.classes import overlay
-from sampling.inputs import validate
+from fragility.assessment.assessed_bridge import AssessedBridge
+from fragility.assessment.bridge_file import load_bridge
+from sampling.classes import load_class
+from sampling.files.dotted_keys import overlay
+from sampling.files.schemas import validate
 from sampling.motions.record import Record
 from sampling.units import G
 
+ROOT = Path(__file__).parents[1]
+STORED = ROOT / "tests" / "stored"
 STATES = ("slight", "moderate", "extensive", "complete")
 COMMAND = [sys.executable, "-m", "fragility"]
 GEOMETRIES = [(name, geometry) for name in ("hk-mssb", "hk-mscb") for geometry in range(1, 11)]
@@ -35,7 +38,7 @@ def bridge(name, geometry, **changes):
 
 
 def example(name, **changes):
-    return Subject(load_bridge(name, {}, changes))
+    return AssessedBridge(load_bridge(name, {}, changes))
 
 
 def burst(seed, pga_g, seconds=3.0, dt=0.01):

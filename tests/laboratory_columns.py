@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from fragility.assessment.file import Source
-from fragility.assessment.subject import Subject
+from fragility.assessment.assessed_bridge import AssessedBridge
+from fragility.assessment.bridge_file import Source
 
 
 def read_column(path):
@@ -37,7 +37,7 @@ def read_column(path):
     pier = {"height_m": test["L_Inflection"] / 1000, "mass_t": 10.0, "axial_kn": test["AxLoad"]}
     site = {"code": "en1998", "type": 1, "ground_type": "A", "rock_pga_g": 0.1}
     says = {"name": test["Name"], "site": site, "pier": pier | {"columns": columns, "materials": materials}}
-    subject = Subject(Source.of(path.name, says))
+    assessed = AssessedBridge(Source.of(path.name, says))
 
     # The first point of this one test is a stray.
     sway, force = (np.array(test["data"][key][path.stem.endswith("371") :]) for key in ("disp", "force"))
@@ -46,7 +46,7 @@ def read_column(path):
     elif test["P_Delta"] != "Feff computed":
         # The load's line passes through the base, so the actuator's force alone bends it.
         assert test["P_Delta"] == "P Ram rotation decreases V"
-    return test | {"sway": sway / 1000, "force": force}, subject
+    return test | {"sway": sway / 1000, "force": force}, assessed
 
 
 def peak_force(pier, sway):

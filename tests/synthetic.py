@@ -6,7 +6,7 @@ from helpers import quietly
 from scipy.special import expit, ndtr
 
 import fragility
-from fragility.curves.estimation import Estimator
+from fragility.curves.class_fit import ClassFit
 from fragility.curves.observations import Observations
 from fragility.curves.settings import Fitting
 from sampling.motions.measures import PGA
@@ -17,8 +17,8 @@ CAPACITY, CAPACITY_DISPERSION = 3.0, 0.3
 
 
 def fit_class(demands, capacities, method="cloud", seed=0, **fitting):
-    estimator = Estimator(Observations.of(demands), capacities, method, Fitting(**{"bootstraps": 0, **fitting}))
-    return estimator.families("X", PGA, np.random.default_rng(seed))
+    class_fit = ClassFit(Observations.of(demands), capacities, method, Fitting(**{"bootstraps": 0, **fitting}))
+    return class_fit.families("X", PGA, np.random.default_rng(seed))
 
 
 def _exceeded(log_median):

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from demand_models.model import DIRECTIONS, Direction, Model
-from sampling.inputs import Inputs
+from sampling.files.schemas import Inputs
 from sampling.motions.record import Record
 from sampling.units import Floats, G
 

@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from demand_models.bridges.statics import carried_lengths
 from demand_models.sections.shapes import Circle, Octagon, Outline
-from sampling.inputs import Inputs
+from sampling.files.schemas import Inputs
 from sampling.units import MM, MPA, PERCENT, G
 
 _MOST_AXIAL_RATIO = 0.8

@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cache
 from importlib import metadata
 from itertools import chain, groupby
-from pathlib import Path
 
 from demand_models import backends
 from demand_models.backends.interface import Backend, Motion, Outcome, Solver
 from demand_models.bridges.description import Structure
-from demand_models.provenance import source_digest
+from demand_models.provenance import code_digest
 
 _MOST_BRIDGES = 16
 _FEWEST_BRIDGES = 4
@@ -105,15 +104,9 @@ def load_libraries(backend: Backend) -> None:
 @cache
 def code_version(backend: Backend) -> str:
     """The code that turns a description into a Model and solves it."""
-    package = Path(__file__).parents[1]
-    parts: tuple[str, ...] = (
-        "sections",
-        "bridges",
-        "model.py",
-        "linear.py",
-        "backends/interface.py",
-        f"backends/{backend}",
-    )
-    parts += ("../sampling/units.py",)
     library = metadata.version("openseespy") if backend == "opensees" else ""
-    return f"{backend} {library} {source_digest(*(package / part for part in parts))}"
+    return f"{backend} {library} {code_digest(*analysis_code(backend))}"
+
+
+def analysis_code(backend: Backend) -> tuple[str, str]:
+    return "demand_models.bridges.build.build_model", f"demand_models.backends.{backend}.analysis.analyse"

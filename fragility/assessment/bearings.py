@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from demand_models.bridges.description import Bearings, Bridge
 from demand_models.bridges.draft import BearingRow
 from demand_models.model import Y
-from fragility.assessment.ledger import Ledger, millimetres
+from fragility.assessment.assessed_bridge import AssessedBridge
+from fragility.assessment.calculation_sheet import CalculationSheet, millimetres
 from fragility.assessment.settings import Details
-from fragility.assessment.subject import Subject
 from sampling.units import MM, MPA, PERCENT
 
 # EN 1998-2, 7.6.2: the factor on an isolator's displacement, and the shear strain that rubber then takes.
@@ -97,31 +97,31 @@ class Row:
             return "bridge.bearings.layer_mm"
         return [min(strain * self.rubber, max(self.buckling, MM)) for strain in (1.5, 2.0, 3.0, 4.0)]
 
-    def check(self, ledger: Ledger, movement: float | None, strain: float | None, needs: str = "") -> None:
+    def check(self, sheet: CalculationSheet, movement: float | None, strain: float | None, needs: str = "") -> None:
         """Without a limit on its `strain`, rubber must only stay in place."""
-        ledger = ledger.at(member=self.name)
+        sheet = sheet.at(member=self.name)
         if self.kind == "pot":
             force = movement and movement * self.pot_stiffness
-            ledger.check("force", force, self.details.fixed_bearings_kn, "kN", "details.fixed_bearings_kn")
+            sheet.check("force", force, self.details.fixed_bearings_kn, "kN", "details.fixed_bearings_kn")
         elif self.kind == "dowel":
-            ledger.check("dowel deformation", movement, self.bridge.dowels.fracture_mm * MM, "mm", needs)
+            sheet.check("dowel deformation", movement, self.bridge.dowels.fracture_mm * MM, "mm", needs)
         elif self.kind in ("slider", "friction-pendulum"):
-            ledger.check("travel", movement, self.travel, "mm", needs or "details.travel_mm")
+            sheet.check("travel", movement, self.travel, "mm", needs or "details.travel_mm")
         elif strain:
-            ledger.check("shear of rubber", movement, strain * self.rubber, "mm", needs, f"a strain of {strain:g}")
+            sheet.check("shear of rubber", movement, strain * self.rubber, "mm", needs, f"a strain of {strain:g}")
         elif self.kind == "elastomeric":
-            ledger.check("sliding of pads", movement, self.side / 2, "mm", needs)
+            sheet.check("sliding of pads", movement, self.side / 2, "mm", needs)
         else:
-            ledger.check("buckling of rubber", movement, self.buckling, "mm", needs or "bridge.bearings.layer_mm")
+            sheet.check("buckling of rubber", movement, self.buckling, "mm", needs or "bridge.bearings.layer_mm")
 
-    def check_isolator(self, ledger: Ledger, movement: float) -> None:
+    def check_isolator(self, sheet: CalculationSheet, movement: float) -> None:
         service = 0.0 if self.axis == Y else millimetres(self.details.service_movement_mm)
         total = None if service is None else ISOLATOR_FACTOR * movement + service
         for strain in (ISOLATOR_STRAIN, None)[: 1 if self.kind == "friction-pendulum" else 2]:
             needs = "details.service_movement_mm" if service is None else ""
-            self.check(ledger.at(clause="EN 1998-2, 7.6.2"), total, strain, needs)
+            self.check(sheet.at(clause="EN 1998-2, 7.6.2"), total, strain, needs)
 
 
-def rows_of(subject: Subject, axis: int) -> list[Row]:
-    bridge, details = subject.file.bridge, subject.file.details
-    return [Row(bridge, details, part, n, axis) for n, part in enumerate(subject.draft.bearings)] if bridge else []
+def rows_of(assessed: AssessedBridge, axis: int) -> list[Row]:
+    bridge, details = assessed.file.bridge, assessed.file.details
+    return [Row(bridge, details, part, n, axis) for n, part in enumerate(assessed.draft.bearings)] if bridge else []

@@ -6,22 +6,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from demand_models.sections.moment_curvature import Strains
+from fragility.assessment.assessed_bridge import AssessedBridge
+from fragility.assessment.calculation_sheet import CalculationSheet
+from fragility.assessment.damage_indices import record_indices
 from fragility.assessment.histories import History
-from fragility.assessment.indices import record_indices
-from fragility.assessment.ledger import Ledger
 from fragility.assessment.pier import Pier
-from fragility.assessment.subject import Subject
 
 _STRAINS = "cover strain", "core strain", "bar strain"
 
 
-def needs_stirrups(subject: Subject) -> str:
-    return f"{subject.file.table}.columns.stirrup_spacing_mm"
+def needs_stirrups(assessed: AssessedBridge) -> str:
+    return f"{assessed.file.table}.columns.stirrup_spacing_mm"
 
 
-def record_capacities(ledger: Ledger, subject: Subject) -> None:
-    for pier, oscillator in subject.oscillators(subject.design_level).items():
-        own = ledger.at(topic="Pier capacity", clause="guide, Eqs. 5.11 to 5.17", **pier.place)
+def record_capacities(sheet: CalculationSheet, assessed: AssessedBridge) -> None:
+    for pier, oscillator in assessed.oscillators(assessed.design_level).items():
+        own = sheet.at(topic="Pier capacity", clause="guide, Eqs. 5.11 to 5.17", **pier.place)
         own.value("axial load", pier.part.compression, "kN")
         own.value("period", oscillator.period(pier.stiffness), "s")
         own.value("shear span", pier.shear_span, "m")
@@ -33,13 +33,13 @@ def record_capacities(ledger: Ledger, subject: Subject) -> None:
         own = own.at(clause=pier.shear_clause)
         if pier.has_stirrups:
             own.value("shear strength before yield", float(pier.shear_strength(0.0)), "kN")
-        own.value("failure mode", state=pier.failure_mode if pier.has_stirrups else f"needs {needs_stirrups(subject)}")
+        own.value("failure mode", state=pier.failure_mode if pier.has_stirrups else f"needs {needs_stirrups(assessed)}")
 
 
-def shaken_piers(ledger: Ledger, history: History) -> Iterator[tuple[Ledger, Pier]]:
-    for pier in history.subject.piers:
+def shaken_piers(sheet: CalculationSheet, history: History) -> Iterator[tuple[CalculationSheet, Pier]]:
+    for pier in history.assessed.piers:
         if pier.axis == history.axis:
-            yield ledger.at(member=pier.part.name), pier
+            yield sheet.at(member=pier.part.name), pier
 
 
 def mean_strains(history: History, pier: Pier) -> Strains:
@@ -47,15 +47,15 @@ def mean_strains(history: History, pier: Pier) -> Strains:
     return Strains(*(history.demand(strains) for strains in each.T))
 
 
-def check_strains(ledger: Ledger, history: History, pier: Pier, limit: Strains) -> None:
+def check_strains(sheet: CalculationSheet, history: History, pier: Pier, limit: Strains) -> None:
     for name, strain, most in zip(_STRAINS, mean_strains(history, pier), limit, strict=True):
         if math.isfinite(most):
-            ledger.check(name, strain, most)
+            sheet.check(name, strain, most)
 
 
-def check_shear(ledger: Ledger, subject: Subject, pier: Pier, force: float, ductility: float) -> None:
+def check_shear(sheet: CalculationSheet, assessed: AssessedBridge, pier: Pier, force: float, ductility: float) -> None:
     strength = float(pier.shear_strength(ductility)) if pier.has_stirrups else None
-    ledger.at(clause=pier.shear_clause).check("shear", force, strength, "kN", needs_stirrups(subject))
+    sheet.at(clause=pier.shear_clause).check("shear", force, strength, "kN", needs_stirrups(assessed))
 
 
 def shear_demand(history: History, pier: Pier) -> tuple[float, float]:
@@ -63,14 +63,14 @@ def shear_demand(history: History, pier: Pier) -> tuple[float, float]:
     return history.of(f"{pier.part.name} shear"), history.demand(pier.ductility(history.curvatures(pier)))
 
 
-def check_survival(ledger: Ledger, history: History) -> None:
+def check_survival(sheet: CalculationSheet, history: History) -> None:
     """That no record brings the bridge down, and no pier breaks in shear."""
-    ledger.check("collapses", history.collapses, 0, "records", note=ledger.doubt)
-    for own, pier in shaken_piers(ledger, history):
-        check_shear(own, history.subject, pier, *shear_demand(history, pier))
+    sheet.check("collapses", history.collapses, 0, "records", note=sheet.caveat)
+    for own, pier in shaken_piers(sheet, history):
+        check_shear(own, history.assessed, pier, *shear_demand(history, pier))
 
 
-def record_damage(ledger: Ledger, history: History) -> None:
-    for own, pier in shaken_piers(ledger.at(topic="Damage indices"), history):
+def record_damage(sheet: CalculationSheet, history: History) -> None:
+    for own, pier in shaken_piers(sheet.at(topic="Damage indices"), history):
         if curvature := history.demand(history.curvatures(pier)):
             record_indices(own, pier, curvature, history.of(f"{pier.part.name} work"))

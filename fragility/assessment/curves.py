@@ -8,14 +8,14 @@ import numpy as np
 from demand_models.backends.interface import Motion, Solver
 from demand_models.campaign.batches import Analysis
 from demand_models.model import DIRECTIONS
+from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.bearings import rows_of
 from fragility.assessment.columns import needs_stirrups
-from fragility.assessment.histories import History, Laboratory, names_of
-from fragility.assessment.limits import damage_curvatures
+from fragility.assessment.histories import History, HistoryRunner, names_of
 from fragility.assessment.settings import LimitSet
-from fragility.assessment.subject import Subject
-from fragility.curves.doubts import warn_about_curves
-from fragility.curves.estimation import Estimator
+from fragility.assessment.strain_limits import damage_curvatures
+from fragility.curves.class_fit import ClassFit
+from fragility.curves.curve_warnings import warn_about_curves
 from fragility.curves.family import COMPONENTS, Family, Part
 from fragility.curves.observations import Observations
 from fragility.curves.settings import Fitting
@@ -39,47 +39,49 @@ class _Member(NamedTuple):
     limits: Floats
 
 
-def limit_set(subject: Subject) -> LimitSet:
+def limit_set(assessed: AssessedBridge) -> LimitSet:
     usual: dict[str, LimitSet] = {"hong-kong": "guide", "british-columbia": "british-columbia"}
-    return subject.file.curves.strain_limits or usual.get(subject.file.site.code, "kowalsky")
+    return assessed.file.curves.strain_limits or usual.get(assessed.file.site.code, "kowalsky")
 
 
-def lacking(subject: Subject) -> list[str]:
+def lacking(assessed: AssessedBridge) -> list[str]:
     """The keys without which a part has no capacity. Curves that left that part out would look too good."""
-    keys = [found for row in rows_of(subject, subject.axes[0]) if isinstance(found := row.damage_limits(), str)]
-    return list(dict.fromkeys(keys + [needs_stirrups(subject)] * (not subject.piers[0].has_stirrups)))
+    keys = [found for row in rows_of(assessed, assessed.axes[0]) if isinstance(found := row.damage_limits(), str)]
+    return list(dict.fromkeys(keys + [needs_stirrups(assessed)] * (not assessed.piers[0].has_stirrups)))
 
 
-def own_curves(subjects: Sequence[Subject], laboratory: Laboratory) -> list[Family | None]:
+def own_curves(versions: Sequence[AssessedBridge], runner: HistoryRunner) -> list[Family | None]:
     """For versions of one bridge, under the same records."""
-    file = subjects[0].file
-    for subject in subjects:
-        if file.curves.records and (keys := lacking(subject)):
+    file = versions[0].file
+    for assessed in versions:
+        if file.curves.records and (keys := lacking(assessed)):
             warn(f"Fragility curves need {' and '.join(keys)}, so the bridge as described has none.")
-    able = [subject for subject in subjects if file.curves.records and not lacking(subject)]
+    able = [assessed for assessed in versions if file.curves.records and not lacking(assessed)]
     if not able:
-        return [None] * len(subjects)
-    measure, motions = Measure.named(file.curves.intensity_measure), _motions(subjects[0], laboratory.pool)
+        return [None] * len(versions)
+    measure, motions = Measure.named(file.curves.intensity_measure), _motions(versions[0], runner.pool)
     factors = design_factors(motions, 0.5, file.site)
     design = np.exp(np.mean([np.log(measure.of(m, f)) for m, f in zip(motions, factors, strict=True)]))
     levels = design * _LEVELS**measure.kind.power
     scaled = [(motion.record, measure.scale_to(level, motion)) for motion in motions for level in levels]
     analyses = [
-        Analysis(subject.structure, Motion(record, scale, DIRECTIONS[axis]), detailed=True)
-        for subject in able
-        for axis in subject.axes
+        Analysis(assessed.structure, Motion(record, scale, DIRECTIONS[axis]), detailed=True)
+        for assessed in able
+        for axis in assessed.axes
         for record, scale in scaled
     ]
-    outcomes = laboratory.run(analyses, file.solver or Solver(), shown=True)
+    outcomes = runner.run(analyses, file.solver or Solver(), shown=True)
     suites = (outcomes[first : first + len(scaled)] for first in range(0, len(outcomes), len(scaled)))
     histories = {s: [History(s, s.design_level, axis, next(suites)) for axis in s.axes] for s in able}
     intensity = np.tile(levels, (len(motions), 1))
-    return [_fit(subject, histories[subject], measure, intensity) if subject in able else None for subject in subjects]
+    return [
+        _fit(assessed, histories[assessed], measure, intensity) if assessed in able else None for assessed in versions
+    ]
 
 
-def _motions(subject: Subject, pool: list[GroundMotion]) -> list[GroundMotion]:
+def _motions(assessed: AssessedBridge, pool: list[GroundMotion]) -> list[GroundMotion]:
     """Those that best fit the site. Unlike the records of the checks, they keep a scatter about its spectrum."""
-    file = subject.file
+    file = assessed.file
     if not pool:
         simulated = simulate_suite(2 * file.curves.records, file.generator("curves"))
         pool = [GroundMotion(record) for record in reshaped([motion.record for motion in simulated], file.site)]
@@ -89,12 +91,12 @@ def _motions(subject: Subject, pool: list[GroundMotion]) -> list[GroundMotion]:
 
 
 def _members(history: History) -> Iterator[tuple[str, _Member]]:
-    subject = history.subject
-    for row in rows_of(subject, history.axis):
+    assessed = history.assessed
+    for row in rows_of(assessed, history.axis):
         limits = np.minimum.accumulate(np.array(row.damage_limits())[::-1])[::-1]
         yield "fixed_bearing" if row.fixed else "expansion_bearing", _Member(history.peaks(row.gauge), limits)
-    for pier in (pier for pier in subject.piers if pier.axis == history.axis):
-        yield "column", _Member(history.curvatures(pier), damage_curvatures(pier, limit_set(subject)))
+    for pier in (pier for pier in assessed.piers if pier.axis == history.axis):
+        yield "column", _Member(history.curvatures(pier), damage_curvatures(pier, limit_set(assessed)))
 
 
 def _envelope(members: Sequence[_Member]) -> _Member:
@@ -110,8 +112,8 @@ def _envelope(members: Sequence[_Member]) -> _Member:
     return _Member(np.exp(np.max(mapped, axis=0)), np.exp(scale))
 
 
-def _fit(subject: Subject, histories: Sequence[History], measure: Measure, intensity: Floats) -> Family:
-    file, found, collapsed = subject.file, dict[Part, _Member](), []
+def _fit(assessed: AssessedBridge, histories: Sequence[History], measure: Measure, intensity: Floats) -> Family:
+    file, found, collapsed = assessed.file, dict[Part, _Member](), []
     for component in COMPONENTS:
         for history in histories:
             if members := [member for name, member in _members(history) if name == component]:
@@ -132,7 +134,7 @@ def _fit(subject: Subject, histories: Sequence[History], measure: Measure, inten
         capacities[part.component] = Capacity.model_validate(
             own | {"unit": unit, "dispersion": file.curves.capacity_dispersion}
         )
-    estimator = Estimator(seen, capacities, "ida", Fitting(bootstraps=file.curves.bootstraps))
-    families = estimator.families(file.name, measure, file.generator("bootstrap"))
+    class_fit = ClassFit(seen, capacities, "ida", Fitting(bootstraps=file.curves.bootstraps))
+    families = class_fit.families(file.name, measure, file.generator("bootstrap"))
     warn_about_curves(families)
     return families[0]

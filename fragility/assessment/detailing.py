@@ -6,11 +6,11 @@ from demand_models.bridges.deck import station
 from demand_models.bridges.description import Bridge, Columns
 from demand_models.bridges.reinforcement import leg_distances
 from demand_models.model import X
+from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.bearings import rows_of
+from fragility.assessment.calculation_sheet import CalculationSheet, millimetres
 from fragility.assessment.columns import needs_stirrups
 from fragility.assessment.histories import History
-from fragility.assessment.ledger import Ledger, millimetres
-from fragility.assessment.subject import Subject
 from sampling.spectra.en1998 import En1998
 from sampling.spectra.hong_kong import HongKong
 from sampling.spectra.target import Target, code_table
@@ -33,10 +33,10 @@ def widest_leg_distance(columns: Columns) -> float:
     return min(0.2, min(columns.core.depth, columns.core.width) / 3)
 
 
-def seat_length(subject: Subject, movement: float) -> float | None:
+def seat_length(assessed: AssessedBridge, movement: float) -> float | None:
     """EN 1998-2, 6.6.4, for a seismic movement between deck and support."""
-    bridge, site = subject.file.bridge, eurocode_site(subject.file.site)
-    service = millimetres(subject.file.details.service_movement_mm)
+    bridge, site = assessed.file.bridge, eurocode_site(assessed.file.site)
+    service = millimetres(assessed.file.details.service_movement_mm)
     if not (bridge and site and site.ground) or service is None:
         return None
     ground = 0.025 * float(site.acceleration(0.0)) * site.shape["tc_s"] * site.shape["td_s"]
@@ -44,34 +44,34 @@ def seat_length(subject: Subject, movement: float) -> float | None:
     return _LEAST_SEAT + 2 * ground * share + movement + service
 
 
-def joint_gap(subject: Subject, movement: float) -> float | None:
+def joint_gap(assessed: AssessedBridge, movement: float) -> float | None:
     """An isolated deck must be free to make its whole movement."""
-    service = millimetres(subject.file.details.service_movement_mm)
-    return None if service is None else (1.0 if subject.isolated else _JOINT_SHARE) * movement + service
+    service = millimetres(assessed.file.details.service_movement_mm)
+    return None if service is None else (1.0 if assessed.isolated else _JOINT_SHARE) * movement + service
 
 
 def end_movement(history: History) -> float:
-    return max(history.of(row.gauge) for row in rows_of(history.subject, X) if row.part.at_end)
+    return max(history.of(row.gauge) for row in rows_of(history.assessed, X) if row.part.at_end)
 
 
-def screen_details(ledger: Ledger, subject: Subject, histories: Sequence[History]) -> None:
+def screen_details(sheet: CalculationSheet, assessed: AssessedBridge, histories: Sequence[History]) -> None:
     """`histories` are those of the design level."""
-    ledger, details, columns = ledger.at(topic="Details"), subject.file.details, subject.structure.columns
-    own, spacing = ledger.at(member="columns", clause="guide, 5.1.3(1)"), millimetres(columns.stirrup_spacing_mm)
-    own.check("hoop spacing", spacing, widest_spacing(columns), "mm", needs_stirrups(subject))
+    sheet, details, columns = sheet.at(topic="Details"), assessed.file.details, assessed.structure.columns
+    own, spacing = sheet.at(member="columns", clause="guide, 5.1.3(1)"), millimetres(columns.stirrup_spacing_mm)
+    own.check("hoop spacing", spacing, widest_spacing(columns), "mm", needs_stirrups(assessed))
     if columns.shape != "circular":
         distance = max(leg_distances(columns)) if spacing else None
-        own.check("distance between legs", distance, widest_leg_distance(columns), "mm", needs_stirrups(subject))
+        own.check("distance between legs", distance, widest_leg_distance(columns), "mm", needs_stirrups(assessed))
     own.at(clause="guide, 5.1.3(2)").check(
         "lap splice in a hinge", details.splice_in_hinge, 0, "", "details.splice_in_hinge"
     )
-    if subject.file.pier:
-        ledger.at(clause="guide, 5.1.3").check("bearings, joints and seats", None, None, needs="a whole [bridge]")
-    for history in (history for history in histories if history.axis == X and subject.file.bridge):
-        own, movement = history.view(ledger).at(member="deck ends"), end_movement(history)
+    if assessed.file.pier:
+        sheet.at(clause="guide, 5.1.3").check("bearings, joints and seats", None, None, needs="a whole [bridge]")
+    for history in (history for history in histories if history.axis == X and assessed.file.bridge):
+        own, movement = history.view(sheet).at(member="deck ends"), end_movement(history)
         for name, clause, needed, key in (
-            ("joint gap", "guide, 5.1.3(4)", joint_gap(subject, movement), "joint_gap_mm"),
-            ("seat length", "guide, 5.1.3(5)", seat_length(subject, movement), "seat_mm"),
+            ("joint gap", "guide, 5.1.3(4)", joint_gap(assessed, movement), "joint_gap_mm"),
+            ("seat length", "guide, 5.1.3(5)", seat_length(assessed, movement), "seat_mm"),
         ):
             lacking = [f"details.{k}" for k in (key, "service_movement_mm") if getattr(details, k) is None]
             needs = " and ".join(lacking) or "the ground type of an EN 1998 site"

@@ -11,11 +11,11 @@ from demand_models.campaign.batches import Analysis
 from demand_models.campaign.executor import Executor, Progress
 from demand_models.campaign.store import Store
 from demand_models.model import DIRECTIONS, Y
-from fragility.assessment.file import BridgeFile
-from fragility.assessment.ledger import Ledger
+from fragility.assessment.assessed_bridge import AssessedBridge
+from fragility.assessment.bridge_file import BridgeFile
+from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.pier import Pier
 from fragility.assessment.spectral import Level
-from fragility.assessment.subject import Subject
 from sampling.errors import InputError, warn
 from sampling.motions.matching import artificial_records
 from sampling.motions.record import GroundMotion, Record
@@ -37,16 +37,16 @@ _USUAL_COUNT, _FEWEST, _LARGE_FACTOR = 11, 3, 10.0
 class History:
     """The outcomes of a suite along one axis. A design keeps a `margin`, so that other records confirm it."""
 
-    subject: Subject
+    assessed: AssessedBridge
     level: Level
     axis: int
     outcomes: list[Outcome]
     margin: bool = False
 
-    def view(self, ledger: Ledger) -> Ledger:
+    def view(self, sheet: CalculationSheet) -> CalculationSheet:
         lost = [outcome for outcome in self.outcomes if outcome.status != "ok"]
-        doubt = f"{len(lost)} of {len(self.outcomes)} analyses ended early: {lost[0].reason}" if lost else ""
-        return ledger.at(direction=DIRECTIONS[self.axis], level=self.level.name, doubt=doubt)
+        caveat = f"{len(lost)} of {len(self.outcomes)} analyses ended early: {lost[0].reason}" if lost else ""
+        return sheet.at(direction=DIRECTIONS[self.axis], level=self.level.name, caveat=caveat)
 
     @property
     def collapses(self) -> int:
@@ -59,11 +59,11 @@ class History:
     def curvatures(self, pier: Pier) -> Floats:
         """The model's hinge is that of a cantilever, so its plastic rotation is spread over the pier's own."""
         peaks, own = self.peaks(f"{pier.part.name} curvature"), pier.yield_point.curvature
-        hinge = self.subject.draft.columns[pier.part.members[0]].hinge_fraction * pier.part.height
+        hinge = self.assessed.draft.columns[pier.part.members[0]].hinge_fraction * pier.part.height
         return np.asarray(np.minimum(peaks, own) + np.maximum(peaks - own, 0.0) * hinge / pier.hinge)
 
     def demand(self, peaks: Floats) -> float:
-        """Zero if no analysis ended, which the doubt of the `view` then tells."""
+        """Zero if no analysis ended, which the caveat of the `view` then tells."""
         peaks = peaks[np.isfinite(peaks)]
         if len(peaks) < FEWEST_FOR_MEAN:
             return float(peaks.max(initial=0.0))
@@ -74,7 +74,7 @@ class History:
 
 
 @dataclass(eq=False)
-class Laboratory:
+class HistoryRunner:
     """Runs analyses. Designing and assessing draw on different records, and `used` keeps those drawn on."""
 
     executor: Executor
@@ -88,20 +88,20 @@ class Laboratory:
     def run(self, analyses: Sequence[Analysis], solver: Solver, shown: bool = False) -> list[Outcome]:
         return self.executor.run(analyses, solver, self.store, self.progress if shown else None).outcomes
 
-    def shake(self, subject: Subject, level: Level) -> list[History]:
+    def shake(self, assessed: AssessedBridge, level: Level) -> list[History]:
         histories = []
-        for axis in subject.axes:
-            scaled = self._motions(subject, level, axis)
+        for axis in assessed.axes:
+            scaled = self._motions(assessed, level, axis)
             self.used |= {each.motion.record.name: each.motion for each in scaled}
             motions = [Motion(each.motion.record, each.scale * level.factor, DIRECTIONS[axis]) for each in scaled]
-            usual = Solver(step_s=_IMPACT_STEP_S) if axis == Y and subject.draft.keys else Solver()
-            analyses = [Analysis(subject.structure, motion, detailed=True) for motion in motions]
-            outcomes = self.run(analyses, subject.file.solver or usual)
-            histories.append(History(subject, level, axis, outcomes, self.designing))
+            usual = Solver(step_s=_IMPACT_STEP_S) if axis == Y and assessed.draft.keys else Solver()
+            analyses = [Analysis(assessed.structure, motion, detailed=True) for motion in motions]
+            outcomes = self.run(analyses, assessed.file.solver or usual)
+            histories.append(History(assessed, level, axis, outcomes, self.designing))
         return histories
 
-    def _motions(self, subject: Subject, level: Level, axis: int) -> list[ScaledMotion]:
-        file = subject.file
+    def _motions(self, assessed: AssessedBridge, level: Level, axis: int) -> list[ScaledMotion]:
+        file = assessed.file
         if not self.pool:
             purpose, key = "design" if self.designing else "assessment", level.site.model_dump_json()
             if key not in self._artificial:
@@ -116,7 +116,7 @@ class Laboratory:
             raise InputError(f"{file.records}: {recordings} recording(s) can be used, and it takes {needed}. Add some.")
         selection = file.selection
         if not selection.count:
-            period = min(max(subject.period(axis), 0.05), level.site.period_range[1] / 2)
+            period = min(max(assessed.period(axis), 0.05), level.site.period_range[1] / 2)
             usual = {"count": count, "rule": "en1998-1", "fundamental_period_s": period}
             selection = selection.model_copy(update=usual)
         match = best_fit(pool, selection, level.site, pairs=False)

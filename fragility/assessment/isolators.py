@@ -8,9 +8,9 @@ import numpy as np
 
 from demand_models.bridges.supports import shear_laws
 from demand_models.sections.materials import Bilinear
+from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.bearings import Row, rows_of
 from fragility.assessment.spectral import MOST_DAMPING, USUAL_DAMPING, Level, meeting
-from fragility.assessment.subject import Subject
 from sampling.units import Floats
 
 _MOVEMENTS = np.geomspace(1e-5, 5.0, 600)
@@ -27,11 +27,11 @@ class Mode:
     forces: dict[str, float]
 
 
-def fundamental_mode(subject: Subject, axis: int, level: Level) -> Mode:
-    bridge, supports = subject.file.bridge, {}
+def fundamental_mode(assessed: AssessedBridge, axis: int, level: Level) -> Mode:
+    bridge, supports = assessed.file.bridge, {}
     assert bridge is not None
-    stiffness = {p.part.name: p.stiffness * len(p.part.members) for p in subject.piers if p.axis == axis}
-    for name, rows in groupby(rows_of(subject, axis), lambda row: row.part.name):
+    stiffness = {p.part.name: p.stiffness * len(p.part.members) for p in assessed.piers if p.axis == axis}
+    for name, rows in groupby(rows_of(assessed, axis), lambda row: row.part.name):
         own = sum(_cycle(row) for row in rows) + np.zeros((2, 1))
         deck = _MOVEMENTS + own[0] / stiffness.get(name, math.inf)
         supports[name] = np.array([np.interp(_MOVEMENTS, deck, values, left=0.0) for values in (_MOVEMENTS, *own)])

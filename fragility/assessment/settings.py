@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
 from fragility.curves.settings import check_resamples
-from sampling.inputs import Inputs
+from sampling.files.schemas import Inputs
 from sampling.motions.measures import Measure
 
 LimitSet: TypeAlias = Literal["guide", "kowalsky", "goodnight", "su", "british-columbia"]

@@ -49,7 +49,7 @@ def predict(
 ) -> None:
     """Curves for one bridge from its parameters, learned from its class's study."""
     from fragility.cli import display
-    from fragility.output import write_file
+    from sampling.files.writing import write_file
 
     given = {key: _value(text) for key, text in pairs("a parameter", parameters).items()}
     curves = fragility.read_surrogate(surrogate).curves(bridge_class, given)

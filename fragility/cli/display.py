@@ -5,12 +5,12 @@ import json
 import pandas as pd
 
 from fragility.cli.terminal import point_to_report, show
-from fragility.curves.file import CurveSet
-from fragility.fits.results import CloudResult, FitResult
-from fragility.output import json_rows
-from fragility.records import SelectionResult
+from fragility.commands.fit.fit_result import CloudResult, FitResult
+from fragility.commands.records import SelectionResult
+from fragility.curves.curve_set import CurveSet
 from fragility.report import summaries
-from fragility.results import Result, StudyResult
+from fragility.studies.study_result import Result, StudyResult
+from sampling.files.writing import json_rows
 
 
 def show_study(result: StudyResult) -> None:
@@ -42,7 +42,8 @@ def show_measures(table: pd.DataFrame) -> None:
 
 
 def show_fit(result: FitResult) -> None:
-    show(*summaries.fit(result))
+    curves = [summaries.fit_curves(result.curves)] if isinstance(result, CloudResult) and len(result.curves) else []
+    show(summaries.fit_estimates(result.estimates, result.n), *curves)
 
 
 def show_fit_json(result: FitResult) -> None:

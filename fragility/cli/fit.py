@@ -9,7 +9,7 @@ import fragility
 from fragility.cli.options import Json, Plot, pairs
 
 if TYPE_CHECKING:
-    from fragility.fits.results import FitResult
+    from fragility.commands.fit.fit_result import FitResult
 
 app = typer.Typer(no_args_is_help=True, help="Fit demand models and curves to your own results.")
 

@@ -49,8 +49,8 @@ def rate(
     """Rank an inventory's bridges by their risk, and plan retrofits within a budget."""
     from fragility.cli import terminal
     from fragility.cli.progress import progress_bar
-    from fragility.output import json_rows
     from fragility.report import decision
+    from sampling.files.writing import json_rows
 
     with progress_bar("Earthquakes", resumes=False) as progress:
         result = fragility.rate_inventory(
@@ -106,7 +106,7 @@ def traffic(
     json: Json = False,
 ) -> None:
     """Assign trips to a network at user equilibrium."""
-    from fragility.output import csv_text, write_file
+    from sampling.files.writing import csv_text, write_file
 
     result = fragility.assign_traffic(network, trips, gap=gap, nodes=nodes)
     if flows:

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from fragility.curves.fitted import Fitted, interpolate, summarise_table
+from fragility.curves.curve import FragilityCurve, interpolate, summarise_table
 from sampling.units import Floats, Integers
 
 CONFIDENCE = 0.9
@@ -51,7 +51,7 @@ def is_enough(found: int, drawn: int) -> bool:
     return found >= max((1 - _MOST_LOST) * drawn, 1)
 
 
-def bands(fits: Iterable[Mapping[_Key, Fitted]], span: tuple[float, float]) -> dict[_Key, Band]:
+def bands(fits: Iterable[Mapping[_Key, FragilityCurve]], span: tuple[float, float]) -> dict[_Key, Band]:
     """For each curve that nearly all the `fits` hold. `span` is the range of the intensities analysed."""
     grid = np.geomspace(span[0] / 10, span[1] * 100, _GRID)
     logs, drawn = np.log(grid), 0

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from demand_models.likelihood import NoFit
-from demand_models.psdm import CloudFit, DemandModel, fit_cloud, knee_gain
+from demand_models.regression.likelihood import NoFit
+from demand_models.regression.psdm import CloudFit, DemandModel, fit_cloud, knee_gain
 from fragility.curves import system
-from fragility.curves.family import DAMAGE_STATES, Estimate, Key, Part
-from fragility.curves.fitted import Fitted
-from fragility.curves.fitting import Collapse, fit_collapse
+from fragility.curves.curve import FragilityCurve
+from fragility.curves.family import DAMAGE_STATES, FamilyFit, Key, Part
+from fragility.curves.maximum_likelihood import Collapse, fit_collapse
 from fragility.curves.observations import Observations
 from fragility.curves.settings import Fitting
 from fragility.curves.system import COARSE, FINE, RULES, Mode
@@ -40,7 +40,7 @@ class Cloud:
     fitting: Fitting
     _bent: dict[int, bool] = field(default_factory=dict)
 
-    def fit(self, rows: Integers, *, with_system: bool = True, quick: bool = False) -> Estimate:
+    def fit(self, rows: Integers, *, with_system: bool = True, quick: bool = False) -> FamilyFit:
         notes: list[str] = []
         collapse, parts, fits = self._collapse(rows, notes), self.seen.parts_of(rows), {}
         for part, place in parts.items():
@@ -60,7 +60,7 @@ class Cloud:
             curves |= system_curves(rising, self.capacities, correlation, COARSE if quick else FINE)
         if collapse:
             curves = {key: collapse.added_to(curve) for key, curve in curves.items()}
-        return Estimate(curves, models, fits, collapse, notes)
+        return FamilyFit(curves, models, fits, collapse, notes)
 
     def points(self, rows: Integers, place: int, collapse: Collapse | None) -> Points:
         """Where `collapse` has a curve of its own, the demand models are those of the bridges that stand."""
@@ -105,7 +105,9 @@ class Cloud:
             return np.asarray(np.nan_to_num(np.atleast_2d(np.corrcoef(joint))), dtype=float)
 
 
-def component_curves(models: Mapping[Part, DemandModel], capacities: Mapping[str, Capacity]) -> dict[Key, Fitted]:
+def component_curves(
+    models: Mapping[Part, DemandModel], capacities: Mapping[str, Capacity]
+) -> dict[Key, FragilityCurve]:
     return {
         (part, state): Mode(model, part.capacity(capacities, state)).curve()
         for part, model in models.items()
@@ -118,14 +120,14 @@ def system_curves(
     capacities: Mapping[str, Capacity],
     correlation: Floats | None,
     power: int = FINE,
-) -> dict[Key, Fitted]:
+) -> dict[Key, FragilityCurve]:
     """The correlated rule needs the `correlation` of the demands' residuals."""
-    curves: dict[Key, Fitted] = {}
+    curves: dict[Key, FragilityCurve] = {}
     for state in DAMAGE_STATES:
         modes = [Mode(model, part.capacity(capacities, state)) for part, model in models.items()]
         alone = [mode.probability for mode in modes]
         rules = [system.envelope(alone), system.independent(alone)]
         if correlation is not None:
             rules.append(system.correlated(modes, correlation, power))
-        curves |= {(rule, state): Fitted(curve) for rule, curve in zip(RULES, rules, strict=False)}
+        curves |= {(rule, state): FragilityCurve(curve) for rule, curve in zip(RULES, rules, strict=False)}
     return curves

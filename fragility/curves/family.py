@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from demand_models.psdm import CloudFit, DemandModel, Lognormal
+from demand_models.regression.psdm import CloudFit, DemandModel, Lognormal
 from fragility.curves.bootstrap import Band
-from fragility.curves.fitted import Fitted
-from fragility.curves.fitting import Collapse
+from fragility.curves.curve import FragilityCurve
+from fragility.curves.maximum_likelihood import Collapse
 from fragility.curves.system import Rule
 from sampling.classes import Capacity
 from sampling.motions.measures import Measure
@@ -33,10 +33,10 @@ Key: TypeAlias = tuple[Part | Rule, str]
 
 
 @dataclass(frozen=True)
-class Estimate:
+class FamilyFit:
     """What one fit gives. `notes` say what it could not give, and why."""
 
-    curves: dict[Key, Fitted] = field(default_factory=dict)
+    curves: dict[Key, FragilityCurve] = field(default_factory=dict)
     models: dict[Part, DemandModel] = field(default_factory=dict)
     fits: dict[Part, CloudFit] = field(default_factory=dict)
     collapse: Collapse | None = None
@@ -52,7 +52,7 @@ class Family:
     measure: Measure
     capacities: Mapping[str, Capacity]
     parts: list[Part]
-    estimate: Estimate
+    fit: FamilyFit
     valid_range: tuple[float, float] | None = None
     bands: dict[Key, Band] = field(default_factory=dict)
 
@@ -61,16 +61,16 @@ class Family:
         return f"{self.bridge_class} ({self.connection})" if self.connection else self.bridge_class
 
     @property
-    def curves(self) -> dict[Key, Fitted]:
-        return self.estimate.curves
+    def curves(self) -> dict[Key, FragilityCurve]:
+        return self.fit.curves
 
     @property
     def models(self) -> dict[Part, DemandModel]:
-        return self.estimate.models
+        return self.fit.models
 
     @property
     def fits(self) -> dict[Part, CloudFit]:
-        return self.estimate.fits
+        return self.fit.fits
 
     def lognormal(self, whose: Part | Rule, state: str) -> Lognormal | None:
         return self.curves[whose, state].lognormal if (whose, state) in self.curves else None

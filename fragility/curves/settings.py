@@ -4,7 +4,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field, field_validator
 
-from sampling.inputs import Inputs
+from sampling.files.schemas import Inputs
 from sampling.motions.measures import Measure
 
 Method: TypeAlias = Literal["cloud", "stripes", "ida"]

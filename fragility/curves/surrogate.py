@@ -13,16 +13,17 @@ import pandas as pd
 from pydantic import NonNegativeFloat, PositiveFloat, model_validator
 from scipy.special import chdtri
 
-from demand_models.psdm import DemandModel
+from demand_models.regression.psdm import DemandModel
 from fragility.curves.cloud import component_curves, system_curves
-from fragility.curves.family import Estimate, Family, Part
-from fragility.curves.file import CurveSet, Origin, Range, collect_curves
+from fragility.curves.curve_set import CurveSet, Origin, Range, collect_curves
+from fragility.curves.family import Family, FamilyFit, Part
 from fragility.curves.system import FINE
-from sampling.classes import Capacity, flatten
+from sampling.classes import Capacity
 from sampling.errors import InputError, noting_warnings, warn
-from sampling.inputs import Inputs, read_stored
+from sampling.files.dotted_keys import flatten
+from sampling.files.schemas import Inputs, read_stored
+from sampling.files.text import Source
 from sampling.motions.measures import Measure
-from sampling.text import Source
 from sampling.units import Flags, Floats
 
 FORMAT_VERSION = 1
@@ -120,7 +121,7 @@ def predict(kind: Kind, known: list[int], values: Floats) -> Prediction:
     )
 
 
-def estimate(kind: Kind, ln_a: Floats, covariance: Floats, power: int = FINE) -> Estimate:
+def family_fit(kind: Kind, ln_a: Floats, covariance: Floats, power: int = FINE) -> FamilyFit:
     betas = np.sqrt(np.diag(covariance))
     models = {
         part: DemandModel(float(intercept), response.b, float(beta))
@@ -128,7 +129,7 @@ def estimate(kind: Kind, ln_a: Floats, covariance: Floats, power: int = FINE) ->
     }
     rising = {part: model.rising(kind.valid_range.lower) for part, model in models.items()}
     system = system_curves(rising, kind.capacities, covariance / np.outer(betas, betas), power)
-    return Estimate(component_curves(rising, kind.capacities) | system, models)
+    return FamilyFit(component_curves(rising, kind.capacities) | system, models)
 
 
 class Surrogate(Inputs):
@@ -162,7 +163,7 @@ class Surrogate(Inputs):
             if found.unusual[0] and not warnings:
                 warn("No sampled bridge combines these parameters in such a way, so the curves are extrapolated.")
         measure, span = Measure.named(self.intensity_measure), (kind.valid_range.lower, kind.valid_range.upper)
-        fitted = estimate(kind, found.ln_a[0], found.covariance)
+        fitted = family_fit(kind, found.ln_a[0], found.covariance)
         family = Family(bridge_class, None, measure, kind.capacities, kind.parts, fitted, span)
         stated = ", ".join(f"{key} = {value}" for key, value in {"connection": kind.connection, **given}.items())
         description = f"One {bridge_class} bridge with {stated}, by a surrogate. {self.origin.description}"

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
-from demand_models.psdm import DemandModel, Lognormal
-from fragility.curves.fitted import Fitted, Probability
+from demand_models.regression.psdm import DemandModel, Lognormal
+from fragility.curves.curve import FragilityCurve, Probability
 from sampling.units import Floats
 
 Rule: TypeAlias = Literal["envelope", "independent", "correlated"]
@@ -34,8 +34,8 @@ class Mode:
         dispersion = max(math.hypot(self.demand.beta, self.capacity.dispersion), 1e-12)
         return np.asarray(ndtr((self.demand.log_median(intensity) - math.log(self.capacity.median)) / dispersion))
 
-    def curve(self) -> Fitted:
-        return Fitted(self.probability, None if self.demand.knee else self.demand.fragility(self.capacity))
+    def curve(self) -> FragilityCurve:
+        return FragilityCurve(self.probability, None if self.demand.knee else self.demand.fragility(self.capacity))
 
 
 def envelope(parts: Sequence[Probability]) -> Probability:

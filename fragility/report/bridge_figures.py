@@ -7,26 +7,26 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.pier import Pier
 from fragility.assessment.spectral import Level, Oscillator
-from fragility.assessment.subject import Subject
 from fragility.curves.family import DAMAGE_STATES, Family
 from fragility.report.canvas import BLUE, ORANGE, RED, finish, panels, set_title
-from fragility.report.figures import STATE_COLOURS, draw_curve, probability_axes
+from fragility.report.curve_figures import STATE_COLOURS, draw_curve, probability_axes
 from sampling.units import MM, G
 
 
-def capacity_curves(subject: Subject) -> bytes:
+def capacity_curves(assessed: AssessedBridge) -> bytes:
     """A row for each direction, of the pier that the design earthquake loads most for its strength."""
-    oscillators, level = subject.oscillators(subject.design_level), subject.design_level
+    oscillators, level = assessed.oscillators(assessed.design_level), assessed.design_level
 
     def loading(pier: Pier) -> float:
         own = oscillators[pier]
         return own.mass * float(level.spectrum(own.period(pier.stiffness))) / pier.yield_force
 
-    figure, axes = panels(len(subject.axes), 3, 0.8 + 3.1 * len(subject.axes))
-    for row, axis in enumerate(subject.axes):
-        pier = max((pier for pier in subject.piers if pier.axis == axis), key=loading)
+    figure, axes = panels(len(assessed.axes), 3, 0.8 + 3.1 * len(assessed.axes))
+    for row, axis in enumerate(assessed.axes):
+        pier = max((pier for pier in assessed.piers if pier.axis == axis), key=loading)
         _draw(axes[3 * row : 3 * row + 3], pier, oscillators[pier], level)
     lines: Any = ("capacity in flexure", BLUE, "-"), ("shear strength", RED, "--"), ("design spectrum, 5%", ORANGE, "-")
     return finish(figure, [Line2D([], [], label=label, color=colour, linestyle=s) for label, colour, s in lines])

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from fragility.assessment.assessed_bridge import AssessedBridge
+from fragility.assessment.assessment_result import AssessmentResult, DesignResult
 from fragility.assessment.procedures import procedure_of
-from fragility.assessment.results import AssessmentResult, DesignResult
-from fragility.assessment.subject import Subject
 from fragility.curves.family import Family
-from fragility.report import bridge_figures, bridge_tables, figures, summaries
+from fragility.report import bridge_figures, bridge_tables, curve_figures, summaries
 from fragility.report.render import Summary, render
 
 _METHODS = {
@@ -19,35 +19,40 @@ _METHODS = {
 }
 
 
-def assessment_page(subject: Subject, result: AssessmentResult, family: Family | None, records: Sequence[str]) -> str:
+def assessment_page(
+    assessed: AssessedBridge, result: AssessmentResult, family: Family | None, records: Sequence[str]
+) -> str:
     curves = []
     if family:
         reach = bridge_figures.reach_of([family])
         # A figure's font may lack the letters of the bridge's name.
         unnamed = replace(family, bridge_class="the whole bridge")
         curves = [
-            (figures.system_curves([unnamed], "correlated", reach), "The bridge's curves, with 90% confidence bands."),
-            (figures.component_curves(family, reach), "The curves of its components."),
+            (
+                curve_figures.system_curves([unnamed], "correlated", reach),
+                "The bridge's curves, with 90% confidence bands.",
+            ),
+            (curve_figures.component_curves(family, reach), "The curves of its components."),
         ]
     return _page(
-        subject,
+        assessed,
         result,
         title=f"Seismic assessment: {result.name}",
-        description=f"Assessed by {procedure_of(subject)}.",
+        description=f"Assessed by {procedure_of(assessed)}.",
         curve_figures=curves,
         curve_tables=[summaries.component_curves(family)] if family else [],
         records=records,
     )
 
 
-def design_page(subject: Subject, result: DesignResult, families: Sequence[Family | None]) -> str:
+def design_page(assessed: AssessedBridge, result: DesignResult, families: Sequence[Family | None]) -> str:
     before, after = families
     caption = "System curves under the same records, with 90% confidence bands."
     return _page(
-        subject,
+        assessed,
         result,
         title=f"Seismic design: {result.name}",
-        description=f"{_METHODS[subject.file.design.method]}, then assessed by {procedure_of(subject)}.",
+        description=f"{_METHODS[assessed.file.design.method]}, then assessed by {procedure_of(assessed)}.",
         curve_figures=[(bridge_figures.before_and_after(before, after), caption)] if after else [],
         curve_tables=[],
         records=[],
@@ -72,7 +77,7 @@ def verdicts(result: AssessmentResult) -> list[tuple[str, list[Summary]]]:
     ]
 
 
-def _page(subject: Subject, result: AssessmentResult, **context: object) -> str:
+def _page(assessed: AssessedBridge, result: AssessmentResult, **context: object) -> str:
     checks, values = _by_topic(result.checks), _by_topic(result.values)
     topics = {
         topic: (
@@ -84,12 +89,12 @@ def _page(subject: Subject, result: AssessmentResult, **context: object) -> str:
     return render(
         "bridge.html",
         warnings=result.warnings,
-        site=subject.file.site.describe(),
-        simulated=subject.file.records is None,
+        site=assessed.file.site.describe(),
+        simulated=assessed.file.records is None,
         verdicts=verdicts(result),
         headline=headline(result),
         topics=topics,
-        capacity=bridge_figures.capacity_curves(subject),
+        capacity=bridge_figures.capacity_curves(assessed),
         assumptions=bridge_tables.assumptions(result.assumed),
         **context,
     )

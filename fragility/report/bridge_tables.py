@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from fragility.assessment.ledger import overall
+from fragility.assessment.calculation_sheet import overall
+from fragility.curves.curve_set import CurveSet
 from fragility.curves.family import DAMAGE_STATES
-from fragility.curves.file import CurveSet
 from fragility.report.render import Summary, figures
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from fragility.report.render import Summary, figures
-from fragility.risk.planning import Plan
+from fragility.risk.plans.planner import Plan
 from fragility.risk.portfolio import Portfolio
 
 SCREENING = "This is a screening of an inventory. It is not an engineer's assessment of any bridge."
@@ -19,7 +19,7 @@ def decision(portfolio: Portfolio, tables: Mapping[str, pd.DataFrame], plan: Pla
         return f"{currency} {figures(value)}".strip()
 
     unit = "" if portfolio.prices.known or "network" in tables else " replacement costs"
-    when = "in this earthquake" if math.isnan(portfolio.basis.per_year) else "a year"
+    when = "in this earthquake" if math.isnan(portfolio.shaking.per_year) else "a year"
     total, first = ranking["total_loss"].sum(), ranking.iloc[0]
     lines = _plan(tables["plan"], plan, portfolio, total) if plan else []
     if "inspection" in tables:
@@ -44,7 +44,7 @@ def decision(portfolio: Portfolio, tables: Mapping[str, pd.DataFrame], plan: Pla
         ].to_numpy()
         lines.append(
             f"The network loses {figures(delay)} ± {figures(delay_error)} vehicle-hours and {figures(lost)} ± "
-            f"{figures(lost_error)} trips {'a year' if portfolio.basis.annual else 'in this earthquake'}, worth "
+            f"{figures(lost_error)} trips {'a year' if portfolio.shaking.annual else 'in this earthquake'}, worth "
             f"{money(loss)} ± {figures(error)}."
         )
     if "service_check" in ranking:

@@ -10,25 +10,23 @@ import pandas as pd
 
 from fragility.report.decision import SCREENING, head, headlines
 from fragility.report.render import Summary, render
-from fragility.risk.appraisal import DRAWN
-from fragility.risk.planning import Plan
+from fragility.risk.bridge_risk import DRAWN
+from fragility.risk.plans.planner import Plan
 from fragility.risk.portfolio import Portfolio
-from fragility.risk.results import RatingResult
-from sampling.units import Floats
+from fragility.risk.rating import Rating
+from fragility.risk.rating_result import RatingResult
 
 if TYPE_CHECKING:
-    from fragility.risk.network.study import NetworkStudy
+    from fragility.risk.network.network_risk import NetworkRisk
 
 _SHOWN, _LISTED = 15, 200
 _SCALE = 255
 _LEFT_OUT = "site_distance_km", "importance_class", "replacement_cost"
 
 
-def rating_page(
-    portfolio: Portfolio, result: RatingResult, drawn: Floats, plan: Plan | None, network: "NetworkStudy | None"
-) -> str:
-    """`drawn` holds the curves of the ranked bridges, in their order."""
-    tables, register = result.tables, portfolio.register
+def rating_page(rating: Rating, result: RatingResult, plan: Plan | None) -> str:
+    portfolio, network, drawn = rating.portfolio, rating.network, rating.risk.drawn[rating.ranking.index]
+    tables, inventory = result.tables, portfolio.inventory
     bridges = result.ranking.drop(columns=list(_LEFT_OUT), errors="ignore")
     bridges = bridges.merge(result.plan[["id", "measure"]].astype(str), on="id", how="left").fillna({"measure": ""})
     data: dict[str, object] = {
@@ -37,7 +35,7 @@ def rating_page(
         "curves": base64.b64encode(np.round(_SCALE * drawn).astype(np.uint8).tobytes()).decode(),
         "roads": _roads(network),
         "spent": float(result.plan["cost"].sum()),
-        "annual": not math.isnan(portfolio.basis.per_year),
+        "annual": not math.isnan(portfolio.shaking.per_year),
         **{name: _columns(tables[name]) for name in ("budget_curve", "exceedance", "recovery") if name in tables},
     }
     if "options" in tables:
@@ -47,11 +45,11 @@ def rating_page(
         )
     columns = {"id": "id", "name": "name", "row": "row", "reason": "reason"}
     lists = {"unrated": "Rows that are not rated", "unattached": "Bridges that attach to no link"}
-    counted = [[what, f"{count:,}"] for what, count in register.counted(register.defaults).items()]
+    counted = [[what, f"{count:,}"] for what, count in inventory.counted(inventory.notes.defaults).items()]
     return render(
         "rating.html",
         title="Seismic rating of bridges",
-        description=f"{register.label.rpartition('/')[2]}. {SCREENING}",
+        description=f"{inventory.label.rpartition('/')[2]}. {SCREENING}",
         decision=result.decision,
         headlines=headlines(tables, _SHOWN),
         warnings=result.warnings,
@@ -84,7 +82,7 @@ def _columns(table: pd.DataFrame) -> dict[str, Any]:
     return found
 
 
-def _roads(study: "NetworkStudy | None") -> list[Any]:
+def _roads(study: "NetworkRisk | None") -> list[Any]:
     if study is None:
         return []
     network = study.roads.network
@@ -93,23 +91,23 @@ def _roads(study: "NetworkStudy | None") -> list[Any]:
 
 
 def _assumptions(
-    portfolio: Portfolio, result: RatingResult, plan: Plan | None, network: "NetworkStudy | None"
+    portfolio: Portfolio, result: RatingResult, plan: Plan | None, network: "NetworkRisk | None"
 ) -> dict[str, str]:
-    basis, settings, ranking = portfolio.basis, portfolio.settings, result.ranking
+    shaking, settings, ranking = portfolio.shaking, portfolio.settings, result.ranking
     damage, economics, spread = settings.damage, settings.economics, settings.uncertainty
-    found = {"Shaking": basis.hazard.description}
-    if basis.annual:
+    found = {"Shaking": shaking.hazard.description}
+    if shaking.annual:
         weights = ranking["annual_loss"] / max(ranking["annual_loss"].sum(), 1e-300)
         below, above = (weights @ ranking[f"share_{side}_hazard"] for side in ("below", "above"))
         found["Shaking"] += (
             f" Of the repair loss, {below:.0%} comes from the extension below and {above:.0%} from that above."
         )
-        found |= {"Inspection": basis.earthquake.description} if basis.earthquake else {}
+        found |= {"Inspection": shaking.earthquake.description} if shaking.earthquake else {}
         found["Service"] = (
             "The Hong Kong guide's Table 5.7. Moderate damage ends full service, and extensive damage ends emergency "
             f"service. A bridge fails where that has a chance of over {damage.acceptable_probability:.0%}."
         )
-    for library in dict.fromkeys(group.library for group in portfolio.groups):
+    for library in dict.fromkeys(bridges.library for bridges in portfolio.bridge_curves):
         origin = library.as_built.curves.origin
         found[f"Curves, {library.label}"] = " ".join(
             [origin.description, *origin.warnings * (origin.kind == "analysis")]

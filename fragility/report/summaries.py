@@ -6,14 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from demand_models.psdm import Lognormal
+from demand_models.regression.psdm import Lognormal
+from fragility.curves.curve_set import Curve, CurveSet
 from fragility.curves.family import DAMAGE_STATES, Family, Part
-from fragility.curves.file import Curve, CurveSet
-from fragility.curves.guide import PGA_UNITS, both_readings
+from fragility.curves.published import PGA_UNITS, both_readings
 from fragility.curves.system import RULES
-from fragility.fits.results import CloudResult, FitResult
 from fragility.report.render import Summary
-from fragility.results import Result, StudyResult
+from fragility.studies.study_result import Result, StudyResult
 from sampling.spectra.hong_kong import reference_pga_g
 
 _ABSURD = 1000
@@ -60,20 +59,21 @@ def _by_state(curves: CurveSet, cell: Callable[[Curve], str]) -> list[list[str]]
     return rows
 
 
-def fit(result: FitResult) -> list[Summary]:
-    rows = [[str(name), f"{value:.5g}", _limits(*ends)] for name, value, *ends in result.estimates.itertuples()]
-    found = [Summary(f"Fit to {result.n} analyses", ["", "estimate", "90% limits"], rows)]
-    if isinstance(result, CloudResult) and not result.curves.empty:
-        rows = [
-            [
-                row["curve"],
-                _cell(row["median"], row["dispersion"], False),
-                _limits(row["median_lower"], row["median_upper"]),
-            ]
-            for row in result.curves.to_dict("records")
+def fit_estimates(estimates: pd.DataFrame, analyses: int) -> Summary:
+    rows = [[str(name), f"{value:.5g}", _limits(*ends)] for name, value, *ends in estimates.itertuples()]
+    return Summary(f"Fit to {analyses} analyses", ["", "estimate", "90% limits"], rows)
+
+
+def fit_curves(curves: pd.DataFrame) -> Summary:
+    rows = [
+        [
+            row["curve"],
+            _cell(row["median"], row["dispersion"], False),
+            _limits(row["median_lower"], row["median_upper"]),
         ]
-        found.append(Summary("Curves", ["", "median (dispersion)", "90% limits of the median"], rows))
-    return found
+        for row in curves.to_dict("records")
+    ]
+    return Summary("Curves", ["", "median (dispersion)", "90% limits of the median"], rows)
 
 
 def measure_ranking(table: pd.DataFrame) -> Summary:

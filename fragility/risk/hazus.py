@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from fragility.curves.curve_set import Curve, CurveSet, Origin
 from fragility.curves.family import DAMAGE_STATES
-from fragility.curves.file import Curve, CurveSet, Origin
-from fragility.risk.register import Register
-from sampling.inputs import data_path, read_toml
+from fragility.risk.inventory.inventory import Inventory
+from fragility.risk.inventory.notes import Notes, assumed, cautioned, rejected
+from sampling.files.schemas import data_path, read_toml
 from sampling.units import Flags, Floats, Integers
 
 LABEL = "Hazus"
@@ -45,19 +46,20 @@ def curves() -> CurveSet:
     )
 
 
-def classify(register: Register, rows: Flags, codes: Floats) -> np.ndarray:
+def classify(inventory: Inventory, rows: Flags, codes: Floats) -> tuple[np.ndarray, Notes]:
     """The class of each of these `rows` that tells enough, or an empty text. `codes` stand in for item 43."""
-    kind, form = register.numbers("structure_kind"), register.numbers("structure_type")
+    kind, form = inventory.numbers("structure_kind"), inventory.numbers("structure_type")
     codes = np.where(form >= 100, form, np.where(np.isnan(kind + form), codes, 100 * kind + form))
     culvert = rows & ((codes % 100 == _CULVERT) | (form == _CULVERT))
-    register.reject(culvert, "it is a culvert, which the Hazus bridge classes do not describe")
-    spans, longest, year = map(register.numbers, ("spans", "max_span_m", "year_built"))
+    notes = rejected(culvert, "it is a culvert, which the Hazus bridge classes do not describe")
+    spans, longest, year = map(inventory.numbers, ("spans", "max_span_m", "year_built"))
     rows = rows & (~np.isnan(codes) | (spans == 1) | (longest > _MAJOR_SPAN_M))
-    inside = _in_california(register, rows).astype(int)
+    inside = _in_california(inventory).astype(int)
+    notes += assumed(rows & (inventory.texts("state") == "") & (inside > 0), "in California, by its position")
     seismic = year >= np.where(inside, _SEISMIC_FROM["California"], _SEISMIC_FROM["elsewhere"])
-    register.assume(rows & np.isnan(year), "no seismic design, for want of year_built")
-    register.assume(rows & np.isnan(longest) & (spans != 1), "max_span_m between 20 and 150")
-    number = np.full(len(register), 28)
+    notes += assumed(rows & np.isnan(year), "no seismic design, for want of year_built")
+    notes += assumed(rows & np.isnan(longest) & (spans != 1), "max_span_m between 20 and 150")
+    number = np.full(len(inventory), 28)
     for rule in reversed(_table()["rules"]):
         old, short, new = (
             np.array(rule.get(key, rule["conventional"]))[inside] for key in ("conventional", "short", "seismic")
@@ -65,21 +67,22 @@ def classify(register: Register, rows: Flags, codes: Floats) -> np.ndarray:
         fits = (codes >= rule["types"][0]) & (codes <= rule["types"][1])
         number = np.where(fits, np.where(seismic, new, np.where(longest < _SHORT_SPAN_M, short, old)), number)
     number = np.where(longest > _MAJOR_SPAN_M, 1 + seismic, np.where(spans == 1, 3 + seismic, number))
-    register.caution(rows & (number == 28), "its type is in no Hazus class but HWB28, whose curves are strong")
-    return np.array([f"HWB{each}" if known else "" for each, known in zip(number, rows, strict=True)], dtype=object)
+    notes += cautioned(rows & (number == 28), "its type is in no Hazus class but HWB28, whose curves are strong")
+    names = [f"HWB{each}" if known else "" for each, known in zip(number, rows, strict=True)]
+    return np.array(names, dtype=object), notes
 
 
-def factors(register: Register, rows: Integers, name: str) -> Floats:
+def factors(inventory: Inventory, rows: Integers, name: str) -> tuple[Floats, Notes]:
     """On the medians, by bridge and state."""
     own = _table()["classes"][name]
-    skew, spans = register.numbers("skew_deg")[rows], register.numbers("spans")[rows]
-    register.assume(rows[np.isnan(skew)], "skew_deg = 0")
-    register.assume(rows[skew == _VARYING_SKEW], "skew_deg = 45, where it varies")
-    register.assume(rows[np.isnan(spans)], "no span factor, for want of spans")
+    skew, spans = inventory.numbers("skew_deg")[rows], inventory.numbers("spans")[rows]
+    notes = assumed(rows[np.isnan(skew)], "skew_deg = 0")
+    notes += assumed(rows[skew == _VARYING_SKEW], "skew_deg = 45, where it varies")
+    notes += assumed(rows[np.isnan(spans)], "no span factor, for want of spans")
     skew = np.where(skew == _VARYING_SKEW, 45.0, np.nan_to_num(skew))
     free = np.nan_to_num(spans - own["b"])
     higher = np.sqrt(np.cos(np.radians(skew))) * (1 + own["a"] / np.where(free > 0, free, np.inf))
-    return np.column_stack([np.ones(len(rows)), higher, higher, higher])
+    return np.column_stack([np.ones(len(rows)), higher, higher, higher]), notes
 
 
 def feels_shape(name: str) -> bool:
@@ -91,8 +94,7 @@ def shape_factor(long_period: Floats, short_period: Floats) -> Floats:
     return np.minimum(2.5 * long_period / short_period, 1.0)
 
 
-def _in_california(register: Register, rows: Flags) -> Flags:
-    (lon, lat), state = register.places.T, np.char.lower(register.texts("state").astype(str))
+def _in_california(inventory: Inventory) -> Flags:
+    (lon, lat), state = inventory.places.T, np.char.lower(inventory.texts("state").astype(str))
     inside = (lat >= _BORDER[0][0]) & (lat <= _BORDER[0][-1]) & (lon > -125) & (lon < np.interp(lat, *_BORDER))
-    register.assume(rows & (state == "") & inside, "in California, by its position")
     return np.where(state == "", inside, np.isin(state, ("6", "ca", "california")))

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fragility.curves.family import DAMAGE_STATES
-from fragility.risk.exposure import Exposure, Hazard
-from fragility.risk.groups import Group
-from fragility.risk.register import Register
+from fragility.risk.bridge_curves import BridgeCurves
+from fragility.risk.hazard.site_hazard import Hazard, SiteHazard
+from fragility.risk.inventory.inventory import Inventory
+from fragility.risk.inventory.notes import Notes, assumed
 from fragility.risk.settings import Settings
 from sampling.errors import warn
 from sampling.units import Floats, Integers
@@ -36,36 +37,39 @@ class Prices:
         return self.repair + self.closure
 
 
-def price(register: Register, settings: Settings) -> Prices:
-    damage, spans = settings.damage, register.numbers("spans")
-    register.assume(np.isnan(spans), "complete damage costs the whole bridge, for want of spans")
-    ratio = np.tile(damage.repair_ratio, (len(register), 1))
+def price(inventory: Inventory, settings: Settings) -> tuple[Prices, Notes]:
+    damage, spans = settings.damage, inventory.numbers("spans")
+    notes = assumed(np.isnan(spans), "complete damage costs the whole bridge, for want of spans")
+    ratio = np.tile(damage.repair_ratio, (len(inventory), 1))
     # Hazus loses two spans of a long bridge. That is never cheaper than extensive damage.
     ratio[:, -1] = np.maximum(ratio[:, -1] * np.fmin(1.0, 2 / spans), ratio[:, -2])
     days = np.diff(np.multiply(damage.restoration_days, damage.closes), prepend=0.0)
-    per_day = register.numbers("closure_cost_per_day")
+    per_day = inventory.numbers("closure_cost_per_day")
     if not np.isnan(per_day).all():
-        register.assume(np.isnan(per_day), "closure_cost_per_day = 0")
-    cost, known = _replacement_costs(register, settings)
-    return Prices(
+        notes += assumed(np.isnan(per_day), "closure_cost_per_day = 0")
+    cost, known, of_costs = _replacement_costs(inventory, settings)
+    prices = Prices(
         cost, np.diff(ratio, prepend=0.0), np.tile(days, (len(cost), 1)), np.outer(np.nan_to_num(per_day), days), known
     )
+    return prices, notes + of_costs
 
 
-def each_chunk(groups: Sequence[Group], hazard: Hazard) -> Iterator[tuple[Group, Floats, Exposure, Integers]]:
-    """Some bridges at a time, with their probabilities, their exposure and their sites in it."""
-    for group in groups:
-        exposure = hazard.exposure(group.measure)
-        assert exposure is not None
-        for chunk in group.chunks():
-            yield chunk, chunk.probabilities(), exposure, exposure.site[chunk.rows]
+def each_chunk(
+    bridge_curves: Sequence[BridgeCurves], hazard: Hazard
+) -> Iterator[tuple[BridgeCurves, Floats, SiteHazard, Integers]]:
+    """Some bridges at a time, with their probabilities, their hazard and their sites in it."""
+    for bridges in bridge_curves:
+        site_hazard = hazard.site_hazard(bridges.measure)
+        assert site_hazard is not None
+        for chunk in bridges.chunks():
+            yield chunk, chunk.probabilities(), site_hazard, site_hazard.site[chunk.rows]
 
 
-def damage_rates(groups: Sequence[Group], hazard: Hazard, count: int) -> Floats:
-    """By row and state, and NaN for a row in no group."""
+def damage_rates(bridge_curves: Sequence[BridgeCurves], hazard: Hazard, count: int) -> Floats:
+    """By row and state, and NaN for a row without curves."""
     rates = np.full((count, len(DAMAGE_STATES)), np.nan)
-    for chunk, tables, exposure, sites in each_chunk(groups, hazard):
-        rates[chunk.rows] = convolve(tables, exposure.weights[sites])
+    for chunk, tables, site_hazard, sites in each_chunk(bridge_curves, hazard):
+        rates[chunk.rows] = convolve(tables, site_hazard.weights[sites])
     return rates
 
 
@@ -73,23 +77,23 @@ def convolve(tables: Floats, weights: Floats) -> Floats:
     return np.asarray(np.einsum("bsc,bc->bs", tables, weights))
 
 
-def _replacement_costs(register: Register, settings: Settings) -> tuple[Floats, bool]:
-    cost, defaults = register.numbers("replacement_cost"), settings.defaults
+def _replacement_costs(inventory: Inventory, settings: Settings) -> tuple[Floats, bool, Notes]:
+    cost, defaults, notes = inventory.numbers("replacement_cost"), settings.defaults, list[Notes]()
 
     def fill(values: Floats | float, what: str) -> None:
         gaps = np.isnan(cost) & ~np.isnan(values)
-        register.assume(gaps, f"replacement_cost = {what}")
+        notes.append(assumed(gaps, f"replacement_cost = {what}"))
         np.copyto(cost, values, where=gaps)
 
     if defaults.cost_per_m2:
         fill(
-            defaults.cost_per_m2 * register.numbers("deck_area_m2"), f"{defaults.cost_per_m2:g} a square metre of deck"
+            defaults.cost_per_m2 * inventory.numbers("deck_area_m2"), f"{defaults.cost_per_m2:g} a square metre of deck"
         )
     if defaults.replacement_cost:
         fill(defaults.replacement_cost, f"{defaults.replacement_cost:,.10g}")
-    others = cost[~np.isnan(cost) & register.rated]
+    others = cost[~np.isnan(cost) & inventory.rated]
     if not len(others):
         warn("No bridge has a replacement_cost, so each counts as 1 and its losses are fractions of its value.")
     usual = float(np.median(others)) if len(others) else 1.0
     fill(usual, f"{usual:,.10g}" + (", the median of the others" if len(others) else ""))
-    return cost, bool(len(others))
+    return cost, bool(len(others)), sum(notes, Notes())

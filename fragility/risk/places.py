@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from sampling.tables import Table
+from sampling.files.tables import Table
 from sampling.units import Floats, Integers
 
 LON_LAT = {"lon": ("longitude", "long", "lng", "lon_deg"), "lat": ("latitude", "lat_deg")}

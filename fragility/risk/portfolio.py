@@ -1,76 +1,128 @@
 """An inventory with its curves, its shaking and its prices."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from fragility.risk import rankings
-from fragility.risk.appraisal import appraise
-from fragility.risk.assignment import assign, parameters_of, shaken
-from fragility.risk.groups import Group
-from fragility.risk.inventory import read_inventory
+from fragility.risk import hazus, ranking_tables
+from fragility.risk.bridge_curves import BridgeCurves
+from fragility.risk.bridge_risk import compute_risk
+from fragility.risk.curve_library import open_libraries
+from fragility.risk.curve_matching import attach_curves, classify, parameters_of
+from fragility.risk.hazard.shakemap import ShakeMap
+from fragility.risk.hazard.site_hazard import Hazard
+from fragility.risk.hazard.sources import HazardFiles, RatingHazard
+from fragility.risk.inventory.inventory import Inventory
+from fragility.risk.inventory.notes import Notes, assumed, rejected
+from fragility.risk.inventory.reading import read_inventory
 from fragility.risk.losses import Prices, price
-from fragility.risk.register import Register
 from fragility.risk.settings import Settings
-from fragility.risk.shakemap import ShakeMap
-from fragility.risk.shaking import Basis, Shaking
-from fragility.risk.shelf import open_shelf
 from sampling.errors import InputError, warn
 
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    """`groups` hold the bridges that can be rated."""
+    """`bridge_curves` hold the bridges that can be rated."""
 
-    register: Register
-    groups: list[Group]
-    basis: Basis
+    inventory: Inventory
+    bridge_curves: list[BridgeCurves]
+    shaking: RatingHazard
     prices: Prices
     settings: Settings
     inspection: pd.DataFrame | None
 
+    def noting(self, notes: Notes) -> "Portfolio":
+        return replace(self, inventory=self.inventory.noting(notes))
 
-def gather(inventory: Path, curves: Sequence[str | PathLike[str]], shaking: Shaking, settings: Settings) -> Portfolio:
-    shelf = open_shelf(curves)
-    register = read_inventory(inventory, parameters_of(shelf))
-    assigned = assign(register, shelf, settings.defaults.bridge_class)
-    _require_some(register, register.reasons, bool(assigned))
-    basis, prices, inspection = shaking.basis(register, settings), price(register, settings), None
-    if basis.earthquake:
-        felt, missed = shaken(register, assigned, basis.earthquake)
-        _require_some(register, missed, bool(felt))
-        appraisal = appraise(register, felt, basis.earthquake, prices, settings, annual=False)
-        inspection = rankings.inspection(register, appraisal, prices, register.reasons | missed)
-        if isinstance(basis.earthquake, ShakeMap):
-            for group in felt:
-                basis.earthquake.warn_of_gaps(group.measure)
-    groups, missed = shaken(register, assigned, basis.hazard)
-    _require_some(register, missed, bool(groups))
-    register.reasons |= missed
-    if register.reasons:
+
+def read_portfolio(
+    path: Path, curves: Sequence[str | PathLike[str]], hazard_files: HazardFiles, settings: Settings
+) -> Portfolio:
+    """The first four stages of a rating: read, classify, attach curves and attach hazard."""
+    libraries = open_libraries(curves)
+    as_read = read_inventory(path, parameters_of(libraries))
+    classified = classify(as_read, libraries, settings.defaults.bridge_class)
+    bridge_curves, notes = attach_curves(classified, libraries)
+    return attach_hazard(classified.noting(notes), bridge_curves, hazard_files, settings)
+
+
+def attach_hazard(
+    inventory: Inventory, bridge_curves: Sequence[BridgeCurves], hazard_files: HazardFiles, settings: Settings
+) -> Portfolio:
+    _require_some(inventory, inventory.notes.reasons, bool(bridge_curves))
+    shaking, (prices, of_prices) = hazard_files.read(inventory, settings), price(inventory, settings)
+    inventory, inspection = inventory.noting(shaking.notes, of_prices), None
+    if shaking.earthquake:
+        felt, notes = _shaken(inventory, bridge_curves, shaking.earthquake)
+        risk = compute_risk(inventory, felt, shaking.earthquake, prices, settings, annual=False)
+        inspection = ranking_tables.inspection(inventory, risk, prices, (inventory.notes + notes).reasons)
+        # A bridge outside one earthquake's map can still be rated over the years.
+        inventory = inventory.noting(replace(notes, reasons={}))
+        if isinstance(shaking.earthquake, ShakeMap):
+            for bridges in felt:
+                shaking.earthquake.warn_of_gaps(bridges.measure)
+    rated, notes = _shaken(inventory, bridge_curves, shaking.hazard)
+    inventory = inventory.noting(notes)
+    if reasons := inventory.notes.reasons:
         warn(
-            f"{len(register.reasons):,} of {len(register):,} rows are not rated. "
-            f"{_commonest(register, register.reasons)} See unrated.csv."
+            f"{len(reasons):,} of {len(inventory):,} rows are not rated. {_commonest(inventory, reasons)} "
+            "See unrated.csv."
         )
-    for origin in (group.variant.curves.origin for group in groups):
+    for origin in (bridges.variant.curves.origin for bridges in rated):
         for warning in origin.warnings if origin.kind != "analysis" else ():
             warn(warning)
-    return Portfolio(register, groups, basis, prices, settings, inspection)
+    return Portfolio(inventory, rated, shaking, prices, settings, inspection)
 
 
-def _require_some(register: Register, reasons: dict[int, str], some: bool) -> None:
+def _shaken(
+    inventory: Inventory, bridge_curves: Sequence[BridgeCurves], hazard: Hazard
+) -> tuple[list[BridgeCurves], Notes]:
+    """The curves of the bridges that this hazard reaches, as it shakes them."""
+    reached, notes = [], Notes()
+    for bridges in bridge_curves:
+        site_hazard = hazard.site_hazard(bridges.measure)
+        if site_hazard is None:
+            why = f"its curves are in {bridges.measure}, and the shaking is given in {hazard.measures}"
+            notes += rejected(bridges.rows, f"{why}. Add that measure")
+            continue
+        near = site_hazard.site[bridges.rows] >= 0
+        notes += rejected(bridges.rows[~near], site_hazard.absence)
+        if near.any():
+            shaped, of_shape = _with_shape_factor(bridges.take(near), hazard)
+            reached.append(shaped)
+            notes += of_shape
+    _require_some(inventory, notes.reasons, bool(reached))
+    return reached, notes
+
+
+def _with_shape_factor(bridges: BridgeCurves, hazard: Hazard) -> tuple[BridgeCurves, Notes]:
+    if bridges.library.label != hazus.LABEL or not hazus.feels_shape(bridges.name):
+        return bridges, Notes()
+    long, short = hazard.site_hazard(hazus.MEASURE), hazard.site_hazard(hazus.SHORT_MEASURE)
+    known = np.zeros(len(bridges.rows), dtype=bool) if short is None else short.site[bridges.rows] >= 0
+    factors = bridges.factors.copy()
+    if long and short:
+        factors[known, 0] *= hazus.shape_factor(
+            *(each.reference[each.site[bridges.rows[known]]] for each in (long, short))
+        )
+    notes = assumed(bridges.rows[~known], f"no shape factor, for want of {hazus.SHORT_MEASURE}")
+    return replace(bridges, factors=factors), notes
+
+
+def _require_some(inventory: Inventory, reasons: Mapping[int, str], some: bool) -> None:
     if not some:
-        raise InputError(f"{register.label}: no bridge can be rated. {_commonest(register, reasons)}")
+        raise InputError(f"{inventory.label}: no bridge can be rated. {_commonest(inventory, reasons)}")
 
 
-def _commonest(register: Register, reasons: dict[int, str]) -> str:
+def _commonest(inventory: Inventory, reasons: Mapping[int, str]) -> str:
     firsts = {reason: row for row, reason in sorted(reasons.items(), reverse=True)}
     sentences = []
     for reason, count in Counter(reasons.values()).most_common(3):
-        rows = register.table["row"][firsts[reason]].capitalize() + f" and {count - 1:,} more" * (count > 1)
+        rows = inventory.table["row"][firsts[reason]].capitalize() + f" and {count - 1:,} more" * (count > 1)
         sentences.append(f"{rows}: {reason}" + "." * (reason[-1] != "?"))
     return " ".join(sentences)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from sampling.inputs import Inputs
+from sampling.files.schemas import Inputs
 
 _Share = Annotated[float, Field(ge=0, le=1)]
 _Shares = Annotated[list[_Share], Field(min_length=4, max_length=4)]

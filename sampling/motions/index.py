@@ -6,8 +6,8 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from sampling.errors import InputError
-from sampling.tables import Table, read_table
-from sampling.text import Source
+from sampling.files.tables import Table, read_table
+from sampling.files.text import Source
 
 _FACTS = {
     "magnitude": ("mw", "m", "mag"),

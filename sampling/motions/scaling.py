@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PositiveFloat, model_validator
 
-from sampling.inputs import Inputs
+from sampling.files.schemas import Inputs
 from sampling.motions.measures import Measure
 from sampling.motions.record import GroundMotion
 from sampling.spectra.target import Target

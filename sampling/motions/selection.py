@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from sampling.errors import InputError, warn
-from sampling.inputs import Inputs
+from sampling.files.schemas import Inputs
 from sampling.motions.intensity import spectral_acceleration
 from sampling.motions.record import FACTS, GroundMotion
 from sampling.spectra.target import Target

@@ -7,12 +7,12 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from sampling.errors import InputError, warn
-from sampling.inputs import Inputs
+from sampling.errors import InputError, some, warn
+from sampling.files.schemas import Inputs
 from sampling.motions.record import GroundMotion
 from sampling.motions.selection import Match, Selection, apply_filters, best_fit
 from sampling.motions.simulation import simulate_suite
-from sampling.motions.suite import is_collection, read_records, some, usable, with_partners
+from sampling.motions.suite import is_collection, read_records, usable, with_partners
 from sampling.spectra.hong_kong import HongKong
 from sampling.spectra.site import Site
 

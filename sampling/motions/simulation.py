@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 from scipy.stats import qmc
 
-from sampling.inputs import data_path, read_toml
+from sampling.files.schemas import data_path, read_toml
 from sampling.motions.record import GroundMotion, Record
 from sampling.units import Floats
 

@@ -9,12 +9,12 @@ from functools import partial
 from itertools import islice
 from pathlib import Path, PurePosixPath
 
-from sampling.errors import InputError, warn
+from sampling.errors import InputError, some, warn
+from sampling.files.text import MOST_FILE_BYTES, MOST_FILES, Source, check_size, open_zip
 from sampling.motions import index
 from sampling.motions.readers import read_channels
 from sampling.motions.readers.common import NotAcceleration, NotARecord, unit_factor
 from sampling.motions.record import GroundMotion, Record
-from sampling.text import MOST_FILE_BYTES, MOST_FILES, Source, check_size, open_zip
 
 _Files = dict[str, Callable[[], Source]]
 _LEAVINGS = ("__MACOSX", "Thumbs.db", "desktop.ini")
@@ -81,10 +81,6 @@ def with_partners(records: Sequence[Record]) -> list[GroundMotion]:
 def _can_be_a_pair(first: Record, second: Record) -> bool:
     """Two versions of one channel are no pair."""
     return first.dt == second.dt and not first.vertical and (not first.channel or first.channel != second.channel)
-
-
-def some(names: Sequence[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if names[3:] else "")
 
 
 def _read_all(files: _Files, dt: float | None, units: str | None, left_out: dict[str, list[str]]) -> Iterator[Record]:

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sampling.errors import InputError
+from sampling.files.tables import read_table
+from sampling.files.text import Source
 from sampling.spectra.target import Sense, Target, log_log
-from sampling.tables import read_table
-from sampling.text import Source
 from sampling.units import Floats, G
 
 _COLUMNS = {"period_s": ("period", "period_sec", "t", "t_s", "t_sec"), "sa_g": ("psa_g", "se_g", "target_psa_g")}

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sampling.errors import InputError
-from sampling.inputs import Inputs, data_path, read_toml
+from sampling.files.schemas import Inputs, data_path, read_toml
 from sampling.units import Floats
 
 Sense: TypeAlias = Literal["horizontal", "vertical"]

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
 import numba
 
@@ -17,7 +16,7 @@ from demand_models.backends.native.problem import Problem, reduce
 from demand_models.backends.native.stepping import advance
 from demand_models.linear import frame
 from demand_models.model import Model
-from demand_models.provenance import source_digest
+from demand_models.provenance import code_digest
 from sampling.units import Floats
 
 _LAYOUTS: dict[bytes, Layout] = {}
@@ -99,7 +98,7 @@ def _compiled() -> Callable[[Arrays, Layout, Ground, Settings], int]:
         return advance(arrays, layout, ground, settings)
 
     # numba watches only the file of a cached function, but names its cache after the function.
-    entry.__qualname__ = f"advance_{source_digest(Path(__file__).parent)[:16]}"
+    entry.__qualname__ = f"advance_{code_digest(f'{__name__}._compiled')[:16]}"
     try:
         return numba.njit(cache=True, nogil=True, error_model="numpy")(entry)  # type: ignore[no-any-return]
     except RuntimeError:

@@ -1,21 +1,21 @@
 """The criteria for concrete piers in British Columbia's supplement to CSA S6:19."""
 
-from fragility.assessment import columns, limits
-from fragility.assessment.histories import History, Laboratory
-from fragility.assessment.ledger import Ledger
+from fragility.assessment import columns, strain_limits
+from fragility.assessment.assessed_bridge import AssessedBridge
+from fragility.assessment.calculation_sheet import CalculationSheet
+from fragility.assessment.histories import History, HistoryRunner
 from fragility.assessment.settings import Damage
 from fragility.assessment.spectral import Level
-from fragility.assessment.subject import Subject
 from fragility.assessment.supports import check_bearings
 from sampling.spectra.british_columbia import BritishColumbia
 
 _FEWEST_RECORDS = 11
 
 
-def assess(ledger: Ledger, subject: Subject, laboratory: Laboratory) -> None:
-    site, wanted = subject.file.site, subject.file.british_columbia
+def assess(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner) -> None:
+    site, wanted = assessed.file.site, assessed.file.british_columbia
     assert isinstance(site, BritishColumbia)
-    ledger = ledger.at(topic="Damage levels", clause="BC supplement, 4.4.6.3")
+    sheet = sheet.at(topic="Damage levels", clause="BC supplement, 4.4.6.3")
     for years, spectrum, allowed in (
         (475, wanted.sa_475_g, wanted.damage_475),
         (975, wanted.sa_975_g, wanted.damage_975),
@@ -23,12 +23,12 @@ def assess(ledger: Ledger, subject: Subject, laboratory: Laboratory) -> None:
     ):
         name = f"{years} years"
         if spectrum is None:
-            ledger.at(level=name).check("strains", None, None, needs=f"british_columbia.sa_{years}_g")
+            sheet.at(level=name).check("strains", None, None, needs=f"british_columbia.sa_{years}_g")
             continue
-        for history in laboratory.shake(subject, Level(name, site.model_copy(update={"sa_g": spectrum}))):
-            view = history.view(ledger)
+        for history in runner.shake(assessed, Level(name, site.model_copy(update={"sa_g": spectrum}))):
+            view = history.view(sheet)
             if len(history.outcomes) < _FEWEST_RECORDS:
-                view = view.at(doubt=view.doubt or f"needs {_FEWEST_RECORDS} records or more")
+                view = view.at(caveat=view.caveat or f"needs {_FEWEST_RECORDS} records or more")
             _check_level(view, history, allowed, f"british_columbia.damage_{years}")
             columns.check_survival(view, history)
             if years == 2475:
@@ -36,9 +36,9 @@ def assess(ledger: Ledger, subject: Subject, laboratory: Laboratory) -> None:
                 columns.record_damage(view, history)
 
 
-def _check_level(ledger: Ledger, history: History, allowed: Damage | None, key: str) -> None:
-    for own, pier in columns.shaken_piers(ledger, history):
-        strains, levels = columns.mean_strains(history, pier), limits.british_columbia(pier)
+def _check_level(sheet: CalculationSheet, history: History, allowed: Damage | None, key: str) -> None:
+    for own, pier in columns.shaken_piers(sheet, history):
+        strains, levels = columns.mean_strains(history, pier), strain_limits.british_columbia(pier)
         kept = (name for name, limit in levels.items() if all(a <= b for a, b in zip(strains, limit, strict=True)))
         own.value("damage level", state=next(kept, "beyond probable replacement"))
         if allowed:

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fragility.assessment import columns, limits
+from fragility.assessment import columns, strain_limits
+from fragility.assessment.assessed_bridge import AssessedBridge
+from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.detailing import screen_details
-from fragility.assessment.histories import Laboratory
-from fragility.assessment.ledger import Ledger
+from fragility.assessment.histories import HistoryRunner
 from fragility.assessment.pier import Pier
 from fragility.assessment.spectral import USUAL_DAMPING, Level, Oscillator, hysteretic_damping
-from fragility.assessment.subject import Subject
 from fragility.assessment.supports import check_bearings
 from sampling.spectra.hong_kong import HongKong
 from sampling.spectra.target import code_table
@@ -21,23 +21,23 @@ _SERVICES = {"full": "full service", "emergency": "emergency traffic"}
 _PAD_STRAIN = 1.0
 
 
-def assess(ledger: Ledger, subject: Subject, laboratory: Laboratory) -> None:
-    levels = list(_levels(subject))
-    histories = [laboratory.shake(subject, level) for level, _ in levels]
-    screen_details(ledger, subject, histories[-1])
+def assess(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner) -> None:
+    levels = list(_levels(assessed))
+    histories = [runner.shake(assessed, level) for level, _ in levels]
+    screen_details(sheet, assessed, histories[-1])
     for level, service in levels:
-        own = ledger.at(topic="Capacity against demand", level=level.name, clause="guide, 5.2.3 and Table 5.7")
-        for pier, oscillator in subject.oscillators(level).items():
-            _capacity_against_demand(own.at(**pier.place), subject, pier, oscillator, level, service)
+        own = sheet.at(topic="Capacity against demand", level=level.name, clause="guide, 5.2.3 and Table 5.7")
+        for pier, oscillator in assessed.oscillators(level).items():
+            _capacity_against_demand(own.at(**pier.place), assessed, pier, oscillator, level, service)
     for (_, service), suite in zip(levels, histories, strict=True):
         for history in suite:
-            view = history.view(ledger.at(topic="Time history", clause="guide, 5.2.4"))
+            view = history.view(sheet.at(topic="Time history", clause="guide, 5.2.4"))
             for own, pier in columns.shaken_piers(view, history):
                 if service == "full":
                     curvature = history.demand(history.curvatures(pier))
                     own.check("curvature for full service", curvature, pier.yield_point.curvature, "1/m")
                 else:
-                    columns.check_strains(own, history, pier, limits.EMERGENCY_TRAFFIC)
+                    columns.check_strains(own, history, pier, strain_limits.EMERGENCY_TRAFFIC)
             if service == "emergency":
                 columns.check_survival(view, history)
                 check_bearings(view, history, _PAD_STRAIN)
@@ -51,9 +51,9 @@ def spectral_displacement(pier: Pier, oscillator: Oscillator, level: Level) -> f
     return oscillator.demand(displacement, pier.force(pier.curvatures), level, damping)
 
 
-def _levels(subject: Subject) -> Iterator[tuple[Level, str]]:
+def _levels(assessed: AssessedBridge) -> Iterator[tuple[Level, str]]:
     """Table 5.7. The last is the design level of the bridge's class."""
-    site, table = subject.file.site, code_table("hong_kong")
+    site, table = assessed.file.site, code_table("hong_kong")
     assert isinstance(site, HongKong)
     factors, services = table["importance_factors"], table["service"][site.importance_class]
     for years, factor, service in zip(table["return_periods_years"], factors.values(), services, strict=False):
@@ -61,19 +61,19 @@ def _levels(subject: Subject) -> Iterator[tuple[Level, str]]:
 
 
 def _capacity_against_demand(
-    ledger: Ledger, subject: Subject, pier: Pier, oscillator: Oscillator, level: Level, service: str
+    sheet: CalculationSheet, assessed: AssessedBridge, pier: Pier, oscillator: Oscillator, level: Level, service: str
 ) -> None:
     demand, emergency = (
         spectral_displacement(pier, oscillator, level),
-        pier.section.curvature_at(limits.EMERGENCY_TRAFFIC),
+        pier.section.curvature_at(strain_limits.EMERGENCY_TRAFFIC),
     )
     capacity = float(pier.displacement(emergency))
     capacity = min(capacity, pier.yield_displacement) if service == "full" else capacity
-    ledger.check(f"displacement for {_SERVICES[service]}", demand, capacity, "mm")
+    sheet.check(f"displacement for {_SERVICES[service]}", demand, capacity, "mm")
     if service == "emergency" and math.isfinite(demand):
         curvature, first = pier.curvature_of(demand), float(pier.displacement(pier.first_yield.curvature))
         force = float(pier.force(curvature))
-        columns.check_shear(ledger, subject, pier, force, demand / pier.yield_displacement)
-        ledger.value("displacement", demand, "mm", "elastic" if demand <= first else "yielded")
-        ledger.value("force", force, "kN")
-        ledger.value("effective damping", USUAL_DAMPING + float(hysteretic_damping(demand / first)), "%")
+        columns.check_shear(sheet, assessed, pier, force, demand / pier.yield_displacement)
+        sheet.value("displacement", demand, "mm", "elastic" if demand <= first else "yielded")
+        sheet.value("force", force, "kN")
+        sheet.value("effective damping", USUAL_DAMPING + float(hysteretic_damping(demand / first)), "%")

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from demand_models.sections.moment_curvature import Strains
-from fragility.assessment import columns, limits
+from fragility.assessment import columns, strain_limits
+from fragility.assessment.assessed_bridge import AssessedBridge
+from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.detailing import screen_details
-from fragility.assessment.histories import History, Laboratory
-from fragility.assessment.ledger import Ledger
+from fragility.assessment.histories import History, HistoryRunner
 from fragility.assessment.pier import SERVICEABILITY, Pier
 from fragility.assessment.spectral import Level
-from fragility.assessment.subject import Subject
 from fragility.assessment.supports import check_bearings
 
 
@@ -27,23 +27,25 @@ def _ultimate(pier: Pier) -> Strains:
 
 
 OPERATIONAL = Performance("operational", 0.5, "step 2", lambda _: SERVICEABILITY, 1.0)
-LIFE_SAFETY = Performance("life safety", 1.0, "step 3", limits.damage_control, 2.0)
+LIFE_SAFETY = Performance("life safety", 1.0, "step 3", strain_limits.damage_control, 2.0)
 COLLAPSE_PREVENTION = Performance("collapse prevention", 2.0, "step 5", _ultimate, None)
 
 
-def assess(ledger: Ledger, subject: Subject, laboratory: Laboratory) -> None:
-    histories = check_levels(ledger, subject, laboratory)[LIFE_SAFETY]
-    screen_details(ledger, subject, histories)
+def assess(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner) -> None:
+    histories = check_levels(sheet, assessed, runner)[LIFE_SAFETY]
+    screen_details(sheet, assessed, histories)
     for history in histories:
-        columns.record_damage(history.view(ledger), history)
+        columns.record_damage(history.view(sheet), history)
 
 
-def check_levels(ledger: Ledger, subject: Subject, laboratory: Laboratory) -> dict[Performance, list[History]]:
+def check_levels(
+    sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner
+) -> dict[Performance, list[History]]:
     found = {}
     for aim in (OPERATIONAL, LIFE_SAFETY, COLLAPSE_PREVENTION):
-        found[aim] = laboratory.shake(subject, Level(aim.name, subject.file.site, aim.factor))
+        found[aim] = runner.shake(assessed, Level(aim.name, assessed.file.site, aim.factor))
         for history in found[aim]:
-            view = history.view(ledger.at(topic="Performance levels", clause=f"Gkatzogias and Kappos, {aim.step}"))
+            view = history.view(sheet.at(topic="Performance levels", clause=f"Gkatzogias and Kappos, {aim.step}"))
             for own, pier in columns.shaken_piers(view, history):
                 columns.check_strains(own, history, pier, aim.strains(pier))
             columns.check_survival(view, history)

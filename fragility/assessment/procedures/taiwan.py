@@ -8,14 +8,14 @@ import numpy as np
 
 from demand_models.bridges.reinforcement import hinge_length, shear_area, stirrup_ratios, stirrup_yield
 from demand_models.sections.moment_curvature import Strains, YieldPoint
+from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.bearings import ISOLATOR_STRAIN, rows_of
+from fragility.assessment.calculation_sheet import CalculationSheet, millimetres
 from fragility.assessment.columns import needs_stirrups
-from fragility.assessment.histories import Laboratory
-from fragility.assessment.ledger import Ledger, millimetres
+from fragility.assessment.histories import HistoryRunner
 from fragility.assessment.pier import SPALLING, Pier
 from fragility.assessment.settings import Taiwan
 from fragility.assessment.spectral import MOST_DAMPING, USUAL_DAMPING, Level, Oscillator, meeting
-from fragility.assessment.subject import Subject
 from fragility.assessment.supports import check_bearings
 from sampling.spectra.taiwan_2000 import Taiwan2000
 from sampling.spectra.target import code_table
@@ -112,64 +112,66 @@ class Ductile:
         return 0.85 * (stress * 0.8 * columns.outline.area + stirrups)
 
 
-def assess(ledger: Ledger, subject: Subject, laboratory: Laboratory) -> None:
-    site, settings = subject.file.site, subject.file.taiwan
+def assess(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner) -> None:
+    site, settings = assessed.file.site, assessed.file.taiwan
     assert isinstance(site, Taiwan2000)
     level = Level("design", site, hazard_factor(settings.remaining_life_years))
-    ledger = ledger.at(topic="Displacement-based evaluation")
-    ledger.at(clause="Yang, Eq. 4.6").value("ground acceleration", float(level.spectrum(0.0)), "g")
-    for pier, oscillator in subject.oscillators(level).items():
-        own, ductile = ledger.at(**pier.place), Ductile(pier)
+    sheet = sheet.at(topic="Displacement-based evaluation")
+    sheet.at(clause="Yang, Eq. 4.6").value("ground acceleration", float(level.spectrum(0.0)), "g")
+    for pier, oscillator in assessed.oscillators(level).items():
+        own, ductile = sheet.at(**pier.place), Ductile(pier)
         period = oscillator.period(ductile.stiffness)
         system = settings.system_factor or (5 if pier.axis and len(pier.part.members) > 1 else 3)
         force = oscillator.mass * design_acceleration(site, period, system, settings.designed_by)
         own.at(clause="Yang, 2.4").value("design force of the 2000 code", force, "kN", f"R* = {system}")
-        _evaluate(own.at(clause="Yang, 4.3.1"), subject, ductile, oscillator, level)
-    if any(not row.fixed for row in rows_of(subject, 0)):
+        _evaluate(own.at(clause="Yang, 4.3.1"), assessed, ductile, oscillator, level)
+    if any(not row.fixed for row in rows_of(assessed, 0)):
         # The thesis has no rule for bearings that are meant to move.
-        for history in laboratory.shake(subject, level):
-            view = history.view(ledger.at(topic="Time history", clause="EN 1998-2, 6.6.2"))
-            check_bearings(view, history, ISOLATOR_STRAIN, at_design_level=subject.isolated)
+        for history in runner.shake(assessed, level):
+            view = history.view(sheet.at(topic="Time history", clause="EN 1998-2, 6.6.2"))
+            check_bearings(view, history, ISOLATOR_STRAIN, at_design_level=assessed.isolated)
 
 
-def _evaluate(ledger: Ledger, subject: Subject, ductile: Ductile, oscillator: Oscillator, level: Level) -> None:
-    pier, details, columns = ductile.pier, subject.file.details, len(ductile.pier.part.members)
+def _evaluate(
+    sheet: CalculationSheet, assessed: AssessedBridge, ductile: Ductile, oscillator: Oscillator, level: Level
+) -> None:
+    pier, details, columns = ductile.pier, assessed.file.details, len(ductile.pier.part.members)
     displacement = ductile.demand(oscillator, level)
     yields = displacement > ductile.yield_displacement
     force = ductile.plastic_moment / pier.shear_span if yields else displacement * ductile.stiffness
-    held = subject.file.pier or any(row.fixed and row.part.name == pier.part.name for row in rows_of(subject, 0))
-    fuse = subject.file.taiwan.fuse_kn
+    held = assessed.file.pier or any(row.fixed and row.part.name == pier.part.name for row in rows_of(assessed, 0))
+    fuse = assessed.file.taiwan.fuse_kn
     if held and fuse and fuse < force * columns:
         force = fuse / columns
         if force * pier.shear_span <= ductile.yield_point.moment:
             displacement = force / ductile.stiffness
-        own = ledger.at(clause="Yang, 4.6")
+        own = sheet.at(clause="Yang, 4.6")
         own.check("moment under fused bearings", force * pier.shear_span, ductile.yield_point.moment, "kNm")
-        _check_sliding(own, subject.file.taiwan, oscillator.mass, ductile, level, millimetres(details.seat_mm))
+        _check_sliding(own, assessed.file.taiwan, oscillator.mass, ductile, level, millimetres(details.seat_mm))
     elif held:
         needs = "details.fixed_bearings_kn or taiwan.fuse_kn"
-        ledger.at(clause="Yang, 4.6").check(
+        sheet.at(clause="Yang, 4.6").check(
             "fixed bearings", force * columns, details.fixed_bearings_kn or fuse, "kN", needs
         )
     ductility = displacement / ductile.yield_displacement
-    ledger.value("period", oscillator.period(ductile.stiffness), "s")
-    ledger.value("idealised yield moment", ductile.yield_point.moment, "kNm")
-    ledger.value("yield displacement", ductile.yield_displacement, "mm")
-    ledger.value("displacement", displacement, "mm", "yielded" if ductility > 1 else "elastic")
-    ledger.at(clause="Yang, 4.4.1").value("plastic moment", ductile.plastic_moment, "kNm")
-    ledger.check("displacement ductility", ductility, ductile.capacity / ductile.yield_displacement)
+    sheet.value("period", oscillator.period(ductile.stiffness), "s")
+    sheet.value("idealised yield moment", ductile.yield_point.moment, "kNm")
+    sheet.value("yield displacement", ductile.yield_displacement, "mm")
+    sheet.value("displacement", displacement, "mm", "yielded" if ductility > 1 else "elastic")
+    sheet.at(clause="Yang, 4.4.1").value("plastic moment", ductile.plastic_moment, "kNm")
+    sheet.check("displacement ductility", ductility, ductile.capacity / ductile.yield_displacement)
     strength = ductile.shear_capacity(ductility) if pier.has_stirrups else None
-    ledger.at(clause="Yang, Eq. 4.13").check("shear", force, strength, "kN", needs_stirrups(subject))
-    ledger.at(clause="Yang, Eq. 4.15").check(
+    sheet.at(clause="Yang, Eq. 4.13").check("shear", force, strength, "kN", needs_stirrups(assessed))
+    sheet.at(clause="Yang, Eq. 4.15").check(
         "P-delta", pier.part.compression * displacement, 0.2 * ductile.plastic_moment, "kNm"
     )
-    ledger.at(clause="Yang, 4.4").check(
+    sheet.at(clause="Yang, 4.4").check(
         "foundation", force * pier.shear_span, details.foundation_moment_knm, "kNm", "details.foundation_moment_knm"
     )
 
 
 def _check_sliding(
-    ledger: Ledger, settings: Taiwan, mass: float, ductile: Ductile, level: Level, seat: float | None
+    sheet: CalculationSheet, settings: Taiwan, mass: float, ductile: Ductile, level: Level, seat: float | None
 ) -> None:
     """The thesis gives no method, so the deck that slides on its pier is a substitute structure too."""
     slide = None
@@ -180,4 +182,4 @@ def _check_sliding(
         damping = np.clip(2 / np.pi * (1 - force / ductile.stiffness / movement), USUAL_DAMPING, MOST_DAMPING)
         slide = meeting(movement, force, mass, level, damping, movement)
     note = "the spectrum never falls to the force of friction" if slide == math.inf else ""
-    ledger.check("sliding on the seat", slide, seat, "mm", "taiwan.sliding_friction and details.seat_mm", note)
+    sheet.check("sliding on the seat", slide, seat, "mm", "taiwan.sliding_friction and details.seat_mm", note)

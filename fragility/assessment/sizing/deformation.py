@@ -6,15 +6,15 @@ from functools import partial
 from demand_models.bridges.description import Columns
 from demand_models.bridges.reinforcement import core_concrete
 from fragility.assessment import columns
+from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.bearings import rows_of
+from fragility.assessment.calculation_sheet import CalculationSheet, Check
 from fragility.assessment.detailing import end_movement
-from fragility.assessment.histories import History, Laboratory
-from fragility.assessment.ledger import Check, Ledger
+from fragility.assessment.histories import History, HistoryRunner
 from fragility.assessment.pier import SERVICEABILITY, Pier
 from fragility.assessment.procedures.performance import COLLAPSE_PREVENTION, LIFE_SAFETY, OPERATIONAL, check_levels
 from fragility.assessment.sizing import resistance, trials
 from fragility.assessment.spectral import Level
-from fragility.assessment.subject import Subject
 
 # The paper's factors: on the operational earthquake, from elastic to inelastic rotation, and on the shear and the
 # curvature of life safety.
@@ -28,37 +28,37 @@ def rotation_ductility(pier: Pier) -> float:
     return 1 + 3 * max(plastic, 0.0) * pier.hinge / pier.shear_span
 
 
-def design(ledger: Ledger, subject: Subject, laboratory: Laboratory) -> Subject:
-    widths = trials.widths(subject)
-    subject = trials.with_stirrups(_first_step(ledger, subject, widths))
+def design(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner) -> AssessedBridge:
+    widths = trials.widths(assessed)
+    assessed = trials.with_stirrups(_first_step(sheet, assessed, widths))
     for _ in range(_ROUNDS):
-        found = Ledger()
-        histories = check_levels(found, subject, laboratory)
+        found = CalculationSheet()
+        histories = check_levels(found, assessed, runner)
         stirrups = partial(_check_stirrups, histories[LIFE_SAFETY], histories[COLLAPSE_PREVENTION])
-        stirrups(found, subject.structure.columns)
+        stirrups(found, assessed.structure.columns)
         if not found.failed:
             break
         limit = min(found.failed, key=lambda check: not _is_for_stirrups(check))
         if _is_for_stirrups(limit):
-            subject = trials.with_stirrups(subject, stirrups)
+            assessed = trials.with_stirrups(assessed, stirrups)
         else:
-            subject = _relieved(subject, limit, widths)
+            assessed = _relieved(assessed, limit, widths)
     else:
         raise trials.Unmet(f"after {_ROUNDS} trials it still fails on {limit}", trials.LARGER_COLUMNS)
-    ledger.checks.extend(found.checks)
-    subject = subject.changed({"details.splice_in_hinge": False})
+    sheet.checks.extend(found.checks)
+    assessed = assessed.changed({"details.splice_in_hinge": False})
     along = histories[LIFE_SAFETY][0]
-    if subject.file.bridge and along.axis == 0:
-        return trials.with_clearances(ledger.at(topic="Details"), subject, end_movement(along))
-    return subject
+    if assessed.file.bridge and along.axis == 0:
+        return trials.with_clearances(sheet.at(topic="Details"), assessed, end_movement(along))
+    return assessed
 
 
-def _first_step(ledger: Ledger, subject: Subject, widths: Sequence[float]) -> Subject:
+def _first_step(sheet: CalculationSheet, assessed: AssessedBridge, widths: Sequence[float]) -> AssessedBridge:
     """From the file's width: narrower while only the least steel is needed, and wider while steel or bearings fail."""
 
-    def attempt(place: int) -> tuple[Subject, Ledger]:
-        own = Ledger(topic="Strength", clause="Gkatzogias and Kappos, step 1", level=OPERATIONAL.name)
-        return _strength(own, trials.with_width(subject, widths[place])), own
+    def attempt(place: int) -> tuple[AssessedBridge, CalculationSheet]:
+        own = CalculationSheet(topic="Strength", clause="Gkatzogias and Kappos, step 1", level=OPERATIONAL.name)
+        return _strength(own, trials.with_width(assessed, widths[place])), own
 
     def works(place: int) -> bool:
         try:
@@ -68,38 +68,41 @@ def _first_step(ledger: Ledger, subject: Subject, widths: Sequence[float]) -> Su
 
     def is_wasteful(place: int) -> bool:
         return all(
-            p.columns.steel_ratio == subject.file.design.least_steel_ratio for p in attempt(place)[0].draft.piers
+            p.columns.steel_ratio == assessed.file.design.least_steel_ratio for p in attempt(place)[0].draft.piers
         )
 
-    place = min(range(len(widths)), key=lambda place: abs(widths[place] - subject.structure.columns.width_m))
+    place = min(range(len(widths)), key=lambda place: abs(widths[place] - assessed.structure.columns.width_m))
     while place + 1 < len(widths) and not works(place):
         place += 1
     while place and is_wasteful(place) and works(place - 1):
         place -= 1
     sized, own = attempt(place)
-    ledger.values.extend(own.values)
+    sheet.values.extend(own.values)
     return sized
 
 
-def _operational(subject: Subject) -> Level:
-    return Level(OPERATIONAL.name, subject.file.site, OPERATIONAL.factor)
+def _operational(assessed: AssessedBridge) -> Level:
+    return Level(OPERATIONAL.name, assessed.file.site, OPERATIONAL.factor)
 
 
-def _strength(ledger: Ledger, subject: Subject) -> Subject:
+def _strength(sheet: CalculationSheet, assessed: AssessedBridge) -> AssessedBridge:
     """As in the paper, the elastic analysis has the stiffness of the least steel."""
-    subject = trials.with_steel(subject, [subject.file.design.least_steel_ratio])
-    found, ratios = {axis: subject.responses(axis, _operational(subject)) for axis in subject.axes}, dict[str, float]()
-    for pier in subject.piers:
+    assessed = trials.with_steel(assessed, [assessed.file.design.least_steel_ratio])
+    found, ratios = (
+        {axis: assessed.responses(axis, _operational(assessed)) for axis in assessed.axes},
+        dict[str, float](),
+    )
+    for pier in assessed.piers:
         elastic = max(response.moment[member] for response in found[pier.axis] for member in pier.part.members)
         moment = float(_OVERSTRENGTH * _INELASTIC * elastic / rotation_ductility(pier))
-        ratio = trials.least_steel(subject, pier.part.name, partial(_resists, pier, moment))
+        ratio = trials.least_steel(assessed, pier.part.name, partial(_resists, pier, moment))
         ratios[pier.part.name] = max(ratio, ratios.get(pier.part.name, 0.0))
-        own = ledger.at(**pier.place)
+        own = sheet.at(**pier.place)
         own.value("column width", pier.part.columns.width_m, "m")
         own.value("allowable rotation ductility", rotation_ductility(pier))
         own.value("yield moment needed", moment, "kNm")
         own.value("steel ratio", ratio, "%")
-    return trials.with_steel(subject, list(ratios.values()))
+    return trials.with_steel(assessed, list(ratios.values()))
 
 
 def _resists(pier: Pier, moment: float, ratio: float) -> bool:
@@ -107,19 +110,21 @@ def _resists(pier: Pier, moment: float, ratio: float) -> bool:
     return resistance.moment_resistance(trial, pier.materials, pier.part.compression, pier.axis) >= moment
 
 
-def _bearings_hold(subject: Subject) -> bool:
-    ledger = Ledger()
-    for axis in subject.axes:
-        moved = subject.responses(axis, _operational(subject))[0].deformation
-        for row in (row for row in rows_of(subject, axis) if not row.fixed):
-            row.check(ledger, max(moved[springs[0]] for springs in row.part.springs[axis]), OPERATIONAL.rubber_strain)
-    return not ledger.failed
+def _bearings_hold(assessed: AssessedBridge) -> bool:
+    sheet = CalculationSheet()
+    for axis in assessed.axes:
+        moved = assessed.responses(axis, _operational(assessed))[0].deformation
+        for row in (row for row in rows_of(assessed, axis) if not row.fixed):
+            row.check(sheet, max(moved[springs[0]] for springs in row.part.springs[axis]), OPERATIONAL.rubber_strain)
+    return not sheet.failed
 
 
-def _check_stirrups(safety: Sequence[History], collapse: Sequence[History], ledger: Ledger, stirrups: Columns) -> None:
+def _check_stirrups(
+    safety: Sequence[History], collapse: Sequence[History], sheet: CalculationSheet, stirrups: Columns
+) -> None:
     """Steps 4 and 5. The greater counts of the magnified demand of life safety and that of collapse prevention."""
     for usual, rare in zip(safety, collapse, strict=True):
-        for own, pier in columns.shaken_piers(rare.view(ledger.at(topic="Stirrups")), rare):
+        for own, pier in columns.shaken_piers(rare.view(sheet.at(topic="Stirrups")), rare):
             trial = stirrups.model_copy(update={"steel_ratio": pier.part.columns.steel_ratio})
             force, ductility = columns.shear_demand(rare, pier)
             force = max(force, _SHEAR_FACTOR * columns.shear_demand(usual, pier)[0])
@@ -136,23 +141,23 @@ def _is_for_stirrups(check: Check) -> bool:
     return check.topic == "Stirrups" or check.check == "shear"
 
 
-def _relieved(subject: Subject, limit: Check, widths: Sequence[float]) -> Subject:
+def _relieved(assessed: AssessedBridge, limit: Check, widths: Sequence[float]) -> AssessedBridge:
     """One step against a limit: other bearings, more steel, or wider columns."""
-    bridge, design = subject.file.bridge, subject.file.design
+    bridge, design = assessed.file.bridge, assessed.file.design
     if bridge and limit.check == "shear of rubber":
         thicker = bridge.bearings.rubber_mm + (bridge.bearings.layer_mm or 10.0)
-        return subject.changed({"bridge.bearings.rubber_mm": thicker})
+        return assessed.changed({"bridge.bearings.rubber_mm": thicker})
     if bridge and limit.check in ("buckling of rubber", "sliding of pads"):
         sides = {key: getattr(bridge.bearings, key) + _WIDER_MM for key in ("length_mm", "width_mm")}
-        return subject.changed({f"bridge.bearings.{key}": side for key, side in sides.items()})
-    ratios = {part.name: part.columns.steel_ratio for part in subject.draft.piers}
+        return assessed.changed({f"bridge.bearings.{key}": side for key, side in sides.items()})
+    ratios = {part.name: part.columns.steel_ratio for part in assessed.draft.piers}
     if limit.member in ratios and ratios[limit.member] < design.most_steel_ratio:
         ratios[limit.member] = min(round(_MORE_STEEL * ratios[limit.member], 4), design.most_steel_ratio)
-        return trials.with_steel(subject, list(ratios.values()))
+        return trials.with_steel(assessed, list(ratios.values()))
     if "bearings" in limit.member or "key" in limit.member:
         raise trials.Unmet(f"it fails on {limit}", "Give that part more capacity in [details]")
-    if wider := [width for width in widths if width > subject.structure.columns.width_m + 1e-6]:
-        return trials.with_stirrups(trials.with_width(subject, wider[0]))
+    if wider := [width for width in widths if width > assessed.structure.columns.width_m + 1e-6]:
+        return trials.with_stirrups(trials.with_width(assessed, wider[0]))
     raise trials.Unmet(
-        f"at a width of {subject.structure.columns.width_m:g} m it fails on {limit}", trials.LARGER_COLUMNS
+        f"at a width of {assessed.structure.columns.width_m:g} m it fails on {limit}", trials.LARGER_COLUMNS
     )

@@ -2,7 +2,7 @@
 
 import math
 
-from fragility.assessment.ledger import Ledger
+from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.settings import Backfill
 from fragility.assessment.sizing.trials import Unmet
 
@@ -15,8 +15,8 @@ def active_coefficient(friction: float, wall_friction: float, tilt: float) -> fl
     )
 
 
-def record_earth_pressure(ledger: Ledger, fill: Backfill, acceleration_g: float) -> None:
-    ledger = ledger.at(topic="Earth pressure", member="abutments", clause="EN 1998-5, Annex E")
+def record_earth_pressure(sheet: CalculationSheet, fill: Backfill, acceleration_g: float) -> None:
+    sheet = sheet.at(topic="Earth pressure", member="abutments", clause="EN 1998-5, Annex E")
     friction, wall = math.radians(fill.friction_deg), math.radians(fill.wall_friction_deg)
     fluid = fill.unit_weight_kn_per_m3 * fill.height_m**2 / 2
     if fill.rigid:
@@ -29,6 +29,6 @@ def record_earth_pressure(ledger: Ledger, fill: Backfill, acceleration_g: float)
         weights = 1 - across / 2, 1 + across / 2
         total = fluid * max(w * active_coefficient(friction, wall, math.atan(across / w)) for w in weights)
         static, arm = fluid * active_coefficient(friction, wall, 0.0), 0.4
-    ledger.value("static thrust", static, "kN/m")
-    ledger.value("thrust in the earthquake", total, "kN/m")
-    ledger.value("its height above the base", arm * fill.height_m, "m")
+    sheet.value("static thrust", static, "kN/m")
+    sheet.value("thrust in the earthquake", total, "kN/m")
+    sheet.value("its height above the base", arm * fill.height_m, "m")

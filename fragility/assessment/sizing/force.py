@@ -12,13 +12,13 @@ from demand_models.bridges.draft import PierPart
 from demand_models.bridges.reinforcement import hinge_length
 from demand_models.modal import Response
 from demand_models.model import DIRECTIONS, X, Y
+from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.bearings import rows_of
+from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.detailing import eurocode_site
-from fragility.assessment.histories import Laboratory
-from fragility.assessment.ledger import Ledger
+from fragility.assessment.histories import HistoryRunner
 from fragility.assessment.sizing import eurocode, resistance, trials
 from fragility.assessment.spectral import responses, shear_span
-from fragility.assessment.subject import Subject
 from sampling.errors import InputError
 from sampling.spectra.en1998 import En1998
 
@@ -34,7 +34,7 @@ _ROUNDS = 60
 class _Analysis:
     """Along one axis, for piers with their trial steel. Responses are q times those of the design spectrum."""
 
-    subject: Subject
+    assessed: AssessedBridge
     site: En1998
     parts: list[PierPart]
     axis: int
@@ -42,27 +42,27 @@ class _Analysis:
 
     @cached_property
     def found(self) -> list[Response]:
-        materials = self.subject.structure.materials
+        materials = self.assessed.structure.materials
         rigidities = [
             [resistance.effective_rigidity(part.columns, materials, part.compression, axis) for axis in (X, Y)]
             for part in self.parts
         ]
         spectrum = partial(eurocode.design_spectrum, self.site, behaviour=self.behaviour)
-        return responses(self.subject.draft, materials, rigidities, self.axis, lambda t: self.behaviour * spectrum(t))
+        return responses(self.assessed.draft, materials, rigidities, self.axis, lambda t: self.behaviour * spectrum(t))
 
     def held(self, part: PierPart) -> bool:
         """Whether the deck can push the pier until it yields."""
-        rows = [row for row in rows_of(self.subject, self.axis) if row.part.name == part.name]
-        return not rows or any(row.fixed for row in rows) or (self.axis == Y and part.name in self.subject.draft.keys)
+        rows = [row for row in rows_of(self.assessed, self.axis) if row.part.name == part.name]
+        return not rows or any(row.fixed for row in rows) or (self.axis == Y and part.name in self.assessed.draft.keys)
 
     @property
     def ductile(self) -> bool:
-        return self.subject.file.design.behaviour == "ductile" and any(map(self.held, self.parts))
+        return self.assessed.file.design.behaviour == "ductile" and any(map(self.held, self.parts))
 
     def allowed_behaviour(self) -> float:
         if not self.ductile:
             return eurocode.LIMITED_BEHAVIOUR
-        accessible = self.subject.file.design.accessible_hinges
+        accessible = self.assessed.file.design.accessible_hinges
         return min(
             eurocode.behaviour_factor(
                 self.span(part) / part.columns.outline.size(self.axis), self.load(part), accessible
@@ -71,7 +71,7 @@ class _Analysis:
         )
 
     def load(self, part: PierPart) -> float:
-        return resistance.axial_ratio(part.columns, self.subject.structure.materials, part.compression)
+        return resistance.axial_ratio(part.columns, self.assessed.structure.materials, part.compression)
 
     def span(self, part: PierPart) -> float:
         return shear_span(self.found, part, self.axis)
@@ -98,7 +98,7 @@ class _Analysis:
 
     def resistances(self, part: PierPart) -> list[float]:
         """With the least and the most axial load."""
-        swing, materials = round(self.elastic(part, "axial") / self.behaviour), self.subject.structure.materials
+        swing, materials = round(self.elastic(part, "axial") / self.behaviour), self.assessed.structure.materials
         return [
             resistance.moment_resistance(part.columns, materials, part.compression + s, self.axis)
             for s in (-swing, swing)
@@ -122,46 +122,46 @@ class _Analysis:
         return max(factors) / min(factors) if self.ductile else 1.0
 
     def end_movement(self) -> float:
-        springs = [each[0] for row in self.subject.draft.bearings if row.at_end for each in row.springs[self.axis]]
+        springs = [each[0] for row in self.assessed.draft.bearings if row.at_end for each in row.springs[self.axis]]
         return float(self.found[0].deformation[springs].max()) * self.ductility / self.behaviour
 
 
-def design(ledger: Ledger, subject: Subject, laboratory: Laboratory) -> Subject:
+def design(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner) -> AssessedBridge:
     """The narrowest columns that work."""
-    site = eurocode_site(subject.file.site)
+    site = eurocode_site(assessed.file.site)
     if site is None:
-        raise InputError(f"{subject.source.label}: design by force needs a site.code of en1998 or hong-kong.")
-    *narrower, widest = trials.widths(subject)
+        raise InputError(f"{assessed.source.label}: design by force needs a site.code of en1998 or hong-kong.")
+    *narrower, widest = trials.widths(assessed)
     for width in narrower:
         try:
-            return _design(ledger, trials.with_width(subject, width), site)
+            return _design(sheet, trials.with_width(assessed, width), site)
         except trials.Unmet:
             continue
-    return _design(ledger, trials.with_width(subject, widest), site)
+    return _design(sheet, trials.with_width(assessed, widest), site)
 
 
-def _design(ledger: Ledger, subject: Subject, site: En1998) -> Subject:
+def _design(sheet: CalculationSheet, assessed: AssessedBridge, site: En1998) -> AssessedBridge:
     # The stirrups set the bars' depth and the bars set the stirrups, so go round until neither needs to change.
-    subject = trials.with_stirrups(subject)
+    assessed = trials.with_stirrups(assessed)
     while True:
-        analyses = _reinforce(subject, site)
-        subject = trials.with_steel(subject, [part.columns.steel_ratio for part in analyses[0].parts])
-        trial = Ledger()
-        _check_stirrups(analyses, trial, subject.structure.columns)
+        analyses = _reinforce(assessed, site)
+        assessed = trials.with_steel(assessed, [part.columns.steel_ratio for part in analyses[0].parts])
+        trial = CalculationSheet()
+        _check_stirrups(analyses, trial, assessed.structure.columns)
         if not trial.failed:
             break
-        subject = trials.with_stirrups(subject, partial(_check_stirrups, analyses))
-    _record(ledger.at(topic="Flexure"), analyses)
-    _check_stirrups(analyses, ledger.at(topic="Stirrups"), subject.structure.columns)
-    return _protect(ledger.at(topic="Protected parts", clause="EN 1998-2, 5.3"), subject, analyses)
+        assessed = trials.with_stirrups(assessed, partial(_check_stirrups, analyses))
+    _record(sheet.at(topic="Flexure"), analyses)
+    _check_stirrups(analyses, sheet.at(topic="Stirrups"), assessed.structure.columns)
+    return _protect(sheet.at(topic="Protected parts", clause="EN 1998-2, 5.3"), assessed, analyses)
 
 
-def _reinforce(subject: Subject, site: En1998) -> list[_Analysis]:
+def _reinforce(assessed: AssessedBridge, site: En1998) -> list[_Analysis]:
     """More steel stiffens a pier and draws more force, so steel only grows and q only falls until both hold."""
-    parts = [_with_ratio(part, subject.file.design.least_steel_ratio) for part in subject.draft.piers]
-    factors = [_Analysis(subject, site, parts, axis, 1.0).allowed_behaviour() for axis in subject.axes]
+    parts = [_with_ratio(part, assessed.file.design.least_steel_ratio) for part in assessed.draft.piers]
+    factors = [_Analysis(assessed, site, parts, axis, 1.0).allowed_behaviour() for axis in assessed.axes]
     for _ in range(_ROUNDS):
-        analyses = [_Analysis(subject, site, parts, axis, q) for axis, q in zip(subject.axes, factors, strict=True)]
+        analyses = [_Analysis(assessed, site, parts, axis, q) for axis, q in zip(assessed.axes, factors, strict=True)]
         ratios = [_needed_steel(analyses, part) for part in parts]
         if ratios != [part.columns.steel_ratio for part in parts]:
             parts = [_with_ratio(part, ratio) for part, ratio in zip(parts, ratios, strict=True)]
@@ -181,7 +181,7 @@ def _needed_steel(analyses: Sequence[_Analysis], part: PierPart) -> float:
     def enough(ratio: float) -> bool:
         return _bending(analyses, _with_ratio(part, ratio)) <= 1
 
-    return trials.least_steel(analyses[0].subject, part.name, enough, part.columns.steel_ratio)
+    return trials.least_steel(analyses[0].assessed, part.name, enough, part.columns.steel_ratio)
 
 
 def _bending(analyses: Sequence[_Analysis], part: PierPart) -> float:
@@ -191,12 +191,12 @@ def _bending(analyses: Sequence[_Analysis], part: PierPart) -> float:
     return math.hypot(*combined) if part.columns.shape == "circular" else sum(combined)
 
 
-def _check_stirrups(analyses: Sequence[_Analysis], ledger: Ledger, stirrups: Columns) -> None:
-    materials = analyses[0].subject.structure.materials
+def _check_stirrups(analyses: Sequence[_Analysis], sheet: CalculationSheet, stirrups: Columns) -> None:
+    materials = analyses[0].assessed.structure.materials
     behaviour = "ductile" if any(analysis.ductile for analysis in analyses) else "limited"
     for part in analyses[0].parts:
         own, columns = (
-            ledger.at(member=part.name),
+            sheet.at(member=part.name),
             stirrups.model_copy(update={"steel_ratio": part.columns.steel_ratio}),
         )
         most = part.compression + max(analysis.elastic(part, "axial") / analysis.behaviour for analysis in analyses)
@@ -211,10 +211,10 @@ def _check_stirrups(analyses: Sequence[_Analysis], ledger: Ledger, stirrups: Col
             place.check("shear", analysis.shear(part), strength, "kN")
 
 
-def _record(ledger: Ledger, analyses: Sequence[_Analysis]) -> None:
-    materials = analyses[0].subject.structure.materials
+def _record(sheet: CalculationSheet, analyses: Sequence[_Analysis]) -> None:
+    materials = analyses[0].assessed.structure.materials
     for analysis in analyses:
-        axis, along = analysis.axis, ledger.at(direction=DIRECTIONS[analysis.axis])
+        axis, along = analysis.axis, sheet.at(direction=DIRECTIONS[analysis.axis])
         along.at(clause="EN 1998-2, 4.2.1").value("period", analysis.found[0].period, "s")
         kind = "ductile" if analysis.ductile else "limited ductile"
         along.at(clause="EN 1998-2, 4.1.6").value("behaviour factor", analysis.behaviour, state=kind)
@@ -232,21 +232,21 @@ def _record(ledger: Ledger, analyses: Sequence[_Analysis]) -> None:
                 "moment", analysis.moment(part), min(analysis.resistances(part)), "kNm"
             )
     for part in analyses[0].parts:
-        ledger.at(member=part.name, clause="EN 1998-2, 4.2.1.4").check("biaxial bending", _bending(analyses, part), 1.0)
+        sheet.at(member=part.name, clause="EN 1998-2, 4.2.1.4").check("biaxial bending", _bending(analyses, part), 1.0)
 
 
 def _curvature_ductility(analysis: _Analysis, part: PierPart) -> float:
     """Fixed bearings that give add to the deck's movement at yield, but not after it."""
-    rows = [row.part for row in rows_of(analysis.subject, analysis.axis) if row.fixed and row.part.name == part.name]
+    rows = [row.part for row in rows_of(analysis.assessed, analysis.axis) if row.fixed and row.part.name == part.name]
     give = max((analysis.found[0].deformation[row.springs[analysis.axis][0][0]] for row in rows), default=0.0)
     ductility = eurocode.column_ductility(analysis.ductility, 1 + float(give) / analysis.elastic(part, "sway"))
-    hinge = hinge_length(part.columns, analysis.subject.structure.materials, analysis.span(part))
+    hinge = hinge_length(part.columns, analysis.assessed.structure.materials, analysis.span(part))
     return eurocode.curvature_ductility(ductility, min(hinge / analysis.span(part), 1.0))
 
 
-def _protect(ledger: Ledger, subject: Subject, analyses: Sequence[_Analysis]) -> Subject:
+def _protect(sheet: CalculationSheet, assessed: AssessedBridge, analyses: Sequence[_Analysis]) -> AssessedBridge:
     """What foundations, fixed bearings, keys, seats and joints must be made to take."""
-    fixed, keys = {row.part.name for row in rows_of(subject, X) if row.kind == "pot"}, subject.draft.keys
+    fixed, keys = {row.part.name for row in rows_of(assessed, X) if row.kind == "pot"}, assessed.draft.keys
     pairs = [(analysis, part, analysis.shear(part)) for analysis in analyses for part in analysis.parts]
     changes: dict[str, object] = {"details.splice_in_hinge": False}
     for key, name, unit, forces in (
@@ -256,8 +256,8 @@ def _protect(ledger: Ledger, subject: Subject, analyses: Sequence[_Analysis]) ->
     ):
         if forces:
             changes[f"details.{key}"] = size = trials.rounded_up(max(forces), 10)
-            ledger.check(name, max(forces), size, unit)
-    subject = subject.changed(changes)
-    if subject.file.bridge and analyses[0].axis == X:
-        return trials.with_clearances(ledger, subject, analyses[0].end_movement())
-    return subject
+            sheet.check(name, max(forces), size, unit)
+    assessed = assessed.changed(changes)
+    if assessed.file.bridge and analyses[0].axis == X:
+        return trials.with_clearances(sheet, assessed, analyses[0].end_movement())
+    return assessed

@@ -8,12 +8,12 @@ import numpy as np
 from demand_models.bridges.description import Bridge
 from demand_models.model import DIRECTIONS
 from fragility.assessment import columns
+from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.bearings import ISOLATOR_FACTOR, rows_of
-from fragility.assessment.histories import History, Laboratory
+from fragility.assessment.calculation_sheet import CalculationSheet, millimetres
+from fragility.assessment.histories import History, HistoryRunner
 from fragility.assessment.isolators import Mode, fundamental_mode
-from fragility.assessment.ledger import Ledger, millimetres
 from fragility.assessment.sizing import trials
-from fragility.assessment.subject import Subject
 from sampling.errors import InputError, warn
 from sampling.units import MM, MPA, G
 
@@ -25,16 +25,16 @@ _AGREEMENT, _ROUNDS = 0.2, 6
 _TYPES = {"elastomeric": "anchored-elastomeric"}
 
 
-def design(ledger: Ledger, subject: Subject, laboratory: Laboratory) -> Subject:
+def design(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner) -> AssessedBridge:
     """The shortest period, from the one asked for, at which the piers stay elastic."""
-    if subject.file.bridge is None:
-        raise InputError(f"{subject.source.label}: isolation needs a whole [bridge], not one [pier].")
-    for period in np.arange(subject.file.design.period_s, _LONGEST_PERIOD + 1e-6, _PERIOD_STEP).tolist():
-        found = Ledger(topic="Isolation", clause="EN 1998-2, 7.5.4")
-        sized = _confirmed(found, subject, laboratory, period)
+    if assessed.file.bridge is None:
+        raise InputError(f"{assessed.source.label}: isolation needs a whole [bridge], not one [pier].")
+    for period in np.arange(assessed.file.design.period_s, _LONGEST_PERIOD + 1e-6, _PERIOD_STEP).tolist():
+        found = CalculationSheet(topic="Isolation", clause="EN 1998-2, 7.5.4")
+        sized = _confirmed(found, assessed, runner, period)
         if not found.failed:
-            ledger.checks.extend(found.checks)
-            ledger.values.extend(found.values)
+            sheet.checks.extend(found.checks)
+            sheet.values.extend(found.values)
             _warn_of_disagreement(found)
             return sized
         if any(check.check == "movement allowed" for check in found.failed):
@@ -44,48 +44,50 @@ def design(ledger: Ledger, subject: Subject, laboratory: Laboratory) -> Subject:
     raise trials.Unmet(f"with a period of {period:g} s, isolation fails on {limit}", cure)
 
 
-def _confirmed(ledger: Ledger, subject: Subject, laboratory: Laboratory, period: float) -> Subject:
+def _confirmed(
+    sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner, period: float
+) -> AssessedBridge:
     """If the records move the deck further than the method does, the isolators are sized again for that."""
     factor = 1.0
     for _ in range(_ROUNDS):
-        for trial in _candidates(subject, period):
-            ledger.checks.clear()
-            ledger.values.clear()
+        for trial in _candidates(assessed, period):
+            sheet.checks.clear()
+            sheet.values.clear()
             modes = {axis: fundamental_mode(trial, axis, trial.design_level) for axis in trial.axes}
             movement = factor * max(max(mode.movements.values()) for mode in modes.values())
-            trial = _with_room(ledger, trial, movement)
+            trial = _with_room(sheet, trial, movement)
             for axis, mode in modes.items():
-                _check_mode(ledger.at(direction=DIRECTIONS[axis]), trial, axis, mode, factor)
-            if not any(check.member.startswith("bearings") for check in ledger.failed):
+                _check_mode(sheet.at(direction=DIRECTIONS[axis]), trial, axis, mode, factor)
+            if not any(check.member.startswith("bearings") for check in sheet.failed):
                 break
-        if ledger.failed:
+        if sheet.failed:
             break
-        histories = laboratory.shake(trial, trial.design_level)
-        shares = [_check_history(ledger, history, modes[history.axis], factor) for history in histories]
+        histories = runner.shake(trial, trial.design_level)
+        shares = [_check_history(sheet, history, modes[history.axis], factor) for history in histories]
         if max(shares) <= factor:
             break
         factor = 1.02 * max(shares)
     return trial
 
 
-def _bridge(subject: Subject) -> Bridge:
-    assert subject.file.bridge is not None
-    return subject.file.bridge
+def _bridge(assessed: AssessedBridge) -> Bridge:
+    assert assessed.file.bridge is not None
+    return assessed.file.bridge
 
 
-def _candidates(subject: Subject, period: float) -> Iterator[Subject]:
+def _candidates(assessed: AssessedBridge, period: float) -> Iterator[AssessedBridge]:
     """Isolators of this period once they have yielded, from the smallest up."""
-    bridge, wanted = _bridge(subject), subject.file.design
-    loads = [row.load for row in subject.draft.bearings for _ in range(row.count)]
+    bridge, wanted = _bridge(assessed), assessed.file.design
+    loads = [row.load for row in assessed.draft.bearings for _ in range(row.count)]
     if bridge.connection == "monolithic":
         loads = [load / len(bridge.bearing_offsets) for load in bridge.deck.reactions for _ in bridge.bearing_offsets]
     common: dict[str, object] = {"bridge.connection": "floating", "bridge.pounding.shear_keys": False}
     common |= dict.fromkeys(["details.fixed_bearings_kn", "details.shear_key_kn", "details.travel_mm"])
 
-    def fitted(**bearings: object) -> Subject:
+    def fitted(**bearings: object) -> AssessedBridge:
         unused = dict.fromkeys(["lead_strength_kn", "pendulum_radius_m", "stiffness_pct"])
         bearings = unused | bearings | {"type": _TYPES.get(wanted.isolator, wanted.isolator)}
-        return subject.changed(common | {f"bridge.bearings.{key}": value for key, value in bearings.items()})
+        return assessed.changed(common | {f"bridge.bearings.{key}": value for key, value in bearings.items()})
 
     radius = G * (period / (2 * math.pi)) ** 2
     if wanted.isolator == "friction-pendulum":
@@ -101,37 +103,37 @@ def _candidates(subject: Subject, period: float) -> Iterator[Subject]:
         yield fitted(length_mm=side, width_mm=side, rubber_mm=rubber, layer_mm=layer, lead_strength_kn=lead)
 
 
-def _with_room(ledger: Ledger, subject: Subject, movement: float) -> Subject:
-    bridge = _bridge(subject)
-    total = trials.rounded_up(ISOLATOR_FACTOR * movement / MM + (subject.file.details.service_movement_mm or 0.0), 5)
+def _with_room(sheet: CalculationSheet, assessed: AssessedBridge, movement: float) -> AssessedBridge:
+    bridge = _bridge(assessed)
+    total = trials.rounded_up(ISOLATOR_FACTOR * movement / MM + (assessed.file.details.service_movement_mm or 0.0), 5)
     changes: dict[str, object] = {}
     if bridge.bearings.type == "friction-pendulum":
         changes["details.travel_mm"] = total
     if not bridge.deck.continuous:
         changes["bridge.pounding.gap_mm"] = max(total, bridge.pounding.gap_mm)
-    return trials.with_clearances(ledger, subject.changed(changes), movement)
+    return trials.with_clearances(sheet, assessed.changed(changes), movement)
 
 
-def _check_mode(ledger: Ledger, subject: Subject, axis: int, mode: Mode, factor: float) -> None:
-    ledger.value("effective period", mode.period, "s")
-    ledger.value("effective damping", mode.damping, "%")
-    ledger.value("deck displacement", mode.displacement, "mm")
-    ledger.value("factor on it from the time histories", factor)
-    if most := millimetres(subject.file.design.largest_movement_mm):
-        ledger.check("movement allowed", factor * mode.displacement, most, "mm")
-    for row in rows_of(subject, axis):
-        row.check_isolator(ledger, factor * mode.movements[row.part.name])
-    for pier in (pier for pier in subject.piers if pier.axis == axis):
-        own = ledger.at(member=pier.part.name, clause="EN 1998-2, 7.6.3")
+def _check_mode(sheet: CalculationSheet, assessed: AssessedBridge, axis: int, mode: Mode, factor: float) -> None:
+    sheet.value("effective period", mode.period, "s")
+    sheet.value("effective damping", mode.damping, "%")
+    sheet.value("deck displacement", mode.displacement, "mm")
+    sheet.value("factor on it from the time histories", factor)
+    if most := millimetres(assessed.file.design.largest_movement_mm):
+        sheet.check("movement allowed", factor * mode.displacement, most, "mm")
+    for row in rows_of(assessed, axis):
+        row.check_isolator(sheet, factor * mode.movements[row.part.name])
+    for pier in (pier for pier in assessed.piers if pier.axis == axis):
+        own = sheet.at(member=pier.part.name, clause="EN 1998-2, 7.6.3")
         force = mode.forces[pier.part.name] / len(pier.part.members)
         own.check("force at yield", force, pier.yield_force, "kN")
 
 
-def _check_history(ledger: Ledger, history: History, mode: Mode, factor: float) -> float:
+def _check_history(sheet: CalculationSheet, history: History, mode: Mode, factor: float) -> float:
     """Returns the most that the records, with their margin, ask of a row over what the method does."""
     view, rows = (
-        history.view(ledger.at(topic="Time history", clause="EN 1998-2, 7.5.6")),
-        rows_of(history.subject, history.axis),
+        history.view(sheet.at(topic="Time history", clause="EN 1998-2, 7.5.6")),
+        rows_of(history.assessed, history.axis),
     )
     columns.check_survival(view, history)
     for own, pier in columns.shaken_piers(view, history):
@@ -145,8 +147,8 @@ def _check_history(ledger: Ledger, history: History, mode: Mode, factor: float) 
     return history.of(row.gauge) / mode.movements[row.part.name]
 
 
-def _warn_of_disagreement(ledger: Ledger) -> None:
-    for found in ledger.values:
+def _warn_of_disagreement(sheet: CalculationSheet) -> None:
+    for found in sheet.values:
         if found.quantity == "method over time histories" and found.value and abs(found.value - 1) > _AGREEMENT:
             warn(
                 f"The fundamental mode method gives {found.value:.2f} times the records' mean {found.direction} "

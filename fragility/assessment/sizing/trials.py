@@ -8,9 +8,9 @@ import numpy as np
 from demand_models.bridges.description import Columns
 from demand_models.bridges.reinforcement import stirrup_ratios
 from demand_models.model import X
+from fragility.assessment.assessed_bridge import AssessedBridge
+from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.detailing import joint_gap, seat_length, widest_leg_distance, widest_spacing
-from fragility.assessment.ledger import Ledger
-from fragility.assessment.subject import Subject
 from sampling.errors import InputError
 from sampling.units import MM
 
@@ -31,38 +31,40 @@ def rounded_up(value: float, step: float) -> float:
     return round(math.ceil(value / step - 1e-9) * step, 9)
 
 
-def widths(subject: Subject) -> list[float]:
-    low, high = subject.file.design.column_widths_m or [subject.structure.columns.width_m] * 2
+def widths(assessed: AssessedBridge) -> list[float]:
+    low, high = assessed.file.design.column_widths_m or [assessed.structure.columns.width_m] * 2
     return [round(float(width), 6) for width in np.arange(low, high + 1e-6, _WIDTH_STEP)]
 
 
-def with_columns(subject: Subject, changes: dict[str, object]) -> Subject:
+def with_columns(assessed: AssessedBridge, changes: dict[str, object]) -> AssessedBridge:
     try:
-        return subject.changed({f"{subject.file.table}.columns.{key}": value for key, value in changes.items()})
+        return assessed.changed({f"{assessed.file.table}.columns.{key}": value for key, value in changes.items()})
     except InputError as error:
-        raise Unmet(str(error).removeprefix(f"{subject.source.label}: ").rstrip("."), LARGER_COLUMNS) from None
+        raise Unmet(str(error).removeprefix(f"{assessed.source.label}: ").rstrip("."), LARGER_COLUMNS) from None
 
 
-def with_width(subject: Subject, width: float) -> Subject:
+def with_width(assessed: AssessedBridge, width: float) -> AssessedBridge:
     """The section keeps its proportions."""
-    columns = subject.structure.columns
+    columns = assessed.structure.columns
     depth = None if columns.shape == "circular" else round(columns.depth_m * width / columns.width_m, 2)
-    return with_columns(subject, {"width_m": width, "depth_m": depth})
+    return with_columns(assessed, {"width_m": width, "depth_m": depth})
 
 
-def with_steel(subject: Subject, ratios: Sequence[float]) -> Subject:
+def with_steel(assessed: AssessedBridge, ratios: Sequence[float]) -> AssessedBridge:
     if len(set(ratios)) == 1:
-        return with_columns(subject, {"steel_ratio": ratios[0], "steel_ratios": None})
-    return with_columns(subject, {"steel_ratio": None, "steel_ratios": list(ratios)})
+        return with_columns(assessed, {"steel_ratio": ratios[0], "steel_ratios": None})
+    return with_columns(assessed, {"steel_ratio": None, "steel_ratios": list(ratios)})
 
 
-def least_steel(subject: Subject, pier: str, enough: Callable[[float], bool], least: float | None = None) -> float:
-    design = subject.file.design
+def least_steel(
+    assessed: AssessedBridge, pier: str, enough: Callable[[float], bool], least: float | None = None
+) -> float:
+    design = assessed.file.design
     low, high = least or design.least_steel_ratio, design.most_steel_ratio
     if enough(low):
         return low
     if not enough(high):
-        width = subject.structure.columns.width_m
+        width = assessed.structure.columns.width_m
         limit = f"bending of {pier} needs more steel than design.most_steel_ratio, {high:g}, at a width of {width:g} m"
         raise Unmet(limit, LARGER_COLUMNS)
     while high - low > _RATIO_STEP / 2:
@@ -71,33 +73,35 @@ def least_steel(subject: Subject, pier: str, enough: Callable[[float], bool], le
     return min(rounded_up(high, _RATIO_STEP), design.most_steel_ratio)
 
 
-def with_stirrups(subject: Subject, check: Callable[[Ledger, Columns], None] | None = None) -> Subject:
+def with_stirrups(
+    assessed: AssessedBridge, check: Callable[[CalculationSheet, Columns], None] | None = None
+) -> AssessedBridge:
     """The lightest that keep to EN 1998-2's spacings. With a `check`, the lightest heavier ones that pass it."""
-    least, limit = sum(stirrup_ratios(subject.structure.columns)) if check else 0.0, "its piers"
-    for columns in _layouts(subject.structure.columns):
-        ledger = Ledger()
+    least, limit = sum(stirrup_ratios(assessed.structure.columns)) if check else 0.0, "its piers"
+    for columns in _layouts(assessed.structure.columns):
+        sheet = CalculationSheet()
         if check:
-            check(ledger, columns)
-            limit = str(ledger.failed[0]) if ledger.failed else limit
-        if not ledger.failed and sum(stirrup_ratios(columns)) > least:
+            check(sheet, columns)
+            limit = str(sheet.failed[0]) if sheet.failed else limit
+        if not sheet.failed and sum(stirrup_ratios(columns)) > least:
             usual = Columns.model_fields
             own = {key: getattr(columns, key) for key in _STIRRUP_KEYS}
-            return with_columns(subject, own | {k: None for k in _STIRRUP_KEYS[2:] if own[k] == usual[k].default})
+            return with_columns(assessed, own | {k: None for k in _STIRRUP_KEYS[2:] if own[k] == usual[k].default})
     raise Unmet(f"no stirrups that fit are enough for {limit}", LARGER_COLUMNS)
 
 
-def with_clearances(ledger: Ledger, subject: Subject, movement: float) -> Subject:
+def with_clearances(sheet: CalculationSheet, assessed: AssessedBridge, movement: float) -> AssessedBridge:
     """Seats and joints for the deck ends' seismic movement. Those that are large enough stay."""
     changes: dict[str, object] = {}
     for key, name, clause, needed in (
-        ("seat_mm", "seat length", "EN 1998-2, 6.6.4", seat_length(subject, movement)),
-        ("joint_gap_mm", "joint gap", "EN 1998-2, 2.3.6.3", joint_gap(subject, movement)),
+        ("seat_mm", "seat length", "EN 1998-2, 6.6.4", seat_length(assessed, movement)),
+        ("joint_gap_mm", "joint gap", "EN 1998-2, 2.3.6.3", joint_gap(assessed, movement)),
     ):
-        if needed is not None and X in subject.axes:
-            own = getattr(subject.file.details, key) or 0.0
+        if needed is not None and X in assessed.axes:
+            own = getattr(assessed.file.details, key) or 0.0
             changes[f"details.{key}"] = size = max(rounded_up(needed / MM, 5), own)
-            ledger.at(member="deck ends", direction="longitudinal", clause=clause).check(name, needed, size * MM, "mm")
-    return subject.changed(changes)
+            sheet.at(member="deck ends", direction="longitudinal", clause=clause).check(name, needed, size * MM, "mm")
+    return assessed.changed(changes)
 
 
 def _layouts(columns: Columns) -> list[Columns]:

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any, TypeAlias
 
+from fragility.curves.curve_set import Curve, CurveSet, Origin
 from fragility.curves.family import DAMAGE_STATES
-from fragility.curves.file import Curve, CurveSet, Origin
-from sampling.errors import InputError, warn
-from sampling.inputs import validate
+from sampling.errors import InputError, some, warn
+from sampling.files.schemas import validate
+from sampling.files.text import Source
 from sampling.motions.measures import Measure
-from sampling.motions.suite import some
-from sampling.text import Source
 from sampling.units import ACCELERATION_UNITS, VELOCITY_UNITS, G
 
 Sets: TypeAlias = Mapping[str, Sequence[Curve]]

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from demand_models.likelihood import Link
+from demand_models.regression.likelihood import Link
 from fragility.curves.exchange.common import Unusable
 
 _LONGEST = 10_000

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
+from fragility.curves.curve import summarise
+from fragility.curves.curve_set import Curve
 from fragility.curves.exchange.common import Imported, Sets, Unusable, exported_measure, measure_named, unit_factor
 from fragility.curves.exchange.expressions import Shape, constant, is_positivity, shape_of
-from fragility.curves.file import Curve
-from fragility.curves.fitted import summarise
 from sampling.errors import warn
-from sampling.inputs import read_json
-from sampling.text import Source
+from sampling.files.schemas import read_json
+from sampling.files.text import Source
 
 # A logistic curve is tabulated at these probabilities.
 _TABULATED = expit(np.linspace(-14, 14, 561))

@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
+from fragility.curves.curve import probits
 from fragility.curves.exchange.common import (
     Imported,
     Sets,
@@ -21,11 +22,10 @@ from fragility.curves.exchange.common import (
     unit_factor,
 )
 from fragility.curves.family import DAMAGE_STATES
-from fragility.curves.fitted import probits
 from sampling.errors import InputError
-from sampling.markup import read_xml
+from sampling.files.text import Source
+from sampling.files.xml import read_xml
 from sampling.motions.measures import Measure
-from sampling.text import Source
 
 # OpenQuake holds a curve level outside these, so they lie far out.
 _LIMITS = {"minIML": 1e-4, "maxIML": 20.0, "noDamageLimit": 1e-4}

@@ -15,8 +15,8 @@ from fragility.curves.exchange.common import (
     unit_factor,
 )
 from sampling.errors import warn
-from sampling.tables import read_table
-from sampling.text import Source
+from sampling.files.tables import read_table
+from sampling.files.text import Source
 
 _DEMANDS = {"PGA": "Peak Ground Acceleration", "PGV": "Peak Ground Velocity", "Sa": "Spectral Acceleration"}
 _LEADING = ["ID", "Incomplete", "Demand-Type", "Demand-Unit", "Demand-Offset", "Demand-Directional"]

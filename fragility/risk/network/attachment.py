@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
+from fragility.risk.inventory.inventory import Inventory
+from fragility.risk.inventory.notes import Notes, assumed
 from fragility.risk.network.roads import Network, node_name
 from fragility.risk.places import LON_LAT, in_space, nearest
-from fragility.risk.register import Register
 from sampling.errors import InputError
-from sampling.tables import read_table
-from sampling.text import Source
+from sampling.files.tables import read_table
+from sampling.files.text import Source
 from sampling.units import Floats
 
 _FACILITY = {"name": ("facility",), "node": ("node_id",), **LON_LAT}
@@ -27,16 +28,17 @@ class Attachment:
 
     links: dict[int, tuple[int, ...]]
     reasons: dict[int, str]
+    notes: Notes
 
 
-def attach(register: Register, network: Network, within_m: float) -> Attachment:
+def attach(inventory: Inventory, network: Network, within_m: float) -> Attachment:
     links, reasons, named = {}, {}, dict[str, list[int]]()
     for link, name in enumerate(network.names):
         named.setdefault(name, []).append(link)
-    segments, places = _Segments(network), register.places
-    columns = zip(*map(register.texts, ("links", "from_node", "to_node")), strict=True)
+    segments, places, by_position = _Segments(network), inventory.places, np.zeros(len(inventory), dtype=bool)
+    columns = zip(*map(inventory.texts, ("links", "from_node", "to_node")), strict=True)
     for row, (listed, start, end) in enumerate(columns):
-        if row in register.reasons:
+        if row in inventory.notes.reasons:
             continue
         words = [word.strip() for word in re.split("[;,|]", listed) if word.strip()] + [f"{start}>{end}"] * bool(
             start or end
@@ -46,14 +48,14 @@ def attach(register: Register, network: Network, within_m: float) -> Attachment:
             reasons[row] = f"the network has no link {next(w for w, f in zip(words, found, strict=True) if not f)}"
         elif own := [link for each in found for link in each] or segments.near(places[row], within_m / 1000):
             links[row] = _both_ways(network, own)
-            register.assume(np.array([row] * (not words), dtype=np.intp), "its links by its position")
+            by_position[row] = not words
         else:
             reasons[row] = (
                 f"no link passes within {within_m:g} m"
                 if len(segments.link)
                 else "no node has a position: give --nodes"
             )
-    return Attachment(links, reasons)
+    return Attachment(links, reasons, assumed(by_position, "its links by its position"))
 
 
 def read_facilities(path: Path, network: Network) -> dict[str, int]:

@@ -11,11 +11,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import ndtr, ndtri
 
-from fragility.risk.exposure import LOG_EDGES, LOG_MIDDLES, Exposure, Hazard, log_intensities
-from fragility.risk.fields import Fields
+from fragility.risk.hazard.ground_motion_fields import Fields
+from fragility.risk.hazard.shakemap import ShakeMap
+from fragility.risk.hazard.site_hazard import LOG_EDGES, LOG_MIDDLES, Hazard, SiteHazard, log_intensities
 from fragility.risk.places import in_space
 from fragility.risk.settings import Earthquakes
-from fragility.risk.shakemap import ShakeMap
 from sampling.errors import warn
 from sampling.motions.measures import Measure
 from sampling.units import Floats, Integers
@@ -53,14 +53,14 @@ def source_of(
     settings: Earthquakes,
 ) -> Source:
     """For the bridges in these `rows` of the inventory. `harm` is what each suffers in each cell of the grid."""
-    exposures = [exposure for measure in measures if (exposure := hazard.exposure(measure))]
-    sites = [exposure.site[row] for exposure, row in zip(exposures, rows, strict=True)]
+    site_hazards = [site_hazard for measure in measures if (site_hazard := hazard.site_hazard(measure))]
+    sites = [site_hazard.site[row] for site_hazard, row in zip(site_hazards, rows, strict=True)]
     if isinstance(hazard, Fields):
         shaking = np.column_stack([hazard.log_intensities[m][:, site] for m, site in zip(measures, sites, strict=True)])
         return Catalogue(shaking, hazard.rate, severity)
     scatter = Scatter(places, max(sorted(set(measures)), key=measures.count), settings.clustered_vs30)
     if isinstance(hazard, ShakeMap):
-        medians = np.array([exposure.reference[site] for exposure, site in zip(exposures, sites, strict=True)])
+        medians = np.array([site_hazard.reference[site] for site_hazard, site in zip(site_hazards, sites, strict=True)])
         dispersions = np.array([hazard.dispersion(measure)[row] for measure, row in zip(measures, rows, strict=True)])
         return Scenario(np.log(medians), dispersions, scatter, settings.within_event_dispersion)
     if scatter.extent_km > _WIDE_KM:
@@ -69,7 +69,7 @@ def source_of(
             "truer."
         )
     return FromCurves(
-        list(zip(exposures, sites, strict=True)), harm, scatter, settings.within_event_dispersion, severity
+        list(zip(site_hazards, sites, strict=True)), harm, scatter, settings.within_event_dispersion, severity
     )
 
 
@@ -93,10 +93,10 @@ class FromCurves:
     """
 
     def __init__(
-        self, sites: Sequence[tuple[Exposure, int]], harm: Floats, scatter: Scatter, within: float, severity: Severity
+        self, sites: Sequence[tuple[SiteHazard, int]], harm: Floats, scatter: Scatter, within: float, severity: Severity
     ) -> None:
-        self._curves, self._scatter = np.array([exposure.exceedance[site] for exposure, site in sites]), scatter
-        caused = (harm * np.array([exposure.weights[site] for exposure, site in sites])).cumsum(axis=1)
+        self._curves, self._scatter = np.array([site_hazard.exceedance[site] for site_hazard, site in sites]), scatter
+        caused = (harm * np.array([site_hazard.weights[site] for site_hazard, site in sites])).cumsum(axis=1)
         first = (caused < _NEGLIGIBLE * caused[:, -1:]).sum(axis=1)
         self.rate = max(float(self._curves[np.arange(len(first)), first].max()), 1e-12)
         # How fast the logarithm of intensity grows with the score, where the damage is caused.

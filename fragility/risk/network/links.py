@@ -10,9 +10,9 @@ import numpy as np
 from fragility.risk.network.roads import USUAL_B, USUAL_POWER, Network, node_name
 from fragility.risk.places import in_space
 from sampling.errors import InputError, warn
-from sampling.geojson import read_features
-from sampling.tables import Table, read_table
-from sampling.text import Source
+from sampling.files.geojson import read_features
+from sampling.files.tables import Table, read_table
+from sampling.files.text import Source
 from sampling.units import Flags, Floats, Integers
 
 _COLUMNS = {

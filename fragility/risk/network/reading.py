@@ -10,9 +10,9 @@ from fragility.risk.network import links, tntp
 from fragility.risk.network.roads import Network, Trips, node_name
 from fragility.risk.places import LON_LAT, nearest
 from sampling.errors import InputError, warn
-from sampling.geojson import is_json, read_features
-from sampling.tables import Table, read_table
-from sampling.text import Source
+from sampling.files.geojson import is_json, read_features
+from sampling.files.tables import Table, read_table
+from sampling.files.text import Source
 from sampling.units import Floats
 
 _NODES = {

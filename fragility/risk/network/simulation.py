@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fragility.risk.exposure import LOG_MIDDLES, Hazard, read_off
-from fragility.risk.groups import Group
+from fragility.risk.bridge_curves import BridgeCurves
+from fragility.risk.hazard.site_hazard import LOG_MIDDLES, Hazard, read_off
 from fragility.risk.network.earthquakes import source_of
 from fragility.risk.network.states import States
 from fragility.risk.settings import Settings
@@ -49,19 +49,24 @@ class Simulation:
     """The attached bridges, in `rows` of the inventory, each on its `stretch`. Option 0 is a bridge as built."""
 
     def __init__(
-        self, rows: Integers, stretch: Integers, options: Sequence[Sequence[Group]], states: States, settings: Settings
+        self,
+        rows: Integers,
+        stretch: Integers,
+        options: Sequence[Sequence[BridgeCurves]],
+        states: States,
+        settings: Settings,
     ) -> None:
         self.rows, self.stretch, self.states, self.settings = rows, stretch, states, settings
         # By option, bridge, state and cell. An option that a bridge cannot have leaves it as built.
         self._tables = np.zeros((len(options), len(rows), 4, len(LOG_MIDDLES)))
         self._measures = [""] * len(rows)
-        for option, groups in enumerate(options):
+        for option, bridge_curves in enumerate(options):
             self._tables[option] = self._tables[0]
-            for group in (own for each in groups if len((own := each.take(np.isin(each.rows, rows))).rows)):
-                places = np.searchsorted(rows, group.rows)
-                self._tables[option, places] = group.probabilities()
+            for bridges in (own for each in bridge_curves if len((own := each.take(np.isin(each.rows, rows))).rows)):
+                places = np.searchsorted(rows, bridges.rows)
+                self._tables[option, places] = bridges.probabilities()
                 for place in places:
-                    self._measures[place] = group.measure
+                    self._measures[place] = bridges.measure
         damage = settings.damage
         self._mean_days = np.append(0.0, damage.restoration_days)
         self._deviation_days = np.append(0.0, damage.restoration_deviation_days)

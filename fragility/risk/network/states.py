@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from demand_models.campaign.executor import Executor
-from demand_models.provenance import source_digest
-from fragility.risk.network import kernel, traffic
+from demand_models.provenance import code_digest
+from fragility.risk.network import equilibrium, kernel
+from fragility.risk.network.equilibrium import Equilibrium
 from fragility.risk.network.kernel import Demand, Graph, Links
 from fragility.risk.network.roads import Network, Trips
-from fragility.risk.network.traffic import Equilibrium
 from fragility.risk.settings import Settings
 from sampling.errors import RunError
 from sampling.units import Floats, Integers
@@ -51,7 +50,7 @@ class Solver:
         return self.links._replace(free_time=time, capacity=self.links.capacity * np.where(closed, 1.0, capacity))
 
     def equilibrium(self, links: Links) -> Equilibrium:
-        return traffic.solve(self.graph, links, self.demand, self.gap, self.base.paths)
+        return equilibrium.solve(self.graph, links, self.demand, self.gap, self.base.paths)
 
     def outcome(self, state: np.ndarray) -> Floats:
         """The extra time of the trips that are made, the trips that are lost, and 1 for each facility cut off."""
@@ -66,9 +65,9 @@ class Solver:
         """The extra time between the ends of a stretch that is closed. It is infinite if there is no other way."""
         own, time = np.array(self.stretches[stretch]), self.links.free_time.copy()
         ends = self.graph.tail[own], self.graph.head[own]
-        before = traffic.travel_times(self.graph, time, *ends)
+        before = equilibrium.travel_times(self.graph, time, *ends)
         time[own] = np.inf
-        return float((traffic.travel_times(self.graph, time, *ends) - before).max())
+        return float((equilibrium.travel_times(self.graph, time, *ends) - before).max())
 
     def _reach(self, node: int, links: Links) -> float:
         arrives = np.isfinite(kernel.shortest_paths(self.backwards, links.free_time, node)[0])
@@ -95,7 +94,7 @@ class _Work:
         raise RunError(f"the traffic of a damaged network could not be solved: {reason}")
 
     def version(self) -> str:
-        return source_digest(Path(__file__).parent)
+        return code_digest(f"{__name__}.Solver")
 
 
 class States:
@@ -131,18 +130,18 @@ def prepare(
 ) -> tuple[Solver, float]:
     """The solver of damaged states, and the hours in the network's unit of time."""
     hours = (1.0 if network.in_minutes else settings.traffic.time_unit_minutes) / 60
-    graph, links = traffic.graph_of(network), traffic.links_of(network)
+    graph, links = equilibrium.graph_of(network), equilibrium.links_of(network)
     if trips is None:
         trips = _nominal_trips(network, facilities, settings.traffic.nominal_trips)
         links = links._replace(b=np.zeros(len(links.b)))
-    trips, gap, damage = traffic.routable(network, trips), settings.traffic.gap, settings.damage
-    base = traffic.solve(graph, links, traffic.demand_of(trips), min(_BASE_GAP, gap))
-    times = traffic.travel_times(graph, base.time, trips.origin, trips.destination)
+    trips, gap, damage = equilibrium.routable(network, trips), settings.traffic.gap, settings.damage
+    base = equilibrium.solve(graph, links, equilibrium.demand_of(trips), min(_BASE_GAP, gap))
+    times = equilibrium.travel_times(graph, base.time, trips.origin, trips.destination)
     solver = Solver(
         graph=graph,
-        backwards=traffic.graph_of(network, backwards=True),
+        backwards=equilibrium.graph_of(network, backwards=True),
         links=links,
-        demand=traffic.demand_of(trips, times + settings.traffic.lost_trip_hours / hours),
+        demand=equilibrium.demand_of(trips, times + settings.traffic.lost_trip_hours / hours),
         base=base,
         base_times=times,
         stretches=stretches,
@@ -161,6 +160,6 @@ def _nominal_trips(network: Network, facilities: Sequence[int], total: float) ->
         np.intp
     )
     trips = Trips.gathered(np.repeat(ends, len(ends)), np.tile(ends, len(ends)), np.ones(len(ends) ** 2))
-    served = traffic.connected(network, trips)
+    served = equilibrium.connected(network, trips)
     trips = trips.where(served) if served.any() else trips
     return replace(trips, count=trips.count * total / len(trips.count))

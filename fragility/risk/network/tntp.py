@@ -6,8 +6,8 @@ import numpy as np
 
 from fragility.risk.network.roads import Network, Trips
 from sampling.errors import InputError, warn
-from sampling.tables import number
-from sampling.text import Source
+from sampling.files.tables import number
+from sampling.files.text import Source
 
 _COLUMNS = "tail, head, capacity, length, free-flow time, b and power"
 

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from pathlib import PurePath
 
+from sampling.files.tables import sheets
+from sampling.files.text import NotText, Source
 from sampling.motions.readers import at2, csmip, cwb, esm, itaca, knet, plain, smc
 from sampling.motions.readers.common import NotARecord, RecordFile
 from sampling.motions.record import Record
-from sampling.tables import sheets
-from sampling.text import NotText, Source
 
 # AT2 comes late because other formats quote its header in their comments.
 _FORMATS = smc, csmip, esm, itaca, knet, cwb, at2, plain

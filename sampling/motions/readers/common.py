@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from sampling.errors import InputError, warn
+from sampling.files.numerals import readings
 from sampling.motions.record import Record
-from sampling.numerals import readings
 from sampling.units import ACCELERATION_UNITS, Floats, G
 
 NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[ED][-+]?\d+)?"

@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from sampling.errors import InputError
+from sampling.files.numerals import Mark, marks_shown, readings
+from sampling.files.tables import Row, Sheet, number, split
 from sampling.motions.readers.common import NotARecord, RecordFile
-from sampling.numerals import Mark, marks_shown, readings
-from sampling.tables import Row, Sheet, number, split
 
 _FEWEST_VALUES = 20
 _LINES_LOOKED_AT = 400

@@ -7,10 +7,10 @@ from pathlib import PurePath
 import numpy as np
 
 from sampling.errors import InputError
+from sampling.files.tables import Sheet
 from sampling.motions.readers.common import NUMBER, RecordFile, is_vertical, named_vertical, optional_number
 from sampling.motions.readers.grid import Grid, read_grid, sheet_of
 from sampling.motions.record import Record
-from sampling.tables import Sheet
 from sampling.units import Floats
 
 NAME = "plain text"

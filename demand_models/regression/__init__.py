@@ -1,0 +1,1 @@
+"""Demand models, their likelihoods and their diagnostics."""

@@ -1,0 +1,135 @@
+"""The bridge file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from demand_models.backends.interface import Solver
+from demand_models.bridges.description import Bridge, LonePier, Structure
+from demand_models.model import DIRECTIONS, Direction
+from fragility.assessment.settings import Curves, Design, Details, Objectives, Taiwan
+from sampling.errors import InputError
+from sampling.files.dotted_keys import flatten, overlay
+from sampling.files.schemas import data_path, read_versioned, validate
+from sampling.motions.selection import Selection
+from sampling.motions.suite_file import FORMAT_VERSION, SelectionFile, settle
+from sampling.spectra.site import Site
+
+_EXAMPLE = "bridge.toml"
+_OWN_SITES = {"taiwan": "taiwan-2000", "british_columbia": "british-columbia"}
+_STRENGTHS = (
+    ("concrete_characteristic_mpa", "concrete_strength_mpa"),
+    ("steel_characteristic_mpa", "steel_yield_mpa"),
+)
+
+
+class BridgeFile(SelectionFile):
+    name: Annotated[str, Field(min_length=1, max_length=200)]
+    site: Site
+    bridge: Bridge | None = None
+    pier: LonePier | None = None
+    directions: Annotated[tuple[Direction, ...], Field(strict=False, min_length=1)] = DIRECTIONS
+    simulated_records: Annotated[int, Field(ge=3, le=200)] = 11
+    excluded_records: list[str] = Field(default_factory=list)
+    solver: Solver | None = None
+    details: Details = Details()
+    curves: Curves = Curves()
+    taiwan: Taiwan = Taiwan()
+    british_columbia: Objectives = Objectives()
+    design: Design = Design()
+
+    @model_validator(mode="after")
+    def _is_one_structure(self) -> Self:
+        if (self.bridge is None) == (self.pier is None):
+            raise ValueError("give either a [bridge] or one [pier]")
+        if self.both or self.site.vertical:
+            raise ValueError("a bridge is shaken in one horizontal direction at a time: remove components or direction")
+        for table, code in _OWN_SITES.items():
+            if table in self.model_fields_set and self.site.code != code:
+                raise ValueError(f'[{table}] needs a [site] with code = "{code}"')
+        return self
+
+    @property
+    def table(self) -> str:
+        return "bridge" if self.bridge else "pier"
+
+    @property
+    def structure(self) -> Structure:
+        structure = self.bridge or self.pier
+        assert structure is not None
+        return structure
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A bridge file: what it `says`, and its `settings`, in which what follows from that is filled in."""
+
+    label: str
+    says: dict[str, Any]
+    settings: BridgeFile
+
+    @classmethod
+    def of(cls, label: str, says: dict[str, Any]) -> "Source":
+        given = validate(BridgeFile, says, label)
+        return cls(label, says, validate(BridgeFile, overlay(says, _implied(given, label)), label))
+
+    def changed(self, changes: Mapping[str, object]) -> "Source":
+        """None removes a key."""
+        says = {key: value for key, value in (flatten(self.says) | dict(changes)).items() if value is not None}
+        return Source.of(self.label, overlay(says))
+
+    def assumed(self) -> dict[str, Any]:
+        """The values of the model and the site that the file does not give."""
+        said = flatten(self.says)
+        used = flatten(self.settings.model_dump(include={self.settings.table, "site", "curves"}, exclude_none=True))
+        return {key: value for key, value in used.items() if key not in said}
+
+
+def example_names() -> list[str]:
+    return sorted(path.parent.name for path in data_path("examples").glob(f"*/{_EXAMPLE}"))
+
+
+def load_bridge(name: str, options: Mapping[str, object], changes: Mapping[str, object] | None = None) -> Source:
+    """An example or a file, with `changes` to its keys."""
+    path = data_path(f"examples/{name}/{_EXAMPLE}") if name in example_names() else Path(name)
+    if not path.is_file():
+        raise InputError(f"{name}: is not a bridge. Give a TOML file or one of {', '.join(example_names())}.")
+    says = overlay({"name": path.stem}, read_versioned(path, FORMAT_VERSION), changes or {})
+    validate(BridgeFile, says, name)
+    settled = settle(BridgeFile, says, path.absolute(), options)
+    if settled.records is None and (settled.selection != Selection() or settled.excluded_records):
+        raise InputError(f"{name}: [selection] and excluded_records choose among your own records. Give --records.")
+    places = {key: getattr(settled, key) for key in {"records", *options} & settled.model_fields_set}
+    places |= {"site.file": settled.site.file} if settled.site.code == "table" else {}
+    return Source.of(name, overlay(says, places))
+
+
+def _implied(given: BridgeFile, label: str) -> dict[str, float]:
+    """A class may rest on usual materials and bars, but one bridge's verdict must not."""
+    materials, columns, found = given.structure.materials, given.structure.columns, dict[str, float]()
+    for key in ("bar_mm", "cover_mm", *["stirrup_mm"] * bool(columns.stirrup_spacing_mm)):
+        if key not in columns.model_fields_set:
+            raise InputError(f"{label}: the key '{given.table}.columns.{key}' is missing. Add it.")
+    if given.site.code == "hong-kong" and not (given.site.ground and "importance_class" in given.site.model_fields_set):
+        raise InputError(f"{label}: the keys 'site.ground_type' and 'site.importance_class' are needed. Add them.")
+    # The mean is 8 MPa above the characteristic strength in EN 1992-1-1, and 10% above it in Yang (2006) and for steel.
+    margins = ((1.1, 0.0) if given.site.code == "taiwan-2000" else (1.0, 8.0)), (1.1, 0.0)
+    for (characteristic, mean), (factor, gap) in zip(_STRENGTHS, margins, strict=True):
+        low, own = getattr(materials, characteristic), getattr(materials, mean)
+        if mean not in materials.model_fields_set:
+            if low is None:
+                raise InputError(f"{label}: the key '{given.table}.materials.{characteristic}' is missing. Add it.")
+            own = factor * low + gap
+        found |= {mean: own, characteristic: low or (own - gap) / factor}
+        if found[characteristic] > own:
+            raise InputError(f"{label}: '{given.table}.materials.{characteristic}' exceeds {mean}. Correct it.")
+    found["stirrup_yield_mpa"] = materials.stirrup_yield_mpa or found["steel_characteristic_mpa"]
+    if "concrete_modulus_gpa" not in materials.model_fields_set:
+        found["concrete_modulus_gpa"] = 22 * (found["concrete_strength_mpa"] / 10) ** 0.3
+    implied = {f"{given.table}.materials.{key}": round(value, 3) for key, value in found.items()}
+    if given.bridge and given.details.seat_mm and "seat_mm" not in given.bridge.collapse.model_fields_set:
+        implied["bridge.collapse.seat_mm"] = given.details.seat_mm
+    return implied

@@ -1,0 +1,44 @@
+"""`fragility assess`: one bridge checked by its site's code, with its own curves."""
+
+from collections.abc import Callable, Mapping
+from os import PathLike
+from pathlib import Path
+
+from demand_models.backends.interface import Backend
+from demand_models.campaign.executor import Execution
+from fragility.assessment.assessment_result import AssessmentResult, tables_of
+from fragility.assessment.curves import own_curves
+from fragility.assessment.procedures import examine
+from fragility.commands.one_bridge import load_assessed, working_on, write_curves
+from fragility.report.bridge_pages import assessment_page
+
+
+def assess_bridge(
+    bridge: str | PathLike[str],
+    out: str | PathLike[str],
+    *,
+    records: str | PathLike[str] | None = None,
+    dt: float | None = None,
+    units: str | None = None,
+    backend: Backend = "native",
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> AssessmentResult:
+    """Do what `fragility assess` does. `settings` override keys of the file, as in {"pier.height_m": 12}."""
+    assessed = load_assessed(bridge, records, dt, units, seed, settings)
+    with working_on("assess", assessed, Path(out), Execution(backend, jobs, scheduler), overwrite, progress) as work:
+        output, runner, warnings = work
+        sheet = examine(assessed, runner)
+        (family,) = own_curves([assessed], runner)
+        curves = write_curves(output, "curves.json", assessed, family, warnings)
+        result = AssessmentResult(
+            output.folder, assessed.file.name, *tables_of(sheet), assessed.source.assumed(), curves, warnings
+        )
+        output.write_tables({"checks": result.checks})
+        output.write("assessment.json", result.to_json())
+        output.write("report.html", assessment_page(assessed, result, family, list(runner.used)))
+    return result

@@ -1,0 +1,105 @@
+"""`fragility design`: piers or isolators sized, and the result assessed."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import tomli_w
+
+from demand_models.backends.interface import Backend
+from demand_models.campaign.executor import Execution
+from demand_models.model import X
+from fragility.assessment.assessed_bridge import AssessedBridge
+from fragility.assessment.assessment_result import DesignResult, tables_of
+from fragility.assessment.bridge_file import Source
+from fragility.assessment.calculation_sheet import CalculationSheet
+from fragility.assessment.curves import own_curves
+from fragility.assessment.histories import HistoryRunner, names_of
+from fragility.assessment.procedures import examine
+from fragility.assessment.sizing import deformation, force, isolation
+from fragility.assessment.sizing.earth import record_earth_pressure
+from fragility.assessment.sizing.trials import Unmet
+from fragility.commands.one_bridge import load_assessed, working_on, write_curves
+from fragility.curves.family import DAMAGE_STATES, Family
+from fragility.report.bridge_pages import design_page
+from sampling.errors import InputError, RunError, warn
+from sampling.files.dotted_keys import flatten
+from sampling.units import G
+
+_METHODS = {"force": force.design, "isolation": isolation.design, "deformation": deformation.design}
+
+_WEAKER = 0.95
+
+_HEADING = "# Sized by `fragility design`. Its [details] are what the works must provide.\n"
+
+
+def design_bridge(
+    bridge: str | PathLike[str],
+    out: str | PathLike[str],
+    *,
+    records: str | PathLike[str] | None = None,
+    dt: float | None = None,
+    units: str | None = None,
+    backend: Backend = "native",
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> DesignResult:
+    """Do what `fragility design` does. A RunError names the limit that stops a design."""
+    before = load_assessed(bridge, records, dt, units, seed, settings)
+    if before.file.bridge and X in before.axes and before.file.details.service_movement_mm is None:
+        raise InputError(f"{bridge}: the key 'details.service_movement_mm' is missing, and sizes the joints. Add it.")
+    with working_on("design", before, Path(out), Execution(backend, jobs, scheduler), overwrite, progress) as work:
+        output, runner, warnings = work
+        sheet = CalculationSheet()
+        after = _sized(sheet, before, replace(runner, designing=True, used={}))
+        output.write("designed.toml", _HEADING + tomli_w.dumps(after.source.says))
+        confirmed = examine(after, runner)
+        if confirmed.failed:
+            more = f", and {len(confirmed.failed) - 1} more" if confirmed.failed[1:] else ""
+            warn(f"Assessed under other records, the designed bridge fails on {confirmed.failed[0]}{more}.")
+        families = own_curves([before, after], runner)
+        _warn_if_weaker(*families)
+        old = write_curves(output, "curves-before.json", before, families[0], warnings)
+        new = write_curves(output, "curves.json", after, families[1], warnings)
+        found = *tables_of(sheet), after.source.assumed(), new, warnings, _changes(before.source, after.source)
+        result = DesignResult(output.folder, after.file.name, *found, tables_of(confirmed)[0], old)
+        output.write_tables({"checks": result.checks})
+        output.write("design.json", result.to_json())
+        output.write("report.html", design_page(after, result, families))
+    return result
+
+
+def _sized(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner) -> AssessedBridge:
+    try:
+        sized = _METHODS[assessed.file.design.method](sheet, assessed, runner)
+        if fill := assessed.file.design.backfill:
+            record_earth_pressure(sheet, fill, float(assessed.design_level.spectrum(0.0)) / G)
+    except Unmet as limit:
+        raise RunError(f"{assessed.source.label}: no design meets the targets, because {limit}") from None
+    used = {name for motion in runner.used.values() for name in names_of(motion)}
+    if runner.pool and used:
+        return sized.changed({"excluded_records": sorted(used | set(assessed.file.excluded_records))})
+    return sized
+
+
+def _warn_if_weaker(before: Family | None, after: Family | None) -> None:
+    pairs = (
+        {s: [f.lognormal("correlated", s) for f in (before, after) if f] for s in DAMAGE_STATES}
+        if before and after
+        else {}
+    )
+    if weaker := [state for state, (old, new) in pairs.items() if old and new and new.median < _WEAKER * old.median]:
+        warn(
+            f"The design meets its targets with less, and reaches {', '.join(weaker)} damage sooner than the bridge as "
+            "described. It is sized for earthquakes alone, so check it for traffic and wind too."
+        )
+
+
+def _changes(before: Source, after: Source) -> dict[str, tuple[object, object]]:
+    old, new = flatten(before.says), flatten(after.says)
+    return {key: (old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)}

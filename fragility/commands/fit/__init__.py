@@ -1,0 +1,1 @@
+"""`fragility fit`: demand models and curves from results that users bring."""

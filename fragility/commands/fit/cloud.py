@@ -1,0 +1,131 @@
+"""`fragility fit cloud` and `fragility fit measures`."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from demand_models.regression import diagnostics, psdm
+from demand_models.regression.psdm import CloudFit, Lognormal
+from fragility.commands.fit.confidence_limits import Found, by_record
+from fragility.commands.fit.fit_result import CloudResult
+from fragility.commands.fit.user_table import (
+    Data,
+    Where,
+    check_positive,
+    checked_fit,
+    flags,
+    load,
+    positive,
+    records_of,
+)
+from fragility.curves.curve import FragilityCurve
+from fragility.curves.maximum_likelihood import Collapse, fit_collapse
+from fragility.curves.system import Mode
+from sampling.errors import InputError, warn
+from sampling.files.tables import Table
+from sampling.units import Flags, Floats, Integers
+
+
+def fit_cloud(
+    data: Data,
+    *,
+    im: str,
+    demand: str,
+    drop_below: float | None = None,
+    censor_above: float | None = None,
+    collapsed: str | None = None,
+    collapse_above: float | None = None,
+    bilinear: bool = False,
+    capacities: Sequence[float] = (),
+    capacity_dispersion: float = 0.0,
+    record: str | None = None,
+    where: Where = None,
+    bootstraps: int = 1000,
+    seed: int = 1,
+) -> CloudResult:
+    """Do what `fragility fit cloud` does. Each of the `capacities` gets a fragility curve."""
+    check_positive(drop_below=drop_below, censor_above=censor_above, collapse_above=collapse_above)
+    check_positive(capacity_dispersion=capacity_dispersion or None)
+    for capacity in capacities:
+        check_positive(capacity=capacity)
+    limits = {f"capacity {median:g}": Lognormal(float(median), capacity_dispersion) for median in capacities}
+    with checked_fit(data, bootstraps, seed) as warnings:
+        table = load(data, [im, demand, collapsed, record], where)
+        table, values, fallen = _demands(table, demand, collapsed, collapse_above)
+        used = ~fallen & (values >= (drop_below or -np.inf))
+        table.refuse(used & (values <= 0), demand, "is not above 0. Give peaks without their sign, or --drop-below")
+        intensity, records = positive(table, im), records_of(table, record)
+        censored, values = values >= (censor_above or np.inf), np.minimum(values, censor_above or np.inf)
+
+        def regress(rows: Integers) -> CloudFit:
+            rows = rows[used[rows]]
+            return psdm.fit_cloud(intensity[rows], values[rows], censored[rows], bilinear=bilinear)
+
+        def fit(rows: Integers) -> Found:
+            collapse = fit_collapse(intensity[rows], fallen[rows]) if collapsed or collapse_above else None
+            return _found(regress(rows), collapse, limits, float(intensity.min()))
+
+        everything = np.arange(len(values))
+        found, whole = fit(everything), regress(everything)
+        checks = diagnostics.diagnose(whole.model, intensity[used], values[used], censored[used], records[used])
+        _warn_about(whole, checks)
+        tables = by_record(fit, records, bootstraps, seed).tables(found, intensity)
+    role = np.select([fallen, ~used, censored], ["collapsed", "dropped", "censored"], "fitted")
+    median = np.exp(whole.model.log_median(intensity))
+    points = pd.DataFrame({"intensity": intensity, "demand": values, "median": median, "role": role})
+    notes = {"r2": whole.r2, **asdict(checks)}
+    return CloudResult(
+        "cloud", im, whole.n, points=points, warnings=warnings, demand=demand, diagnostics=notes, **tables
+    )
+
+
+def rank_measures(
+    data: Data,
+    *,
+    ims: Sequence[str],
+    demand: str,
+    against: Sequence[str] = (),
+    record: str | None = None,
+    where: Where = None,
+) -> pd.DataFrame:
+    """Do what `fragility fit measures` does. Sufficiency is tested `against` columns such as the magnitude."""
+    if not ims:
+        raise InputError("give the columns of one or more intensity measures.")
+    with checked_fit(data):
+        table, _, _ = _demands(load(data, [*ims, demand, *against, record], where), demand, None, None)
+        facts = {column: table.numbers(column, required=False) for column in against}
+        measures = {column: positive(table, column) for column in ims}
+        compared = diagnostics.compare_measures(measures, positive(table, demand), facts, records_of(table, record))
+    details = compared.drop(columns=["beta", "proficiency", "sufficiency"])
+    return diagnostics.rank_measures(compared).merge(details, on="im")
+
+
+def _demands(table: Table, demand: str, collapsed: str | None, above: float | None) -> tuple[Table, Floats, Flags]:
+    """The analyses that ended, their demands, and which of them collapsed."""
+    values = table.numbers(demand, required=False)
+    fallen = (flags(table, collapsed) if collapsed else False) | (values >= (above or np.inf))
+    ended = fallen | np.isfinite(values)
+    if not ended.all():
+        warn(f"Left out {(~ended).sum()} row(s) without a demand. If they collapsed, the fit is too favourable.")
+    return table.where(ended.tolist()), values[ended], fallen[ended]
+
+
+def _found(fit: CloudFit, collapse: Collapse | None, capacities: dict[str, Lognormal], lowest: float) -> Found:
+    model = fit.model
+    values = {"ln_a": model.ln_a, "b": model.b, "beta": model.beta}
+    values |= {"knee": model.knee.intensity, "b_above_knee": model.knee.b} if model.knee else {}
+    curves = {name: Mode(model.rising(lowest), capacity).curve() for name, capacity in capacities.items()}
+    if collapse:
+        values |= {"collapse_intercept": collapse.intercept, "collapse_slope": collapse.slope}
+        curves = {name: collapse.added_to(curve) for name, curve in curves.items()}
+        curves["collapse"] = FragilityCurve(collapse.probability)
+    return Found(values, curves)
+
+
+def _warn_about(fit: CloudFit, checks: diagnostics.Diagnosis) -> None:
+    if fit.weak:
+        warn(f"The slope of {fit.model.b:.2f} is weak, so curves from it are uncertain.")
+    if checks.finding:
+        warn(f"Residuals: {checks.finding}." + (" Try --bilinear." if "one line" in checks.finding else ""))

@@ -1,0 +1,90 @@
+"""The user's table of results, and the options that every fit checks."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from demand_models.regression.likelihood import NoFit
+from fragility.curves.settings import check_resamples
+from sampling.errors import InputError, noting_warnings
+from sampling.files.numerals import readings
+from sampling.files.tables import Table, heading, read_table
+from sampling.files.text import Source
+from sampling.units import Flags, Floats, Integers
+
+Data: TypeAlias = pd.DataFrame | str | PathLike[str]
+Where: TypeAlias = Mapping[str, object] | None
+_YES = {"1", "1.0", "true", "yes", "y", "collapsed", "collapse"}
+_NO = {"0", "0.0", "false", "no", "n", "ok", "failed", ""}
+
+
+def load(data: Data, columns: Sequence[str | None], where: Where) -> Table:
+    """The rows in which each column of `where` has its value."""
+    named = [column for column in columns if column is not None]
+    if len({heading(column) for column in named}) < len(named):
+        raise InputError(f"the columns {', '.join(named)} must differ by more than case and punctuation.")
+    wanted = list(dict.fromkeys([*named, *(where or ())]))
+    if isinstance(data, pd.DataFrame):
+        source = Source("the DataFrame", data.to_csv(index=False, na_rep="NaN").encode())
+    else:
+        source = Source.at(Path(data))
+    table = read_table(source, dict.fromkeys(wanted, ()), wanted)
+    for column, value in (where or {}).items():
+        texts = table.texts(column)
+        table = table.where([_is_same(text, str(value)) for text in texts])
+        if not table.rows:
+            found = ", ".join(list(dict.fromkeys(texts))[:8])
+            raise InputError(f"{table.label}: no row has {column} = {value}. It has {found}.")
+    return table
+
+
+def positive(table: Table, column: str, *, required: bool = True) -> Floats:
+    values = table.numbers(column, required=required)
+    table.refuse(values <= 0, column, "is not above 0, and has no logarithm. Correct it, or remove the row")
+    return values
+
+
+def flags(table: Table, column: str) -> Flags:
+    words = [text.casefold() for text in table.texts(column)]
+    table.refuse([word not in _YES | _NO for word in words], column, "is neither yes nor no. Write 1 or 0")
+    return np.array([word in _YES for word in words])
+
+
+def records_of(table: Table, column: str | None) -> Integers:
+    """Without a column, each row has a record of its own."""
+    if column is None:
+        return np.arange(len(table.rows))
+    table.refuse([not text for text in table.texts(column)], column, "names no record. Fill it in")
+    return np.unique(table.texts(column), return_inverse=True)[1]
+
+
+def _is_same(text: str, value: str) -> bool:
+    return text.casefold() == value.strip().casefold() or readings(value).get(".") in readings(text).values()
+
+
+@contextmanager
+def checked_fit(label: object, bootstraps: int = 0, seed: int = 0) -> Iterator[list[str]]:
+    """Keeps the warnings, and turns the reason why there is no fit into an error."""
+    try:
+        check_resamples(bootstraps)
+    except ValueError as error:
+        raise InputError(f"--bootstraps is {bootstraps}: {error}.") from None
+    if seed < 0:
+        raise InputError(f"--seed is {seed}. Give 0 or more.")
+    try:
+        with noting_warnings() as warnings:
+            yield warnings
+    except NoFit as reason:
+        name = "the DataFrame" if isinstance(label, pd.DataFrame) else label
+        raise InputError(f"{name}: supports no fit, because {reason}. Check the columns, or add analyses.") from None
+
+
+def check_positive(**options: float | None) -> None:
+    for name, value in options.items():
+        if value is not None and not 0 < value < np.inf:
+            raise InputError(f"--{name.replace('_', '-')} is {value:g}. Give a number above 0.")

@@ -1,0 +1,41 @@
+"""`fragility init`: an example's commented input files."""
+
+from os import PathLike
+from pathlib import Path
+
+from sampling.errors import InputError
+from sampling.files.schemas import data_path
+from sampling.files.writing import write_file
+
+_STUDIES = {"hk": ("mssb", "mscb"), "hk-mssb": ("mssb",), "hk-mscb": ("mscb",)}
+
+
+def init_example(example: str, folder: str | PathLike[str], *, overwrite: bool = False) -> list[Path]:
+    """Do what `fragility init` does, and return the files."""
+    files = {Path(folder) / name: text for name, text in _files(example).items()}
+    if Path(folder).is_file():
+        raise InputError(f"{folder}: is a file. Give a folder.")
+    for path, text in files.items():
+        if not overwrite and path.exists() and (path.is_dir() or path.read_bytes() != text.encode()):
+            raise InputError(f"{path}: exists already. Choose another folder, or add --overwrite.")
+    for path, text in files.items():
+        write_file(path, text, overwrite)
+    return list(files)
+
+
+def _files(example: str) -> dict[str, str]:
+    if example in _STUDIES:
+        classes = {
+            f"{name}.toml": _text(f"classes/hk-{name}.toml") + _text("examples/hk/choices.toml")
+            for name in _STUDIES[example]
+        }
+        listed = ", ".join(f'"{name}"' for name in classes)
+        return {"study.toml": _text("examples/hk/study.toml").replace('"hk-mssb", "hk-mscb"', listed), **classes}
+    others = sorted(path.name for path in data_path("examples").iterdir() if path.name not in _STUDIES)
+    if example not in others:
+        raise InputError(f"there is no example '{example}'. Use one of {', '.join([*_STUDIES, *others])}.")
+    return {path.name: path.read_text(encoding="utf-8") for path in sorted(data_path(f"examples/{example}").iterdir())}
+
+
+def _text(name: str) -> str:
+    return data_path(name).read_text(encoding="utf-8")

@@ -1,0 +1,71 @@
+"""What `fragility assess` and `fragility design` share."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from os import PathLike
+from pathlib import Path
+
+from demand_models.campaign.batches import code_version
+from demand_models.campaign.executor import Execution, Executor, Progress
+from demand_models.campaign.store import Store
+from demand_models.provenance import digests
+from fragility.assessment.assessed_bridge import AssessedBridge
+from fragility.assessment.bridge_file import load_bridge
+from fragility.assessment.curves import limit_set
+from fragility.assessment.histories import HistoryRunner, read_pool
+from fragility.commands.output_folder import Output, claim
+from fragility.curves.curve_set import CurveSet, Origin, collect_curves
+from fragility.curves.family import Family
+from sampling.errors import InputError, noting_warnings
+from sampling.motions.suite_file import record_options
+
+
+def load_assessed(
+    bridge: str | PathLike[str],
+    records: str | PathLike[str] | None,
+    dt: float | None,
+    units: str | None,
+    seed: int | None,
+    settings: Mapping[str, object] | None,
+) -> AssessedBridge:
+    # A designed file lies elsewhere, and must still find the records.
+    options = record_options(None if records is None else Path(records).absolute(), dt, units) | {"seed": seed}
+    return AssessedBridge(load_bridge(str(bridge), options, settings))
+
+
+@contextmanager
+def working_on(
+    job: str, assessed: AssessedBridge, out: Path, execution: Execution, overwrite: bool, progress: Progress | None
+) -> Iterator[tuple[Output, HistoryRunner, list[str]]]:
+    with noting_warnings() as warnings, closing(Executor(execution)) as executor:
+        file = assessed.file
+        pool = read_pool(file)
+        inputs = digests(
+            bridge=file.model_dump_json(exclude={"records"}),
+            site=repr(assessed.design_level.spectrum([0.1, 0.2, 0.5, 1.0, 2.0]).tolist()),
+            motions=repr([motion.record.digest for motion in pool]),
+            solver=code_version(execution.backend),
+        )
+        if Path(assessed.source.label).resolve() == (out / "designed.toml").resolve():
+            raise InputError(
+                f"{out}: holds the bridge file itself, which new results would replace. Choose another --out."
+            )
+        with claim(out, f"{job} {file.name}", inputs, overwrite) as output:
+            yield output, HistoryRunner(executor, Store(output.folder / "campaign.sqlite"), pool, progress), warnings
+            output.write_run("finished", seed=file.seed, backend=execution.backend, warnings=warnings)
+
+
+def write_curves(
+    output: Output, name: str, assessed: AssessedBridge, family: Family | None, warnings: list[str]
+) -> CurveSet | None:
+    if family is None:
+        return None
+    simulated = assessed.file.records is None
+    description = (
+        f"{assessed.file.name}: incremental analyses under {'simulated' if simulated else 'recorded'} motions, against "
+        f"its own capacities with the '{limit_set(assessed)}' strain limits."
+    )
+    origin = Origin(kind="analysis", description=description, simulated_records=simulated, warnings=list(warnings))
+    curves = collect_curves([family], family.measure, "correlated", origin)
+    output.write(name, curves.to_json())
+    return curves

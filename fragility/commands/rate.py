@@ -1,0 +1,140 @@
+"""`fragility rate`: from an inventory to a ranking and a retrofit plan."""
+
+import hashlib
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+from demand_models.provenance import digests
+from fragility.commands.output_folder import Output, claim
+from fragility.report.decision import decision
+from fragility.report.rating_page import rating_page
+from fragility.risk import ranking_tables
+from fragility.risk.hazard.sources import HazardFiles
+from fragility.risk.plans.retrofits import Option, options_of, read_offers
+from fragility.risk.portfolio import Portfolio, read_portfolio
+from fragility.risk.rating import compute, plan_retrofits, tables_of, warn_of_cautions
+from fragility.risk.rating_result import RatingResult
+from fragility.risk.settings import Settings
+from sampling.errors import InputError, noting_warnings
+from sampling.files.dotted_keys import overlay
+from sampling.files.schemas import read_versioned, validate
+
+_File: TypeAlias = str | PathLike[str]
+
+
+def rate_inventory(
+    inventory: _File,
+    out: _File,
+    *,
+    curves: _File | Sequence[_File] = (),
+    hazard: _File | Sequence[_File] = (),
+    hazard_measure: str | None = None,
+    shakemap: _File | None = None,
+    gmf: _File | None = None,
+    sites: _File | None = None,
+    gmf_years: float | None = None,
+    network: _File | None = None,
+    trips: _File | None = None,
+    nodes: _File | None = None,
+    facilities: _File | None = None,
+    retrofits: _File | None = None,
+    budget: float | None = None,
+    default_class: str | None = None,
+    settings: _File | Mapping[str, object] | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> RatingResult:
+    """Do what `fragility rate` does.
+
+    `settings` is a TOML file, or its keys, as in {"economics.life_years": 30}. `progress` is called with the
+    earthquakes simulated and their likely total.
+    """
+    _check(budget, retrofits, network, trips or nodes or facilities)
+    chosen = _settings(settings, {"seed": seed, "defaults.bridge_class": default_class})
+    hazard_files = HazardFiles(_paths(hazard), hazard_measure, _path(shakemap), _path(gmf), _path(sites), gmf_years)
+    with ExitStack() as stack, noting_warnings() as warnings:
+        portfolio = read_portfolio(Path(inventory), _paths(curves, str), hazard_files, chosen)
+        options = _options(portfolio, Path(retrofits)) if retrofits else []
+        if network:
+            # The solver of traffic takes seconds to load, which a rating without it should not pay.
+            from demand_models.campaign.executor import Execution, Executor
+            from fragility.risk.network.network_risk import NetworkRisk, load_libraries, read_roads
+
+            executor = stack.enter_context(closing(Executor(Execution(jobs=jobs, scheduler=scheduler), load_libraries)))
+            roads = read_roads(
+                Path(network), _path(nodes), _path(trips), _path(facilities), portfolio.inventory, chosen
+            )
+            portfolio = portfolio.noting(roads.attachment.notes)
+        files = [inventory, *_paths(curves), *hazard_files.hazards, shakemap, gmf, sites]
+        inputs = _hashes([*files, network, trips, nodes, facilities, retrofits]) | digests(
+            options=repr((chosen, budget, hazard_measure, gmf_years, _paths(curves, str)))
+        )
+        output = stack.enter_context(claim(Path(out), f"rate {Path(inventory).name}", inputs, overwrite))
+        network_risk = None
+        if network:
+            variants, shaking = [portfolio.bridge_curves, *(o.bridge_curves for o in options)], portfolio.shaking
+            network_risk = NetworkRisk(roads, portfolio.inventory, variants, shaking.hazard, chosen, executor, progress)
+        rating = compute(portfolio, network_risk)
+        plan = plan_retrofits(rating, options, budget) if options else None
+        warn_of_cautions(rating)
+        tables = tables_of(rating, plan)
+        result = RatingResult(output.folder, tables, decision(rating.portfolio, tables, plan), warnings)
+        _write(output, result)
+        output.write("report.html", rating_page(rating, result, plan))
+        output.write_run(
+            "finished", settings=chosen.model_dump(), budget=budget, plan_gap=plan and plan.gap, warnings=warnings
+        )
+    return result
+
+
+def _options(portfolio: Portfolio, retrofits: Path) -> list[Option]:
+    if math.isnan(portfolio.shaking.per_year):
+        raise InputError("a plan needs annual rates. Add --hazard, or set hazard.shakemap_return_period_years.")
+    return options_of(read_offers(retrofits), portfolio.inventory, portfolio.bridge_curves, portfolio.prices)
+
+
+def _write(output: Output, result: RatingResult) -> None:
+    output.write_tables(result.tables)
+    measures = dict(zip(result.plan["id"], result.plan["measure"], strict=True))
+    rated = result.ranking.assign(measure=[measures.get(name, "") for name in result.ranking["id"]])
+    output.write("bridges.geojson", ranking_tables.geojson([rated, result.unrated.drop(columns="row")]))
+
+
+def _check(budget: float | None, retrofits: object, network: object, belongings: object) -> None:
+    if budget is not None and not 0 <= budget < math.inf:
+        raise InputError(f"--budget is {budget:g}. Give an amount of 0 or more.")
+    if budget is not None and not retrofits:
+        raise InputError(
+            "--budget needs --retrofits, a table of measures and their costs. `fragility init hk-portfolio` writes one."
+        )
+    if belongings and not network:
+        raise InputError("--trips, --nodes and --facilities need --network. Add it.")
+
+
+def _settings(given: _File | Mapping[str, object] | None, options: Mapping[str, object]) -> Settings:
+    values = given if isinstance(given, Mapping) else read_versioned(Path(given), 1) if given else {}
+    label = str(given) if isinstance(given, str | PathLike) else "the settings"
+    return validate(
+        Settings, overlay(values, {key: value for key, value in options.items() if value is not None}), label
+    )
+
+
+def _path(file: _File | None) -> Path | None:
+    return None if file is None else Path(file)
+
+
+def _paths(files: _File | Sequence[_File] | None, kind: type = Path) -> list[Path]:
+    return [kind(file) for file in ([files] if isinstance(files, str | PathLike) else files or ())]
+
+
+def _hashes(files: Sequence[_File | None]) -> dict[str, str]:
+    given = [Path(file) for file in files if file]
+    within = (path for file in given for path in (sorted(file.glob("*.[cj]s*")) if file.is_dir() else [file]))
+    return {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in within if path.is_file()}

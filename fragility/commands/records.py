@@ -1,0 +1,148 @@
+"""Records by themselves: what their files hold, and suites fitted to a spectrum."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from demand_models.provenance import digests
+from fragility.commands.output_folder import claim
+from fragility.studies.study_file import StudyFile
+from sampling.errors import InputError, noting_warnings, warn
+from sampling.files.schemas import read_versioned, validate
+from sampling.motions import intensity
+from sampling.motions.record import FACTS, GroundMotion, Record
+from sampling.motions.selection import Match
+from sampling.motions.shaking import Shaking
+from sampling.motions.suite import read_records, with_partners
+from sampling.motions.suite_file import FORMAT_VERSION, SelectionFile, record_options, settle
+from sampling.units import G
+
+_MOST_PLOTTED = 12
+
+
+@dataclass(frozen=True, eq=False)
+class SelectionResult:
+    """The content of selection.csv and spectra.csv."""
+
+    folder: Path
+    description: str
+    records: pd.DataFrame
+    spectra: pd.DataFrame
+    warnings: list[str]
+
+
+def records_info(
+    files: str | PathLike[str] | Iterable[str | PathLike[str]],
+    *,
+    dt: float | None = None,
+    units: str | None = None,
+    periods: Sequence[float] = (0.2, 1.0),
+    plot: str | PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """Do what `fragility records info` does: one row for each channel of the files, folders or zips."""
+    _check_periods(periods)
+    with noting_warnings():
+        paths = [files] if isinstance(files, str | PathLike) else files
+        records = [record for path in paths for record in read_records(Path(path), dt, units)]
+    if plot is not None:
+        _plot(records, Path(plot))
+    partners = {m.record: m.partner for m in with_partners([r for r in records if not r.vertical and not r.buried])}
+    return pd.DataFrame([_describe(GroundMotion(record, partners.get(record)), periods) for record in records])
+
+
+def design_spectrum(periods: Sequence[float], **site: Any) -> pd.DataFrame:
+    """A design spectrum as `period_s` and `sa_g`. The keywords are the keys of a study's [site]."""
+    _check_periods(periods)
+    target = validate(Shaking, {"site": site}, "design_spectrum").site
+    return pd.DataFrame({"period_s": periods, "sa_g": target.acceleration(periods) / G})
+
+
+def select_records(
+    study: str | PathLike[str],
+    out: str | PathLike[str],
+    *,
+    records: str | PathLike[str] | None = None,
+    dt: float | None = None,
+    units: str | None = None,
+    overwrite: bool = False,
+) -> SelectionResult:
+    """Do what `fragility records select` does. The study needs no classes."""
+    from fragility.report.study_pages import selection_page
+
+    path = Path(study)
+    values = read_versioned(path, FORMAT_VERSION)
+    schema = StudyFile if "classes" in values else SelectionFile
+    settings = settle(schema, values, path, record_options(records, dt, units))
+    if settings.selection.count is None:
+        raise InputError(f"{path}: the key 'selection.count' is missing. Add it, with the periods to fit.")
+    with noting_warnings() as warnings:
+        suite = settings.suite()
+    assert suite.match is not None
+    tables = {"selection": _selected(suite.match, settings.both), "spectra": _spectra(suite.match)}
+    kind = ("simulated" if suite.simulated else "recorded") + (" pairs" if settings.both else " motions")
+    description = (
+        f"{len(suite.motions)} {kind}, fitted by the rule '{settings.selection.rule}' to {settings.site.describe()}."
+    )
+    inputs = digests(**{name: table.to_csv() for name, table in tables.items()})
+    with claim(Path(out), f"records select {path.name}", inputs, overwrite) as output:
+        output.write_tables(tables)
+        output.write("report.html", selection_page(suite.match, tables["selection"], description, warnings))
+        output.write_run("finished", study=settings.model_dump(), warnings=warnings)
+    return SelectionResult(Path(out), description, tables["selection"], tables["spectra"], warnings)
+
+
+def _check_periods(periods: Sequence[float]) -> None:
+    if not all(period == 0 or 1e-3 <= period <= 100 for period in periods):
+        raise InputError(f"the periods are {list(periods)}. Give them in seconds: 0, or from 0.001 to 100.")
+
+
+def _describe(motion: GroundMotion, periods: Sequence[float]) -> dict[str, object]:
+    record = motion.record
+    return {
+        "file": record.file,
+        "channel": record.channel,
+        "npts": len(record.acceleration),
+        "dt": record.dt,
+        "pga_g": record.pga / G,
+        "sa_g": (intensity.spectral_acceleration(record, periods) / G).tolist(),
+        "rotd50_g": motion.partner and (intensity.rotd50(record, motion.partner, periods) / G).tolist(),
+        "pgv_m_per_s": intensity.peak_velocity(record),
+        "arias_m_per_s": intensity.arias_intensity(record),
+        "significant_duration_s": intensity.significant_duration(record),
+        "name": record.name,
+        "format": record.file_format,
+        "vertical": record.vertical,
+        **{fact: getattr(record, fact) for fact in FACTS},
+    }
+
+
+def _plot(records: list[Record], path: Path) -> None:
+    from fragility.report.canvas import format_of, write_image
+    from fragility.report.motion_figures import records_as_read
+
+    if len(records) > _MOST_PLOTTED:
+        warn(f"The plot shows the first {_MOST_PLOTTED} of {len(records)} records.")
+    write_image(records_as_read(records[:_MOST_PLOTTED], format_of(path)), path)
+
+
+def _selected(match: Match, both: bool) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "record": [motion.record.name for motion in match.motions],
+            "second_record": [motion.partner.name if both and motion.partner else "" for motion in match.motions],
+            "scale": match.factors,
+            "misfit": match.misfits(),
+            **{fact: np.array([getattr(motion.record, fact) for motion in match.motions], float) for fact in FACTS},
+        }
+    )
+
+
+def _spectra(match: Match) -> pd.DataFrame:
+    floor = np.nan if match.floor is None else match.floor / G
+    mean = match.spectra.mean(axis=0) / G
+    return pd.DataFrame({"period_s": match.periods, "aim_g": match.aim / G, "floor_g": floor, "mean_g": mean})

@@ -1,0 +1,101 @@
+"""`fragility run`: from bridge classes and records to fragility curves."""
+
+import importlib
+import platform
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from demand_models.backends.interface import Backend
+from demand_models.campaign.executor import Execution, Executor
+from demand_models.campaign.store import Store
+from fragility.commands.output_folder import claim
+from fragility.studies.cases import plan_cases
+from fragility.studies.provenance import describe, input_hashes
+from fragility.studies.study_file import load_study, load_suite
+from sampling.errors import noting_warnings
+from sampling.motions.suite_file import record_options
+
+if TYPE_CHECKING:
+    from fragility.studies.study_result import StudyResult
+
+_STAGES = "preparing", "analysing", "reporting"
+
+
+def run_study(
+    study: str | PathLike[str],
+    out: str | PathLike[str],
+    *,
+    records: str | PathLike[str] | None = None,
+    dt: float | None = None,
+    units: str | None = None,
+    backend: Backend = "native",
+    samples: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    timeout_s: float | None = None,
+    overwrite: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> "StudyResult":
+    """Do what `fragility run` does.
+
+    `progress` is called with the analyses done and their total. `settings` override keys of the study file, as in
+    {"method": "stripes", "bridge.piers.height_m": 12}.
+    """
+    clock = [time.perf_counter()]
+    execution = Execution(backend, jobs, scheduler, timeout_s)
+    loaded = load_study(str(study), {"samples": samples, "seed": seed, **record_options(records, dt, units)}, settings)
+    with ExitStack() as stack:
+        executor = stack.enter_context(closing(Executor(execution)))
+        with noting_warnings() as warnings:
+            suite = load_suite(loaded)
+            cases = plan_cases(loaded, suite)
+        analyses = [analysis for case in cases for analysis in case.analyses()]
+        inputs = input_hashes(loaded, analyses, backend)
+        output = stack.enter_context(claim(Path(out), f"run {loaded.name}", inputs, overwrite))
+        store = Store(output.folder / "campaign.sqlite")
+        clock.append(time.perf_counter())
+
+        # Fitting and drawing need libraries that take seconds to load, so load them while the workers work.
+        loading = stack.enter_context(ThreadPoolExecutor(1)).submit(
+            importlib.import_module, "fragility.commands.study_output"
+        )
+        campaign = executor.run(analyses, loaded.settings.solver, store, progress)
+        executor.close()
+        clock.append(time.perf_counter())
+
+        loading.result()
+        from fragility.commands.study_output import write_study
+        from fragility.curves.curve_set import Origin
+
+        description = describe(loaded, suite, backend)
+        origin = Origin(kind="analysis", description=description, simulated_records=suite.simulated, warnings=warnings)
+        result = write_study(loaded, cases, campaign.outcomes, origin, output)
+        clock.append(time.perf_counter())
+        used = (record for analysis in analyses for record in analysis.motion.records.values())
+        output.write_run(
+            "finished",
+            seed=loaded.settings.seed,
+            backend=backend,
+            study=loaded.settings.model_dump(),
+            records={"simulated": suite.simulated, "sha256": {record.name: record.digest for record in used}},
+            analyses={"total": len(analyses), "reused": campaign.reused, **result.counts.sum().to_dict()},
+            timings_s=dict(zip(_STAGES, np.diff(clock).round(3).tolist(), strict=True)),
+            versions=_versions(),
+            warnings=result.warnings,
+        )
+    return result
+
+
+def _versions() -> dict[str, str]:
+    packages = "bridge-fragility", "numpy", "scipy", "numba", "pandas", "statsmodels", "scikit-learn"
+    return {"python": platform.python_version(), **{name: metadata.version(name) for name in packages}}

@@ -1,0 +1,103 @@
+"""A class's families of curves, with their bands, by the study's method."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fragility.curves import bootstrap, system
+from fragility.curves.bootstrap import Band
+from fragility.curves.cloud import Cloud
+from fragility.curves.curve import FragilityCurve
+from fragility.curves.family import Family, FamilyFit, Key, Part
+from fragility.curves.observations import Observations
+from fragility.curves.settings import Fitting, Method
+from fragility.curves.stripes_and_ida import FailureFit, Incremental, Stripes
+from sampling.classes import Capacity
+from sampling.errors import warn
+from sampling.motions.measures import Measure
+from sampling.units import Flags, Integers
+
+_FEW_RECORDS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Subset:
+    """The samples of a class that are its `members`, and what fits them."""
+
+    members: Flags
+    fitter: Cloud | FailureFit
+
+    @property
+    def rows(self) -> Integers:
+        return np.flatnonzero(self.members)
+
+
+class ClassFit:
+    """Fits the whole class, which goes by None, and then each connection if it has several.
+
+    A class of several connections has the mean of their system curves, weighted by their samples. Combining
+    the pooled components instead would charge every bridge with a bearing that only some have.
+    """
+
+    def __init__(
+        self, seen: Observations, capacities: Mapping[str, Capacity], method: Method, fitting: Fitting
+    ) -> None:
+        self.seen, self._capacities, self._resamples = seen, capacities, fitting.bootstraps
+        kinds = list(dict.fromkeys(seen.connections))
+        members: dict[str | None, Flags] = {None: np.ones(len(seen.samples), dtype=bool)}
+        members |= {kind: np.array(seen.connections) == kind for kind in kinds if len(kinds) > 1}
+        shared = None if method == "cloud" else (Stripes if method == "stripes" else Incremental)(seen, capacities)
+        self.subsets = {
+            kind: Subset(rows, shared or Cloud(seen, capacities, fitting)) for kind, rows in members.items()
+        }
+
+    def families(self, name: str, measure: Measure, rng: np.random.Generator) -> list[Family]:
+        fits = self._fits(self.subsets[None].rows)
+        bands = self._bands(name, rng)
+        families = []
+        for kind, fit in fits.items():
+            rows = self.subsets[kind].rows
+            own = {key: bands[kind, key] for key in fit.curves if (kind, key) in bands}
+            parts = list(self.seen.parts_of(rows))
+            families.append(Family(name, kind, measure, self._capacities, parts, fit, self.seen.span(rows), own))
+            for note in fit.notes:
+                warn(f"{families[-1].label}: {note}.")
+            if bands and (bare := len(fit.curves) - len(own)):
+                warn(f"{families[-1].label}: {bare} curve(s) have no band, because too many resamples give no fit.")
+        return families
+
+    def _fits(self, rows: Integers, quick: bool = False) -> dict[str | None, FamilyFit]:
+        mixed = len(self.subsets) > 1
+        fits = {
+            kind: subset.fitter.fit(own, with_system=bool(kind) or not mixed, quick=quick) if len(own) else FamilyFit()
+            for kind, subset in self.subsets.items()
+            for own in [rows[subset.members[rows]]]
+        }
+        if mixed:
+            whole, *kinds = fits.values()
+            shares = [float(subset.members.sum()) for kind, subset in self.subsets.items() if kind]
+            means = {
+                key: FragilityCurve(system.mixture([kind.curves[key].probability for kind in kinds], shares))
+                for key in kinds[0].curves
+                if not isinstance(key[0], Part) and all(key in kind.curves for kind in kinds)
+            }
+            fits[None] = replace(whole, curves=whole.curves | means)
+        return fits
+
+    def _bands(self, name: str, rng: np.random.Generator) -> dict[tuple[str | None, Key], Band]:
+        span, records = self.seen.span(self.subsets[None].rows), len(np.unique(self.seen.records))
+        if not self._resamples or span is None:
+            return {}
+        if records < bootstrap.FEWEST_RECORDS:
+            warn(f"{name}: {records} recording(s) are too few for confidence bands.")
+            return {}
+        if records < _FEW_RECORDS:
+            warn(f"{name}: with only {records} recordings, the confidence bands are too narrow.")
+
+        def refits() -> Iterator[dict[tuple[str | None, Key], FragilityCurve]]:
+            for rows in bootstrap.resample(self.seen.records, self._resamples, rng):
+                fits = self._fits(rows, quick=True)
+                yield {(kind, key): curve for kind, found in fits.items() for key, curve in found.curves.items()}
+
+        return bootstrap.bands(refits(), span)

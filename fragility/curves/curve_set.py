@@ -1,0 +1,165 @@
+"""curves.json: lognormal curves with their intensity measure, unit, valid range and origin."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from demand_models.regression.psdm import Lognormal
+from fragility.curves.curve import interpolate
+from fragility.curves.family import DAMAGE_STATES, Family, Part
+from fragility.curves.system import Rule
+from sampling.errors import InputError
+from sampling.files.schemas import Inputs
+from sampling.motions.measures import Measure
+from sampling.units import Floats
+
+FORMAT_VERSION = 1
+_TABULATED = 41
+_Probabilities = list[Annotated[float, Field(ge=0, le=1)]]
+
+
+class Range(Inputs):
+    lower: PositiveFloat
+    upper: PositiveFloat
+
+
+class Curve(Inputs):
+    """A component's curve has `component` and `direction`, and a system curve has neither.
+
+    One that is only roughly lognormal has its `probabilities` too. Those, and the limits of its band, hold at the
+    set's intensities, or at its own if it came from a table.
+    """
+
+    bridge_class: str
+    connection: str | None = None
+    rule: Rule | None = None
+    component: str | None = None
+    direction: str | None = None
+    damage_state: Literal["slight", "moderate", "extensive", "complete"]
+    median: PositiveFloat
+    dispersion: NonNegativeFloat
+    intensity_measure: str | None = None
+    valid_range: Range | None = None
+    no_damage_below: NonNegativeFloat | None = None
+    median_band: Range | None = None
+    intensities: list[NonNegativeFloat] | None = None
+    probabilities: _Probabilities | None = None
+    lower_probabilities: _Probabilities | None = None
+    upper_probabilities: _Probabilities | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.bridge_class}.{self.connection}" if self.connection else self.bridge_class
+
+    @property
+    def lognormal(self) -> Lognormal:
+        return Lognormal(self.median, self.dispersion)
+
+
+class Origin(Inputs):
+    kind: Literal["analysis", "published", "surrogate", "imported"]
+    description: str
+    simulated_records: bool = False
+    warnings: list[str]
+
+
+class CurveSet(Inputs):
+    """The content of a curves.json."""
+
+    format_version: Literal[1]
+    intensity_measure: str
+    unit: str
+    headline_rule: Rule | None = None
+    origin: Origin
+    intensities: list[PositiveFloat]
+    curves: list[Curve]
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        seen = set()
+        for curve in self.curves:
+            key = curve.name, curve.rule, curve.component, curve.direction, curve.damage_state
+            if key in seen:
+                raise ValueError(f"'{curve.name}' has two curves for {curve.damage_state} damage: remove one")
+            seen.add(key)
+            levels = curve.intensities or self.intensities
+            for table in filter(None, (curve.probabilities, curve.lower_probabilities, curve.upper_probabilities)):
+                if len(table) != len(levels) or len(table) < 2 or any(a >= b for a, b in pairwise(levels)):
+                    raise ValueError(f"'{curve.name}' needs one probability for each of two or more rising intensities")
+        return self
+
+    def to_json(self) -> str:
+        return self.model_dump_json(indent=1, exclude_none=True) + "\n"
+
+    def system_curves(self, rule: Rule | None = None) -> dict[str, list[Curve]]:
+        """By the names of classes, and of connections as in MSCB.pot. Each list runs from slight damage up."""
+        found = defaultdict(list)
+        for curve in self.curves:
+            if curve.component is None and curve.rule == (rule or self.headline_rule):
+                found[curve.name].append(curve)
+        return {name: sorted(each, key=lambda c: DAMAGE_STATES.index(c.damage_state)) for name, each in found.items()}
+
+    def probability(self, name: str, damage_state: str, intensity: ArrayLike, *, rule: Rule | None = None) -> Floats:
+        """That a bridge of the class, or of a connection such as MSCB.pot, reaches the state or a worse one."""
+        curves = self.system_curves(rule)
+        for curve in curves.get(name, []):
+            if curve.damage_state == damage_state:
+                return evaluate(self, curve, np.asarray(intensity, dtype=float))
+        raise InputError(f"there is no curve of '{name}' for '{damage_state}' damage. There are {', '.join(curves)}.")
+
+
+def evaluate(curves: CurveSet, curve: Curve, intensity: Floats, table: list[float] | None = None) -> Floats:
+    """The curve itself, or another `table` of it. One with its own intensities is read as OpenQuake reads it."""
+    table, positive = table or curve.probabilities, np.maximum(intensity, 1e-300)
+    if table is None:
+        values = curve.lognormal.cdf(positive)
+    elif curve.intensities:
+        values = np.interp(intensity, curve.intensities, table, left=0.0)
+    else:
+        values = interpolate(positive, np.array(curves.intensities), np.array(table))
+    return np.where((intensity <= 0) | (intensity < (curve.no_damage_below or 0.0)), 0.0, values)
+
+
+def collect_curves(families: Sequence[Family], measure: Measure, headline_rule: Rule, origin: Origin) -> CurveSet:
+    intensities = tabulated_intensities(families)
+    return CurveSet(
+        format_version=1,
+        intensity_measure=measure.name,
+        unit=measure.unit,
+        headline_rule=headline_rule,
+        origin=origin,
+        intensities=intensities.tolist(),
+        curves=[curve for family in families for curve in _curves(family, intensities)],
+    )
+
+
+def tabulated_intensities(families: Sequence[Family]) -> Floats:
+    bounds = [bound for family in families for bound in family.valid_range or ()] or [0.03, 1.0]
+    return np.array([float(f"{value:.4g}") for value in np.geomspace(min(bounds) / 3, max(bounds) * 10, _TABULATED)])
+
+
+def rounded(probabilities: Floats) -> list[float]:
+    return [float(f"{value:.5g}") for value in probabilities]
+
+
+def _curves(family: Family, intensities: Floats) -> Iterator[Curve]:
+    span = family.valid_range and Range(lower=family.valid_range[0], upper=family.valid_range[1])
+    for (whose, state), fitted in sorted(family.curves.items(), key=lambda item: isinstance(item[0][0], Part)):
+        if fitted.lognormal is None:
+            continue
+        what: dict[str, Any] = whose._asdict() if isinstance(whose, Part) else {"rule": whose}
+        if fitted.exact is None or "rule" in what:
+            what["probabilities"] = rounded(fitted.probability(intensities))
+        if band := family.bands.get((whose, state)):
+            if 0 < band.median[0] <= band.median[1] < math.inf:
+                what["median_band"] = Range(lower=band.median[0], upper=band.median[1])
+            if "rule" in what:
+                what["lower_probabilities"], what["upper_probabilities"] = map(rounded, band.at(intensities))
+        what |= {"bridge_class": family.bridge_class, "connection": family.connection, "damage_state": state}
+        yield Curve(median=fitted.lognormal.median, dispersion=fitted.lognormal.dispersion, valid_range=span, **what)

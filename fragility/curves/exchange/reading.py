@@ -1,0 +1,40 @@
+"""Reads curves in whichever format they have."""
+
+from os import PathLike
+from pathlib import Path
+
+from fragility.curves.curve_set import FORMAT_VERSION, Curve, CurveSet
+from fragility.curves.curve_warnings import crossings
+from fragility.curves.exchange import incore, openquake, pelicun
+from fragility.curves.exchange.common import gather
+from sampling.errors import noting_warnings, warn
+from sampling.files.schemas import read_json, read_stored
+from sampling.files.text import Source
+
+_USUAL_SPAN = 0.01, 3.0
+
+
+def read_curves(path: str | PathLike[str]) -> CurveSet:
+    """Read a curves.json of this release or an earlier one, or a file of OpenQuake, pelicun or IN-CORE."""
+    source = Source.at(Path(path) / "curves.json" if Path(path).is_dir() else Path(path))
+    first = "" if source.is_zip else source.text(names_matter=False).lstrip()[:1]
+    if first in ("{", "[") and not incore.is_incore(read_json(source)):
+        return read_stored(CurveSet, source, FORMAT_VERSION, "curves.json")
+    with noting_warnings() as warnings:
+        curves = gather(source, {"<": openquake.read, "{": incore.read, "[": incore.read}.get(first, pelicun.read))
+        warn_of_crossings(curves.system_curves())
+    return curves.model_copy(update={"origin": curves.origin.model_copy(update={"warnings": warnings})})
+
+
+def span_of(curve: Curve) -> tuple[float, float]:
+    return (curve.valid_range.lower, curve.valid_range.upper) if curve.valid_range else _USUAL_SPAN
+
+
+def warn_of_crossings(sets: dict[str, list[Curve]]) -> None:
+    found = [
+        f"{name}, {text}"
+        for name, curves in sets.items()
+        for text in crossings({curve.damage_state: curve.lognormal.cdf for curve in curves}, span_of(curves[0]))
+    ]
+    if found:
+        warn(f"Lognormals cross, so that a worse damage state seems the likelier: {'; '.join(found[:8])}.")

@@ -1,0 +1,79 @@
+"""Curves from counts of failures, or from the intensities at which failure came."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from demand_models.regression.likelihood import Link, NoFit, binomial_regression, normal_regression
+from demand_models.regression.psdm import FEWEST_POINTS, Lognormal
+from fragility.curves.curve import FragilityCurve
+from sampling.units import Flags, Floats
+
+# Expected counts are never quite zero.
+_NEGLIGIBLE = 0.02
+# Beyond this dispersion, a curve is too flat to have a median that means anything.
+_WIDEST = 10.0
+
+
+class TooFewFailures(NoFit):
+    """The curve lies above the intensities analysed."""
+
+
+@dataclass(frozen=True)
+class Collapse:
+    """The log-odds of collapse are `intercept` + `slope` ln(IM)."""
+
+    intercept: float
+    slope: float
+
+    def probability(self, intensity: Floats) -> Floats:
+        return np.asarray(expit(self.intercept + self.slope * np.log(intensity)))
+
+    def added_to(self, standing: FragilityCurve) -> FragilityCurve:
+        """A bridge that collapses has reached every damage state (Jalayer et al. 2017)."""
+
+        def probability(intensity: Floats) -> Floats:
+            collapse = self.probability(intensity)
+            return collapse + (1 - collapse) * standing.probability(intensity)
+
+        return FragilityCurve(probability)
+
+
+def fit_collapse(intensity: Floats, collapsed: Flags) -> Collapse:
+    return Collapse(*_binomial(intensity, np.ones(len(intensity)), collapsed.astype(float), "logit"))
+
+
+def fit_stripes(intensity: Floats, total: Floats, failures: Floats) -> Lognormal:
+    """By maximum likelihood (Baker 2015)."""
+    intercept, slope = _binomial(intensity, total, failures, "probit")
+    return Lognormal(math.exp(-intercept / slope), 1 / slope)
+
+
+def fit_thresholds(intensity: Floats, survived: Flags) -> Lognormal:
+    """From incremental analyses, each of which failed at its intensity or `survived` it (Baker 2015)."""
+    logs = np.log(intensity)
+    if (failed := int((~survived).sum())) < FEWEST_POINTS:
+        raise TooFewFailures(f"it has {failed} failures and needs at least {FEWEST_POINTS}")
+    if np.ptp(logs[~survived]) < 1e-9:
+        raise NoFit("all its failures came at one intensity")
+    found = normal_regression(np.ones((len(logs), 1)), logs, survived)
+    return Lognormal(math.exp(found.coefficients[0]), found.deviation)
+
+
+def _binomial(intensity: Floats, total: Floats, failures: Floats, link: Link) -> tuple[float, float]:
+    x = np.log(intensity)
+    failing, standing = x[failures > _NEGLIGIBLE], x[total - failures > _NEGLIGIBLE]
+    if failures.sum() < 1 or not len(failing):
+        raise TooFewFailures("it has no failures")
+    if (total - failures).sum() < 1 or not len(standing):
+        raise NoFit("every analysis is a failure")
+    if np.ptp(x[total > 0]) < 1e-6:
+        raise NoFit("all its analyses have one intensity")
+    if standing.max() <= failing.min():
+        raise NoFit("one intensity separates its failures perfectly from the rest, so nothing shows their scatter")
+    intercept, slope = binomial_regression(x, total, failures, link) if failing.max() > standing.min() else (0.0, 0.0)
+    if slope < 1 / _WIDEST:
+        raise NoFit("its failures do not become more frequent as intensity grows")
+    return intercept, slope

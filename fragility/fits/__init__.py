@@ -1,1 +1,0 @@
-"""Fits to results that users bring."""

@@ -1,0 +1,90 @@
+"""Figures of demands and curves, as PNG bytes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from demand_models.model import DIRECTIONS
+from fragility.curves.family import COMPONENTS, DAMAGE_STATES, Family, Key, Part
+from fragility.curves.published import both_readings
+from fragility.curves.system import Rule
+from fragility.report.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, finish, log_axes, panels, set_title
+from sampling.units import Floats
+
+STATE_COLOURS = dict(zip(DAMAGE_STATES, (BLUE, GREEN, ORANGE, RED), strict=True))
+_COMPONENT_COLOURS = dict(zip(COMPONENTS, (PURPLE, GREEN, BLUE), strict=True))
+_POINT_STYLES: dict[str, dict[str, Any]] = {
+    "ok": {"label": "analysis", "marker": ".", "color": BLUE, "alpha": 0.4},
+    "collapsed": {"label": "collapsed", "marker": "x", "color": RED},
+}
+_READING_STYLES: dict[str, dict[str, Any]] = {
+    "g": {"color": GREEN, "linestyle": "--"},
+    "m/s2": {"color": ORANGE, "linestyle": "-."},
+}
+
+
+def system_curves(families: Sequence[Family], rule: Rule, reach: float = 0.0) -> bytes:
+    figure, axes = panels(1, len(families), 3.8)
+    for family, ax in zip(families, axes, strict=True):
+        intensity = probability_axes(ax, family, family.label, reach)
+        for state, colour in STATE_COLOURS.items():
+            draw_curve(ax, family, (rule, state), intensity, color=colour)
+    axes[0].set_ylabel("Probability of reaching the state")
+    return finish(figure, [Line2D([], [], color=colour, label=state) for state, colour in STATE_COLOURS.items()])
+
+
+def component_curves(family: Family, reach: float = 0.0) -> bytes:
+    figure, axes = panels(1, len(DAMAGE_STATES), 3.6)
+    lines = {}
+    for state, ax in zip(DAMAGE_STATES, axes, strict=True):
+        intensity = probability_axes(ax, family, state, reach)
+        for part in family.parts:
+            style: Any = "-" if part.direction == DIRECTIONS[0] else "--"
+            colour = _COMPONENT_COLOURS[part.component]
+            draw_curve(ax, family, (part, state), intensity, color=colour, linestyle=style)
+            lines[part] = Line2D([], [], color=colour, linestyle=style, label=str(part))
+    axes[0].set_ylabel("Probability of reaching the state")
+    return finish(figure, list(lines.values()), columns=3)
+
+
+def demand_clouds(family: Family, demands: pd.DataFrame) -> bytes:
+    components = [component for component in COMPONENTS if component in set(demands["component"])]
+    figure, axes = panels(len(DIRECTIONS), len(components), 6.6)
+    parts = [Part(component, direction) for direction in DIRECTIONS for component in components]
+    readings = both_readings(family)
+    intensity = np.geomspace(*(family.valid_range or (0.1, 1.0)), 100)
+    handles: dict[object, Line2D] = {}
+    for part, ax in zip(parts, axes, strict=True):
+        rows = demands[(demands["component"] == part.component) & (demands["direction"] == part.direction)]
+        for status, style in _POINT_STYLES.items():
+            if len(points := rows[rows["status"] == status]):
+                ax.plot(points["intensity"], points["demand"], linestyle="", **style)
+        if part in family.models:
+            ax.plot(intensity, np.exp(family.models[part].log_median(intensity)), color="black", label="fitted median")
+        for unit, models in readings.items():
+            if part in models:
+                label = f"guide, PGA read in {unit}"
+                ax.plot(intensity, np.exp(models[part].log_median(intensity)), label=label, **_READING_STYLES[unit])
+        log_axes(ax)
+        set_title(ax, str(part))
+        ax.set(xlabel=f"{family.measure.name} ({family.measure.unit})", ylabel=family.capacities[part.component].unit)
+        handles |= {line.get_label(): line for line in ax.get_lines()}
+    return finish(figure, list(handles.values()))
+
+
+def draw_curve(ax: Axes, family: Family, key: Key, intensity: Floats, color: str, linestyle: str = "-") -> None:
+    if key in family.curves:
+        ax.plot(intensity, family.curves[key].probability(intensity), color=color, linestyle=linestyle)
+    if key in family.bands:
+        ax.fill_between(intensity, *family.bands[key].at(intensity), color=color, alpha=0.15, linewidth=0)
+
+
+def probability_axes(ax: Axes, family: Family, title: str, reach: float = 0.0) -> Floats:
+    reach = reach or (family.valid_range[1] if family.valid_range else 1.0)
+    set_title(ax, title)
+    ax.set(xlim=(0, reach), ylim=(0, 1), xlabel=f"{family.measure.name} ({family.measure.unit})")
+    return np.linspace(0, reach, 301)[1:]

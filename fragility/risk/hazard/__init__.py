@@ -1,0 +1,1 @@
+"""How hard and how often each bridge is shaken, a module for each source."""

@@ -1,0 +1,67 @@
+"""The sources of shaking that a rating's options name."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fragility.risk.hazard.ground_motion_fields import Fields
+from fragility.risk.hazard.hazard_curves import read_hazard
+from fragility.risk.hazard.hong_kong import CodeHazard
+from fragility.risk.hazard.shakemap import ShakeMap
+from fragility.risk.hazard.site_hazard import Hazard
+from fragility.risk.inventory.inventory import Inventory
+from fragility.risk.inventory.notes import Notes
+from fragility.risk.settings import Settings
+from sampling.errors import InputError
+
+_CODE = "hk"
+
+
+@dataclass(frozen=True, eq=False)
+class RatingHazard:
+    """The `hazard` ranks, and its results times `per_year` are annual. An `earthquake` gives the inspection list."""
+
+    hazard: Hazard
+    earthquake: Hazard | None
+    per_year: float
+    notes: Notes = field(default_factory=Notes)
+
+    @property
+    def annual(self) -> bool:
+        return self.hazard is not self.earthquake
+
+
+@dataclass(frozen=True)
+class HazardFiles:
+    hazards: Sequence[Path]
+    measure: str | None
+    shakemap: Path | None
+    gmf: Path | None
+    sites: Path | None
+    years: float | None
+
+    def __post_init__(self) -> None:
+        if bool(self.gmf) != bool(self.sites) or (self.years is not None and not self.gmf):
+            raise InputError("--gmf and --sites go together, and --gmf-years needs both. Add what is missing.")
+        if self.years is not None and not 0 < self.years < math.inf:
+            raise InputError(f"--gmf-years is {self.years:g}. Give the years that the events stand for.")
+        if self.gmf and (self.hazards if self.years else self.shakemap):
+            raise InputError(
+                f"--gmf stands in for {'--hazard' if self.years else '--shakemap'}. Give only one of them."
+            )
+        if len(self.hazards) > 1 and Path(_CODE) in self.hazards:
+            raise InputError("--hazard hk serves every measure. Give it alone, or files alone.")
+
+    def read(self, inventory: Inventory, settings: Settings) -> RatingHazard:
+        places, farthest = inventory.places, settings.hazard.farthest_site_km
+        fields = Fields(self.gmf, self.sites, self.years, places, farthest) if self.gmf and self.sites else None
+        earthquake: Hazard | None = ShakeMap(self.shakemap, places) if self.shakemap else None if self.years else fields
+        if fields and self.years:
+            return RatingHazard(fields, earthquake, 1.0)
+        if self.hazards and Path(_CODE) not in self.hazards:
+            return RatingHazard(read_hazard(self.hazards, self.measure, places, farthest), earthquake, 1.0)
+        if self.hazards or earthquake is None:
+            code = CodeHazard(inventory, settings, asked=bool(self.hazards))
+            return RatingHazard(code, earthquake, 1.0, code.notes)
+        return RatingHazard(earthquake, earthquake, 1 / (settings.hazard.shakemap_return_period_years or math.nan))

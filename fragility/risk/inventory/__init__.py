@@ -1,0 +1,1 @@
+"""An owner's bridges, with the notes that a rating makes on them."""

@@ -1,0 +1,48 @@
+"""What a stage of a rating has to say about rows of the inventory."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sampling.units import Flags, Integers
+
+Remarks = Mapping[str, Integers]
+
+
+@dataclass(frozen=True, eq=False)
+class Notes:
+    """The `reasons` why rows cannot be rated, and the rows that each default and each caution concerns."""
+
+    reasons: Mapping[int, str] = field(default_factory=dict)
+    defaults: Remarks = field(default_factory=dict)
+    cautions: Remarks = field(default_factory=dict)
+
+    def __add__(self, later: "Notes") -> "Notes":
+        """A row keeps its first reason."""
+        reasons = {**self.reasons, **later.reasons, **self.reasons} if later.reasons else self.reasons
+        return Notes(reasons, _joined(self.defaults, later.defaults), _joined(self.cautions, later.cautions))
+
+
+def rejected(rows: Flags | Integers, reason: str | Sequence[str]) -> Notes:
+    """Several reasons are one for each row of the inventory."""
+    return Notes(reasons={row: reason if isinstance(reason, str) else reason[row] for row in _numbered(rows).tolist()})
+
+
+def assumed(rows: Flags | Integers, what: str) -> Notes:
+    return Notes(defaults={what: _numbered(rows)})
+
+
+def cautioned(rows: Flags | Integers, what: str) -> Notes:
+    return Notes(cautions={what: _numbered(rows)})
+
+
+def _numbered(rows: Flags | Integers) -> Integers:
+    return np.flatnonzero(rows) if rows.dtype == bool else np.unique(rows).astype(np.intp)
+
+
+def _joined(first: Remarks, second: Remarks) -> Remarks:
+    return {
+        **first,
+        **{what: np.union1d(first[what], rows) if what in first else rows for what, rows in second.items()},
+    }

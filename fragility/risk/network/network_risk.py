@@ -1,0 +1,156 @@
+"""The network's part in a rating."""
+
+import importlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from demand_models.campaign.executor import Executor
+from fragility.risk.bridge_curves import BridgeCurves
+from fragility.risk.hazard.site_hazard import Hazard
+from fragility.risk.inventory.inventory import Inventory
+from fragility.risk.network import states, tables
+from fragility.risk.network.attachment import Attachment, attach, read_facilities
+from fragility.risk.network.interaction import Interaction
+from fragility.risk.network.reading import read_network, read_trips
+from fragility.risk.network.roads import Network, Trips
+from fragility.risk.network.simulation import Simulation
+from fragility.risk.settings import Settings
+from sampling.errors import InputError, warn
+from sampling.units import Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """The user's files about the network, read and checked."""
+
+    network: Network
+    trips: Trips | None
+    facilities: dict[str, int]
+    attachment: Attachment
+
+
+def read_roads(
+    network: Path,
+    nodes: Path | None,
+    trips: Path | None,
+    facilities: Path | None,
+    inventory: Inventory,
+    settings: Settings,
+) -> Roads:
+    roads = read_network(network, nodes)
+    attachment = attach(inventory, roads, settings.traffic.attach_within_m)
+    if not attachment.links:
+        raise InputError(
+            f"{network}: no rated bridge attaches to it. For the first, {next(iter(attachment.reasons.values()))}. "
+            "Name each bridge's links in the inventory, or raise traffic.attach_within_m."
+        )
+    if attachment.reasons:
+        warn(
+            f"{len(attachment.reasons):,} bridge(s) attach to no link, and are rated without the network. See "
+            "unattached.csv."
+        )
+    if inventory.notes.reasons:
+        warn("Bridges that are not rated never close in the network, which understates its loss.")
+    return Roads(
+        roads,
+        read_trips(trips, roads) if trips else None,
+        read_facilities(facilities, roads) if facilities else {},
+        attachment,
+    )
+
+
+def load_libraries() -> None:
+    """Lets a worker load the solver while the files are being read."""
+    importlib.import_module(states.__name__)
+
+
+class NetworkRisk:
+    """Simulates the earthquakes. `options` holds the curves as built, and then those of each retrofit."""
+
+    def __init__(
+        self,
+        roads: Roads,
+        inventory: Inventory,
+        options: Sequence[Sequence[BridgeCurves]],
+        hazard: Hazard,
+        settings: Settings,
+        executor: Executor,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> None:
+        self.roads, self._settings, links = roads, settings, roads.attachment.links
+        stretches = {own: number for number, own in enumerate(sorted(set(links.values())))}
+        solver, self._hours = states.prepare(
+            roads.network, roads.trips, list(stretches), list(roads.facilities.values()), settings
+        )
+        self.rows = np.array(sorted(links))
+        self._stretch = np.array([stretches[links[row]] for row in self.rows])
+        known = states.States(solver, settings, self._hours, executor)
+        self.simulation = Simulation(self.rows, self._stretch, options, known, settings)
+        self.simulation.shake_by(hazard, inventory.places)
+        self.events = self.simulation.enough(np.random.default_rng([settings.seed, 1]), progress)
+        self.model = Interaction(self.simulation, self.events)
+
+    def by_bridge(self) -> pd.DataFrame:
+        """Under rows of the inventory."""
+        solver, alone = self.simulation.states.solver, self.model.alone[self._stretch]
+        detours = np.array([solver.detour(stretch) for stretch in range(len(solver.stretches))])[self._stretch]
+        links = [solver.stretches[stretch] for stretch in self._stretch]
+        columns = {
+            "network_loss": self.model.shares(),
+            "links": ["; ".join(dict.fromkeys(map(self.roads.network.describe, own))) for own in links],
+            "daily_traffic": [
+                solver.base.flow[list(own)].sum() * self._settings.traffic.tables_per_day for own in links
+            ],
+            "has_detour": np.where(np.isfinite(detours), "yes", "no"),
+            "detour_minutes": np.where(np.isfinite(detours), detours * 60 * self._hours, np.nan),
+            "closure_delay_hours_per_day": alone[:, 0],
+            "closure_lost_trips_per_day": alone[:, 1],
+        }
+        return pd.DataFrame(columns, index=self.rows)
+
+    def tables(self, annual: bool) -> dict[str, pd.DataFrame]:
+        simulation, events = self.simulation, self.events
+        daily = simulation.daily(events)
+        found = {
+            "network": tables.totals(simulation, events, daily, annual),
+            "exceedance": tables.exceedance(events, simulation.in_all(simulation.cost(daily)), annual),
+            "recovery": tables.recovery(simulation, events, daily, annual),
+        }
+        if self.roads.facilities:
+            found["facilities"] = tables.facilities(simulation, events, daily, list(self.roads.facilities), annual)
+        return found
+
+    def avoided(self, choice: Integers) -> tuple[float, float]:
+        """The loss that a plan avoids, with its standard error, on events that played no part in choosing it."""
+        fresh = self.simulation.draw(len(self.events), np.random.default_rng([self._settings.seed, 2]))
+        return (
+            fresh.mean(self.simulation.losses(fresh) - self.simulation.losses(fresh, choice))
+            if choice.any()
+            else (0.0, 0.0)
+        )
+
+    def describe(self) -> str:
+        traffic, known = self._settings.traffic, self.simulation.states
+        trips = (
+            "The trips are at user equilibrium"
+            if self.roads.trips
+            else (
+                f"No trips were given, so a nominal {traffic.nominal_trips:,.0f} are shared evenly among pairs of "
+                "places, without congestion"
+            )
+        )
+        unit = (
+            ""
+            if self.roads.network.in_minutes
+            else f" The network's unit of time is taken as {traffic.time_unit_minutes:g} min."
+        )
+        return (
+            f"{trips}, and are made {traffic.tables_per_day:g} times a day.{unit} An hour costs "
+            f"{traffic.value_per_hour:g}. A trip that is cut off, or would be delayed by over "
+            f"{traffic.lost_trip_hours:g} h, is lost and costs that many hours. {len(self.events):,} earthquakes were "
+            f"simulated, and {known.solved:,} states of the network solved."
+        )

@@ -1,0 +1,1 @@
+"""Retrofit measures, and the choice among them within a budget."""

@@ -1,0 +1,180 @@
+"""The owner's table of retrofit measures and their costs."""
+
+import difflib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from fragility.curves.family import DAMAGE_STATES
+from fragility.risk.bridge_curves import BridgeCurves
+from fragility.risk.curve_library import AS_BUILT, Library, open_library
+from fragility.risk.inventory.inventory import Inventory
+from fragility.risk.inventory.reading import CURRENCY
+from fragility.risk.losses import Prices
+from sampling.errors import InputError, some, warn
+from sampling.files.tables import Table, heading, read_table
+from sampling.files.text import Source
+from sampling.units import Flags, Floats
+
+_FACTORS = [f"factor_{state}" for state in DAMAGE_STATES]
+_COLUMNS = {
+    "measure": ("retrofit", "option"),
+    "bridge_class": ("class",),
+    "id": ("bridge_id",),
+    "cost": (),
+    "cost_ratio": (),
+    "factor": ("median_factor",),
+    "curves": (),
+    **dict.fromkeys(_FACTORS, ()),
+}
+_MOST_FACTOR = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """One row of the table. It prices a measure for one bridge, for a class, or for all."""
+
+    place: str
+    measure: str
+    bridge_class: str
+    bridge: str
+    cost: float
+    cost_ratio: float
+    factors: Floats | None
+    library: Library | None
+
+
+@dataclass(frozen=True, eq=False)
+class Option:
+    """A measure, with the retrofitted curves and the cost of each bridge that can have it. Other costs are NaN."""
+
+    measure: str
+    bridge_curves: list[BridgeCurves]
+    cost: Floats
+
+
+def read_offers(path: Path) -> list[Offer]:
+    table = read_table(Source.at(path), _COLUMNS, ["measure", "cost|cost_ratio"])
+    table.warn_of_near_misses(set(_COLUMNS) - set(_FACTORS))
+    cost, faults = table.numbers_or_faults("cost", CURRENCY)
+    table.refuse(faults, "cost", "is not a plain number, or could be read in two ways. Write it without separators")
+    ratio, texts = (
+        table.numbers("cost_ratio", required=False),
+        [table.texts(c) for c in ("measure", "bridge_class", "id")],
+    )
+    table.refuse([not text for text in texts[0]], "measure", "is empty. Name the measure")
+    table.refuse(np.isnan(cost) == np.isnan(ratio), "measure", "needs either a cost or a cost_ratio. Give one of them")
+    table.refuse(cost < 0, "cost", "is negative. Correct it")
+    table.refuse((ratio < 0) | (ratio > 2), "cost_ratio", "is not a fraction of the replacement cost. Write 5% as 0.05")
+    keys = [(heading(measure), heading(name), bridge) for measure, name, bridge in zip(*texts, strict=True)]
+    firsts = {key: i for i, key in reversed(list(enumerate(keys)))}
+    table.refuse(
+        [firsts[key] < i for i, key in enumerate(keys)], "measure", "is priced twice for these bridges. Remove one"
+    )
+    libraries = {name: open_library(path.parent / name) for name in set(table.texts("curves")) - {""}}
+    rows = zip(table.rows, *texts, cost, ratio, _factors(table), table.texts("curves"), strict=True)
+    return [
+        Offer(f"{table.label}, line {row.line}", measure, name, bridge, price, share, factors, libraries.get(curves))
+        for row, measure, name, bridge, price, share, factors, curves in rows
+    ]
+
+
+def options_of(
+    offers: Sequence[Offer], inventory: Inventory, bridge_curves: Sequence[BridgeCurves], prices: Prices
+) -> list[Option]:
+    """A bridge's own row counts before its connection's, that before its class's, and that before the general one."""
+    ids, options = inventory.texts("id"), []
+    if strangers := sorted({offer.bridge for offer in offers} - {"", *ids}):
+        raise InputError(
+            f"{offers[0].place.rpartition(',')[0]}: the inventory has no id {some(strangers)}. Correct it."
+        )
+    if not prices.known and any(offer.cost > 0 for offer in offers):
+        warn(
+            "The retrofits' costs are money and the benefits are not, so their ratio means nothing. Give "
+            "replacement_cost."
+        )
+    for key in dict.fromkeys(heading(offer.measure) or offer.measure for offer in offers):
+        own = [offer for offer in offers if (heading(offer.measure) or offer.measure) == key]
+        own.sort(key=lambda offer: (bool(offer.bridge), len(offer.bridge_class)), reverse=True)
+        cost, taken, changed = np.full(len(inventory), np.nan), np.zeros(len(inventory), dtype=bool), []
+        for offer in own:
+            found = []
+            for bridges in bridge_curves:
+                members = _members(offer, bridges, ids) & ~taken[bridges.rows]
+                if members.any() and (new := _retrofitted(offer, bridges.take(members))):
+                    found.append(new)
+                    taken[new.rows] = True
+                    cost[new.rows] = np.fmax(offer.cost, offer.cost_ratio * prices.replacement_cost[new.rows])
+            if not found:
+                _explain_unused(offer, bridge_curves)
+            changed += found
+        options.append(Option(own[-1].measure, changed, cost))
+    return options
+
+
+def _factors(table: Table) -> list[Floats | None]:
+    values = {column: table.numbers(column, required=False) for column in ("factor", *_FACTORS)}
+    for column, own in values.items():
+        table.refuse((own <= 0) | (own > _MOST_FACTOR), column, "is not a factor on a median. Write 50% more as 1.5")
+    general = values.pop("factor")[:, None]
+    factors = np.column_stack(list(values.values()))
+    factors = np.where(np.isnan(factors), general, factors)
+    given = np.isfinite(factors).sum(axis=1) > 0
+    table.refuse(
+        given & (np.array(table.texts("curves")) != ""), "curves", "stands beside factors. Give one or the other"
+    )
+    return [np.nan_to_num(row, nan=1.0) if known else None for row, known in zip(factors, given, strict=True)]
+
+
+def _members(offer: Offer, bridges: BridgeCurves, ids: np.ndarray) -> Flags:
+    names = heading(bridges.name), heading(bridges.curves[0].bridge_class)
+    if offer.bridge:
+        return np.asarray(ids[bridges.rows] == offer.bridge)
+    return np.full(len(bridges.rows), not offer.bridge_class or heading(offer.bridge_class) in names)
+
+
+def _retrofitted(offer: Offer, bridges: BridgeCurves) -> BridgeCurves | None:
+    if offer.factors is not None:
+        return replace(bridges, factors=bridges.factors * offer.factors)
+    if offer.library is None:
+        named = (
+            v
+            for name, v in bridges.library.variants.items()
+            if name != AS_BUILT and heading(name) == heading(offer.measure)
+        )
+        variant = next(named, None)
+        if (
+            variant is None
+            or bridges.name not in variant.classes
+            or (bridges.parameters and not variant.kinds(bridges.name))
+        ):
+            return None
+        return replace(bridges, variant=variant)
+    variant = offer.library.as_built
+    names = [name for name in (offer.bridge, bridges.name) if name in variant.classes] or list(variant.classes)
+    if (len(names) > 1 and not {offer.bridge, bridges.name} & set(names)) or not names:
+        raise InputError(
+            f"{offer.place}: {offer.library.label} has no curves named {bridges.name}. Give a file that has."
+        )
+    new = BridgeCurves(bridges.rows, names[0], offer.library, variant, np.ones_like(bridges.factors))
+    if new.measure != bridges.measure:
+        raise InputError(
+            f"{offer.place}: its curves are in {new.measure}, and the bridge's in {bridges.measure}. Use one."
+        )
+    if new.name != bridges.name:
+        warn(
+            f"{offer.place}: {new.label} is set against {bridges.label}. The benefit is only right if both come from "
+            "one model."
+        )
+    return new
+
+
+def _explain_unused(offer: Offer, bridge_curves: Sequence[BridgeCurves]) -> None:
+    analysed = {name for bridges in bridge_curves for name in bridges.library.variants} - {AS_BUILT}
+    if offer.factors is None and offer.library is None and heading(offer.measure) not in map(heading, analysed):
+        close = difflib.get_close_matches(offer.measure.casefold(), analysed, n=1)
+        cure = f"Did you mean '{close[0]}'?" if close else "Give it a factor on the medians, or curves."
+        raise InputError(f"{offer.place}: these bridges' curves have no retrofit '{offer.measure}'. {cure}")
+    warn(f"{offer.place}: '{offer.measure}' applies to no rated bridge.")

@@ -1,0 +1,118 @@
+"""The bridges' risks as the tables that users get."""
+
+import json
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from fragility.curves.family import DAMAGE_STATES
+from fragility.risk.bridge_curves import BridgeCurves
+from fragility.risk.bridge_risk import BridgeRisk, intervals, ranks
+from fragility.risk.inventory.inventory import Inventory
+from fragility.risk.losses import Prices
+from fragility.risk.settings import Settings
+from sampling.units import Floats
+
+_ANNUAL = (
+    *("importance_class", "service_check", "service_case", "service_probability"),
+    *("share_below_hazard", "share_above_hazard"),
+)
+_BASIS = "governing_component", "curves", "intensity_measure", "intensity", "site_distance_km"
+
+
+def ranking(
+    inventory: Inventory,
+    bridge_curves: Sequence[BridgeCurves],
+    risk: BridgeRisk,
+    prices: Prices,
+    settings: Settings,
+    per_year: float,
+    network: pd.DataFrame | None,
+) -> pd.DataFrame:
+    """By rank, under rows of the inventory. `per_year` is NaN for an earthquake of no known return period."""
+    rows, reached = risk.table.index.to_numpy(), risk.by_state("reached")
+    own, names = inventory.table.iloc[rows], inventory.texts("id")[rows]
+    repair, closure, days = (
+        (reached * each[rows]).sum(axis=1) for each in (prices.repair, prices.closure, prices.days)
+    )
+    roads = None if network is None else network.reindex(rows)
+    loss = repair + closure + (0.0 if roads is None else roads["network_loss"].fillna(0.0).to_numpy())
+    losses, places = intervals(loss, risk, bridge_curves, names, settings)
+    # With no rate, the total is that of the one earthquake.
+    totals = dict(
+        zip(("", "_lower", "_upper"), np.array([loss, *losses]) * np.nan_to_num(per_year, nan=1.0), strict=True)
+    )
+    columns = {
+        "id": names,
+        "rank": ranks(loss, names),
+        "bridge_class": np.where(own["bridge_class"] == "", names, own["bridge_class"]),
+        **_by_state("annual_rate", reached * per_year),
+        "annual_loss": repair * per_year,
+        "name": own["name"].to_numpy(),
+        "rank_lower": places[0],
+        "rank_upper": places[1],
+        **{f"total_loss{ending}": values for ending, values in totals.items()},
+        "annual_days_closed": days * per_year,
+        **_by_state("lifetime_probability", -np.expm1(-reached * per_year * settings.economics.life_years)),
+        **{key: risk.table[key].to_numpy() for key in (*_ANNUAL, *_BASIS) if key in risk.table},
+        "replacement_cost": prices.replacement_cost[rows],
+        "lon": own["lon"].to_numpy(),
+        "lat": own["lat"].to_numpy(),
+    }
+    table = pd.DataFrame(columns, index=rows)
+    if roads is not None:
+        table = table.join(roads.assign(network_loss=roads["network_loss"] * np.nan_to_num(per_year, nan=1.0)))
+        table[["links", "has_detour"]] = table[["links", "has_detour"]].fillna("")
+    for column, remarks in (("defaults", inventory.notes.defaults), ("cautions", inventory.notes.cautions)):
+        table[column] = np.array(inventory.by_row(remarks), dtype=object)[rows]
+    return table.sort_values("rank")
+
+
+def inspection(inventory: Inventory, risk: BridgeRisk, prices: Prices, missed: Mapping[int, str]) -> pd.DataFrame:
+    """By the chance of extensive damage or worse. The bridges that the map says nothing of follow, with the reason."""
+    rows, reached = risk.table.index.to_numpy(), risk.by_state("reached")
+    columns = {
+        "priority": pd.array(
+            ranks(reached[:, DAMAGE_STATES.index("extensive")], inventory.texts("id")[rows]), dtype="Int64"
+        ),
+        **{key: risk.table[key].to_numpy() for key in ("intensity_measure", "intensity")},
+        **_by_state("probability", reached),
+        **_by_state("at_median", risk.by_state("at_median")),
+        "repair_loss": (reached * prices.repair[rows]).sum(axis=1),
+        "days_closed": (reached * prices.days[rows]).sum(axis=1),
+        **{key: risk.table[key].to_numpy() for key in ("governing_component", "curves")},
+    }
+    table = inventory.table[["id", "name", "bridge_class", "lon", "lat"]].join(pd.DataFrame(columns, index=rows))
+    table = table.assign(reason=[missed.get(row, "") for row in range(len(inventory))]).sort_values(
+        "priority", kind="stable"
+    )
+    first = ["id", "priority"]
+    return table[[*first, *table.columns.drop(first)]].fillna(
+        dict.fromkeys(("intensity_measure", "governing_component", "curves"), "")
+    )
+
+
+def listed(inventory: Inventory, reasons: Mapping[int, str]) -> pd.DataFrame:
+    rows = sorted(reasons)
+    return inventory.table.iloc[rows][["id", "name", "row", "lon", "lat"]].assign(
+        reason=np.array([reasons[row] for row in rows], dtype=object)
+    )
+
+
+def geojson(tables: Sequence[pd.DataFrame]) -> str:
+    features = []
+    for table in tables:
+        properties = table.drop(columns=["lon", "lat"]).to_json(
+            orient="records", lines=True, double_precision=15, force_ascii=False
+        )
+        for line, place in zip(
+            properties.split("\n"), table[["lon", "lat"]].to_numpy(dtype=float).tolist(), strict=False
+        ):
+            geometry = None if np.isnan(place).any() else {"type": "Point", "coordinates": place}
+            features.append(f'{{"type": "Feature", "geometry": {json.dumps(geometry)}, "properties": {line}}}')
+    return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
+
+
+def _by_state(prefix: str, values: Floats) -> dict[str, Floats]:
+    return {f"{prefix}_{state}": own for state, own in zip(DAMAGE_STATES, values.T, strict=True)}

@@ -1,0 +1,104 @@
+"""The study file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PositiveFloat, field_validator, model_validator
+
+from demand_models.backends.interface import Solver
+from fragility.curves.settings import Fitting, Method
+from sampling.classes import BUILT_IN_CLASSES, BridgeClass, load_class
+from sampling.designs import Design
+from sampling.errors import InputError
+from sampling.files.dotted_keys import overlay
+from sampling.files.schemas import read_versioned
+from sampling.motions.measures import Measure
+from sampling.motions.scaling import Scaling
+from sampling.motions.shaking import Suite
+from sampling.motions.suite_file import FORMAT_VERSION, SelectionFile, beside, settle
+
+BUILT_IN_STUDIES = {"hk": list(BUILT_IN_CLASSES), **{name: [name] for name in BUILT_IN_CLASSES}}
+_USUAL_LEVELS_G = [0.05, 0.1, 0.2, 0.3, 0.45, 0.7, 1.0, 1.5]
+
+
+class StudyFile(SelectionFile):
+    classes: Annotated[list[str], Field(min_length=1)]
+    samples: Annotated[int, Field(ge=1, le=100_000)] = 300
+    design: Design = "uniform"
+    intensity_measure: str = "PGA"
+    method: Method = "cloud"
+    intensities: Annotated[list[PositiveFloat], Field(min_length=2, max_length=100)] | None = None
+    fitting: Fitting = Fitting()
+    scaling: Scaling = Scaling()
+    solver: Solver = Solver()
+    bridge: dict[str, Any] = Field(default_factory=dict)
+
+    @field_validator("intensity_measure")
+    @classmethod
+    def _is_known(cls, name: str) -> str:
+        return Measure.named(name).name
+
+    @model_validator(mode="after")
+    def _is_horizontal(self) -> Self:
+        if self.site.vertical:
+            raise ValueError("site.direction must be horizontal, because bridges are not shaken vertically")
+        return self
+
+    @model_validator(mode="after")
+    def _suits_its_method(self) -> Self:
+        if self.method == "cloud":
+            if self.intensities:
+                raise ValueError('intensities are for method = "stripes" or "ida": a cloud takes [scaling] instead')
+            return self
+        if self.scaling != Scaling() or self.fitting != Fitting(bootstraps=self.fitting.bootstraps):
+            raise ValueError("[scaling], and all of [fitting] but bootstraps, are for a cloud: remove them")
+        if not self.measure.kind.power:
+            raise ValueError(f"no factor changes {self.measure.name}: choose another intensity_measure")
+        if not self.intensities and self.measure.unit != "g":
+            raise ValueError(f"give the intensities to analyse, in {self.measure.unit}")
+        if self.levels != sorted(set(self.levels)):
+            raise ValueError("intensities must rise")
+        return self
+
+    @property
+    def levels(self) -> list[float]:
+        """The intensities of stripes or incremental analyses."""
+        return self.intensities or _USUAL_LEVELS_G
+
+    @property
+    def measure(self) -> Measure:
+        return Measure.named(self.intensity_measure)
+
+    @property
+    def needs_pairs(self) -> bool:
+        return self.measure.needs_pairs
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study file with what it refers to. `classes` are keyed by their source, for messages."""
+
+    name: str
+    source: str
+    settings: StudyFile
+    classes: dict[str, BridgeClass]
+
+
+def load_study(study: str, options: Mapping[str, object], changes: Mapping[str, object] | None = None) -> Study:
+    """A built-in study or a file, with `changes` to its keys."""
+    path = Path(study)
+    if study not in BUILT_IN_STUDIES and not path.is_file():
+        raise InputError(f"{study}: is not a study. Give a TOML file or one of {', '.join(BUILT_IN_STUDIES)}.")
+    values = {"classes": BUILT_IN_STUDIES[study]} if study in BUILT_IN_STUDIES else read_versioned(path, FORMAT_VERSION)
+    settings = settle(StudyFile, overlay(values, changes) if changes else values, path, options)
+    sources = [name if name in BUILT_IN_CLASSES else beside(path, name) for name in settings.classes]
+    classes = {source: load_class(source) for source in sources}
+    if len({bridge_class.name for bridge_class in classes.values()}) < len(sources):
+        raise InputError(f"{study}: two of its classes have the same name. List each once, or rename one.")
+    return Study(path.name, study, settings, classes)
+
+
+def load_suite(study: Study) -> Suite:
+    return study.settings.suite()

@@ -1,0 +1,55 @@
+"""What study and bridge files share: a seed, and the keys that say where their motions come from."""
+
+import zlib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from sampling.files.schemas import validate
+from sampling.motions.shaking import Shaking, Suite, gather_suite
+
+FORMAT_VERSION = 1
+
+
+class SelectionFile(Shaking):
+    """A study of motions alone."""
+
+    format_version: Literal[1] = 1
+    seed: Annotated[int, Field(ge=0)] = 1
+
+    def generator(self, *purpose: str) -> np.random.Generator:
+        """A stream for each purpose, so that a class gets the same numbers whatever else is studied."""
+        return np.random.default_rng([self.seed, *(zlib.crc32(word.encode()) for word in purpose)])
+
+    @property
+    def needs_pairs(self) -> bool:
+        return False
+
+    def suite(self) -> Suite:
+        return gather_suite(self, self.generator("records"), needs_pairs=self.needs_pairs)
+
+
+_File = TypeVar("_File", bound=SelectionFile)
+
+
+def settle(schema: type[_File], values: dict[str, Any], path: Path, options: Mapping[str, object]) -> _File:
+    """Paths in a file are relative to it, and the `options` that are given override its keys."""
+    validate(schema, values, str(path))
+    values = dict(values)
+    if "records" in values:
+        values["records"] = beside(path, values["records"])
+    if "file" in values.get("site", {}):
+        values["site"] = values["site"] | {"file": beside(path, values["site"]["file"])}
+    return validate(schema, values | {key: value for key, value in options.items() if value is not None}, "the options")
+
+
+def record_options(records: str | PathLike[str] | None, dt: float | None, units: str | None) -> dict[str, object]:
+    return {"records": None if records is None else str(records), "record_dt_s": dt, "record_units": units}
+
+
+def beside(path: Path, name: str) -> str:
+    return str(path.parent / Path(name).expanduser())

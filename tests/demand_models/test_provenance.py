@@ -1,0 +1,56 @@
+"""The key of a stored analysis follows all the code that determines it, and nothing else."""
+
+import shutil
+
+import pytest
+from helpers import ROOT
+
+from demand_models.campaign.batches import analysis_code
+from demand_models.provenance import code_digest
+
+
+def digest(root=ROOT, backend="native"):
+    return code_digest(*analysis_code(backend), root=root)
+
+
+@pytest.fixture
+def source(tmp_path):
+    for package in ("sampling", "demand_models"):
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
+    return tmp_path
+
+
+def edit(path, old, new):
+    assert old in path.read_text(encoding="utf-8")
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "changes"),
+    [
+        ("sampling/units.py", "G = 9.80665", "G = 9.81", True),
+        ("sampling/motions/record.py", "def duration(self) -> float:", "def duration(self, _=1) -> float:", True),
+        ("demand_models/linear.py", "[4.0, 2.0]", "[4.0, 2.5]", True),
+        ("demand_models/bridges/statics.py", "/ 4)", "/ 5)", True),
+        ("demand_models/bridges/piers.py", "import math", "import cmath as math", True),
+        ("demand_models/backends/native/lowering.py", '("contract",)', '("fast",)', True),
+        ("demand_models/backends/opensees/domain.py", "Steel01", "Steel02", False),
+        ("sampling/units.py", "G = 9.80665", "# Standard gravity.\nG = (\n    9.80665\n)", False),
+        ("sampling/units.py", '"in/s": 0.0254', '"inch/s": 0.0254', False),
+        ("demand_models/bridges/statics.py", "three-moment equation", "equation of Clapeyron", False),
+    ],
+)
+def test_only_code_that_an_analysis_runs_changes_its_key(source, file, old, new, changes):
+    edit(source / file, old, new)
+    assert (digest(source) != digest()) == changes
+
+
+def test_moving_a_file_keeps_the_key(source):
+    (source / "demand_models/bridges/statics.py").rename(source / "sampling/dead_load.py")
+    edit(source / "demand_models/bridges/description.py", "demand_models.bridges.statics", "sampling.dead_load")
+    assert digest(source) == digest() != digest(backend="opensees")
+
+
+def test_an_entry_that_has_gone_is_an_error():
+    with pytest.raises(LookupError):
+        code_digest("demand_models.gone.build_model")

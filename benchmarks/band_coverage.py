@@ -6,7 +6,9 @@ from pathlib import Path
 from common import options
 from joblib import Parallel, delayed
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+# After the root, or the folders of tests would pass for the packages that they mirror.
+sys.path.insert(0, str(Path(__file__).parents[1]))
+sys.path.insert(1, str(Path(__file__).parents[1] / "tests"))
 import synthetic
 
 if __name__ == "__main__":

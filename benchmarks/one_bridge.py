@@ -17,7 +17,9 @@ from demand_models.bridges.reinforcement import stirrup_ratios
 from fragility.assessment.bridge_file import load_bridge
 from fragility.report.canvas import BLUE, RED, finish, panels, set_title
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+# After the root, or the folders of tests would pass for the packages that they mirror.
+sys.path.insert(0, str(Path(__file__).parents[1]))
+sys.path.insert(1, str(Path(__file__).parents[1] / "tests"))
 from laboratory_columns import peak_force, read_column
 
 DRAWN = "peer_spd_369", "peer_spd_018", "peer_spd_270"

@@ -11,6 +11,8 @@ from sampling.files.schemas import Inputs
 from sampling.units import MM, MPA, PERCENT, G
 
 _MOST_AXIAL_RATIO = 0.8
+# How far a shear key gives before it breaks: its first damage state in Chen et al. (2025).
+KEY_TRAVEL_MM = 25.0
 _SteelRatio = Annotated[float, Field(gt=0, le=0.1)]
 _ConcreteStrength = Annotated[float, Field(ge=5, le=150)]
 _SteelStrength = Annotated[float, Field(ge=100, le=2000)]
@@ -193,6 +195,8 @@ class Bearings(Inputs):
     slider_friction: Annotated[float, Field(gt=0, le=1)] = 0.05
     vertical_stiffness_kn_per_mm: PositiveFloat = 1000.0
     pot_stiffness_kn_per_mm: PositiveFloat = 1000.0
+    pot_strength_kn: PositiveFloat | None = None
+    pot_friction: Annotated[float, Field(gt=0, le=1)] = 0.2
     lead_strength_kn: PositiveFloat | None = None
     lead_stiffness_ratio: Annotated[float, Field(gt=1, le=100)] = 10.0
     pendulum_radius_m: PositiveFloat | None = None
@@ -219,6 +223,15 @@ class Pounding(Inputs):
     restitution: Annotated[float, Field(gt=0, le=1)] = 0.65
     stiffness_pct: PositiveFloat = 100.0
     shear_keys: bool = True
+    key_strength_kn: PositiveFloat | None = None
+    key_stiffness_kn_per_mm: PositiveFloat | None = None
+
+    @property
+    def key_stiffness(self) -> float | None:
+        """None for a key that is as stiff as the span that strikes it."""
+        if self.key_stiffness_kn_per_mm:
+            return self.key_stiffness_kn_per_mm / MM
+        return self.key_strength_kn and self.key_strength_kn / (KEY_TRAVEL_MM * MM)
 
 
 class Restrainers(Inputs):
@@ -308,6 +321,12 @@ class Bridge(_OnColumns):
         return {**fixed.get(self.connection, {}), "expansion_bearing": "mm", "column": "ductility"}
 
     @property
+    def optional_components(self) -> dict[str, str]:
+        """Those that count only where a class gives their capacities."""
+        keys = self.deck.continuous and self.pounding.shear_keys and self.pounding.key_strength_kn
+        return {**({"shear_key": "ductility"} if keys else {}), "unseating": "mm"}
+
+    @property
     def layout(self) -> tuple[object, ...]:
         """Equal for bridges whose models differ in their numbers alone."""
         counts = self.deck.spans, len(self.bearing_offsets), self.piers.column_spacing_m
@@ -316,6 +335,7 @@ class Bridge(_OnColumns):
             self.columns.shape,
             self.bearings.type,
             self.pounding.shear_keys,
+            self.bearings.pot_strength_kn is None,
             self.deck.abutments,
         )
         return self.connection, *counts, *kinds, self.restrainers.stiffness_kn_per_mm > 0, self.mesh

@@ -1,6 +1,6 @@
 """What joins the deck to a crosshead: bearings, dowels, shear keys and pounding."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from demand_models.bridges.deck import axial_rigidity
 from demand_models.bridges.description import Bearings, Bridge
@@ -38,7 +38,8 @@ def add_bearings(draft: Draft, bridge: Bridge, support: Support, kind: BearingKi
 
     laws = shear_laws(bridge, kind, support.weight / len(offsets))
     component = "fixed_bearing" if kind in ("dowel", "pot") else "expansion_bearing"
-    to_demand = laws[0].stiffness if kind == "pot" else 1.0
+    # A broken pot bearing reads the force that it would carry had it held, so that its demand still tells its damage.
+    to_demand = sum(law.stiffness for law in laws) if kind == "pot" else 1.0
     row = BearingRow(support.bent.name, kind, support.weight / len(offsets), ([], []), support.at_end)
     draft.bearings.append(row)
     for y in offsets:
@@ -48,13 +49,19 @@ def add_bearings(draft: Draft, bridge: Bridge, support: Support, kind: BearingKi
             draft.slipping += springs[1:] if kind == "pad" else []
             draft.gauges.append(Gauge(component, "deformation", springs[0], axis, to_demand))
             if y in (offsets[0], offsets[-1]):
+                draft.gauges.append(Gauge("unseating", "deformation", springs[0], axis))
                 seat_length = bridge.collapse.seat_mm * MM
                 draft.limits.append(Gauge("unseating", "deformation", springs[0], axis, 1 / seat_length))
 
 
 def add_shear_keys(draft: Draft, bridge: Bridge, support: Support) -> None:
+    """One on each side. Once a key has broken, only the bearings hold the deck that way."""
     pier, deck = support.joint(draft, 0.0)
-    key = _contact(bridge, support, share=1.0)
+    key, strength = _contact(bridge, support, 1.0, bridge.pounding.key_stiffness), bridge.pounding.key_strength_kn
+    if strength:
+        key = replace(key, fracture=key.gap + strength / key.stiffness)
+        # Read on a bearing beside it, because OpenSees stops following a broken spring.
+        draft.gauges.append(Gauge("shear_key", "deformation", draft.bearings[-1].springs[Y][0][0], Y, 1 / key.fracture))
     draft.keys[support.bent.name] = draft.spring(pier, deck, Y, key), draft.spring(deck, pier, Y, key)
 
 
@@ -78,7 +85,7 @@ def shear_laws(bridge: Bridge, kind: BearingKind, load: float) -> list[Linear | 
     """The laws that act side by side in one bearing, in each horizontal direction."""
     bearings, dowels = bridge.bearings, bridge.dowels
     if kind == "pot":
-        return [Linear(bearings.pot_stiffness_kn_per_mm / MM)]
+        return _pot(bearings, load)
     area = bearings.length_mm * bearings.width_mm * MM**2
     # Au et al. (2019), Eqs. 5.24 and 5.25, with the friction of EN 1337-3 for rubber on concrete.
     stiffness = bearings.shear_modulus_mpa * MPA * area / (bearings.rubber_mm * MM) * bearings.stiffness_pct * PERCENT
@@ -94,6 +101,18 @@ def shear_laws(bridge: Bridge, kind: BearingKind, load: float) -> list[Linear | 
         fracture=dowels.fracture_mm * MM,
     )
     return [pad, dowel]
+
+
+def _pot(bearings: Bearings, load: float) -> list[Linear | Bilinear]:
+    """Friction and the restraint share the load until the restraint breaks. Friction alone is then left."""
+    stiffness, friction = bearings.pot_stiffness_kn_per_mm / MM, bearings.pot_friction * load
+    if bearings.pot_strength_kn is None:
+        return [Linear(stiffness)]
+    if bearings.pot_strength_kn <= friction:
+        return [Bilinear(stiffness, friction)]
+    movement = bearings.pot_strength_kn / stiffness
+    restraint = replace(_elastic(stiffness - friction / movement), fracture=movement)
+    return [Bilinear(friction / movement, friction), restraint]
 
 
 def _isolator(bearings: Bearings, rubber_stiffness: float, load: float) -> list[Linear | Bilinear]:
@@ -112,9 +131,9 @@ def _elastic(stiffness: float) -> Bilinear:
     return Bilinear(stiffness, stiffness * _NEVER_REACHED_M)
 
 
-def _contact(bridge: Bridge, support: Support, share: float) -> Contact:
-    """A span strikes half of the pier's mass, with its own axial stiffness (Au et al. 2019, section 5.2.4)."""
+def _contact(bridge: Bridge, support: Support, share: float, own_stiffness: float | None = None) -> Contact:
+    """A span strikes half of the pier's mass, by default with its axial stiffness (Au et al. 2019, section 5.2.4)."""
     pounding = bridge.pounding
     stiffness = share * axial_rigidity(bridge) / bridge.deck.span_m * pounding.stiffness_pct * PERCENT
     masses = share * bridge.deck.span_mass, share * support.bent.mass / 2
-    return Contact.between(masses, stiffness, pounding.restitution, pounding.gap_mm * MM)
+    return Contact.between(masses, own_stiffness or stiffness, pounding.restitution, pounding.gap_mm * MM)

@@ -31,11 +31,15 @@ class Bilinear:
 
 @dataclass(frozen=True)
 class Contact:
-    """Kelvin spring and dashpot that act once shortening has closed the gap (Au et al. 2019, Eq. 5.28)."""
+    """Kelvin spring and dashpot that act once shortening has closed the gap (Au et al. 2019, Eq. 5.28).
+
+    It carries nothing once it has been shortened by `fracture`, which includes the gap.
+    """
 
     stiffness: float
     dashpot: float
     gap: float
+    fracture: float = math.inf
 
     @classmethod
     def between(cls, masses: tuple[float, float], stiffness: float, restitution: float, gap: float) -> "Contact":

@@ -90,6 +90,7 @@ class Contacts(NamedTuple):
     stiffness: Lanes
     dashpot: Lanes
     gap: Lanes
+    fracture: Lanes
 
 
 class Fibres(NamedTuple):
@@ -257,6 +258,7 @@ def _frame_values(arrays: Arrays, layout: Layout, model: Model, problem: Problem
     yield arrays.contacts.stiffness, [law.stiffness for law in problem.contacts]
     yield arrays.contacts.dashpot, [law.dashpot for law in problem.contacts]
     yield arrays.contacts.gap, [law.gap for law in problem.contacts]
+    yield arrays.contacts.fracture, [law.fracture for law in problem.contacts]
 
 
 def _member_values(arrays: Arrays, members: list[Member]) -> Iterator[tuple[Lanes, ArrayLike]]:

@@ -147,7 +147,7 @@ def _distinct_springs(
         elif isinstance(law, Bilinear):
             springs[found[key], law] += 1
     return (
-        [Contact(n * law.stiffness, n * law.dashpot, law.gap) for (_, law), n in contacts.items()],
+        [Contact(n * law.stiffness, n * law.dashpot, law.gap, law.fracture) for (_, law), n in contacts.items()],
         [
             (row, Bilinear(n * law.stiffness, n * law.strength, law.hardening, law.fracture))
             for (row, law), n in springs.items()

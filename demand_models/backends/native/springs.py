@@ -55,7 +55,15 @@ def try_contacts(contacts: Contacts, rows: Rows, first_row: int, rate_factor: Ve
         row = first_row + i
         overlap = rows.deformation[row] + contacts.gap[i]
         rate = row_rate(rows, row, rate_factor)
-        closed = overlap < 0.0
+        closed = (overlap < 0.0) & (-rows.deformation[row] < contacts.fracture[i])
         rows.viscous[row] = select(closed, contacts.stiffness[i] * overlap + contacts.dashpot[i] * rate, 0.0)
         damping = select(under_way, rate_factor * contacts.dashpot[i], 0.0)
         rows.tangent[row] = select(closed, contacts.stiffness[i] + damping, 0.0)
+
+
+@kernel
+def commit_contacts(contacts: Contacts, rows: Rows, first_row: int, accepted: Mask) -> None:
+    """With a fracture of zero, a contact counts as broken whenever it closes."""
+    for i in range(len(contacts.gap)):
+        broken = accepted & (-rows.deformation[first_row + i] >= contacts.fracture[i])
+        contacts.fracture[i] = select(broken, 0.0, contacts.fracture[i])

@@ -41,7 +41,7 @@ from demand_models.backends.native.lanes import (
 )
 from demand_models.backends.native.layout import Layout
 from demand_models.backends.native.problem import COLUMN_ROWS
-from demand_models.backends.native.springs import commit_springs, row_rate, try_contacts, try_springs
+from demand_models.backends.native.springs import commit_contacts, commit_springs, row_rate, try_contacts, try_springs
 
 
 @kernel
@@ -171,6 +171,7 @@ def _commit(arrays: Arrays, layout: Layout, rate_factor: Vec, accepted: Mask, yi
         rows.last_deformation[row] = select(accepted, rows.deformation[row], rows.last_deformation[row])
     if anywhere(accepted & yielding):
         commit_springs(arrays.springs, layout.spring_row, rows, accepted)
+    commit_contacts(arrays.contacts, rows, _first_contact(arrays), accepted)
     commit_columns(arrays, layout, accepted)
 
     nearest = splat(0.0)

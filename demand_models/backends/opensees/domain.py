@@ -41,7 +41,8 @@ class Materials:
             case Linear():
                 return self._new("Elastic", law.stiffness)
             case Contact():
-                return self._new("ViscoelasticGap", law.stiffness, law.dashpot, -law.gap)
+                tag = self._new("ViscoelasticGap", law.stiffness, law.dashpot, -law.gap)
+                return tag if math.isinf(law.fracture) else self._new("MinMax", tag, "-min", -law.fracture)
             case Concrete():
                 points = law.strength, law.peak_strain, law.residual_strength, law.residual_strain
                 return self._new("Concrete01", *(-value for value in points))

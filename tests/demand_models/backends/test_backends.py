@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import GEOMETRIES, bridge, burst, mass_on_springs
+from helpers import BREAKING, GEOMETRIES, bridge, burst, mass_on_springs
 
 from demand_models import backends
 from demand_models.backends.interface import Motion, Solver
@@ -65,6 +65,22 @@ def test_retrofits_and_isolators_change_the_response_and_agree_with_opensees_wit
     (ours, as_built), (reference,) = native.analyse(jobs, Solver()), backends.analyse(jobs[:1], "opensees", Solver())
     assert ours.demands == pytest.approx(reference.demands, rel=0.01)
     assert ours.demands["expansion_bearing"] != pytest.approx(as_built.demands["expansion_bearing"], rel=0.03)
+
+
+@pytest.mark.parametrize(("geometry", "direction"), [(3, "longitudinal"), (3, "transverse"), (8, "transverse")])
+def test_bearings_and_keys_that_break_agree_with_opensees_within_one_percent(geometry, direction):
+    jobs = [(build_model(bridge("hk-mscb", geometry, **BREAKING)), Motion(burst(3, 1.5, seconds=2.5), 1.0, direction))]
+    ours, reference = (backends.analyse(jobs, backend, Solver())[0] for backend in ("native", "opensees"))
+    assert reference.demands.get("fixed_bearing", np.inf) > 1500
+    assert direction == "longitudinal" or reference.demands["shear_key"] > 1
+    assert ours.demands == pytest.approx(reference.demands, rel=0.01)
+
+
+def test_a_broken_bearing_relieves_its_pier_and_a_stronger_one_loads_it():
+    motion = Motion(burst(3, 1.0, seconds=4.0), 1.0, "longitudinal")
+    strengths = {"bearings.pot_strength_kn": 1500}, {"bearings.pot_strength_kn": 4500}
+    weak, strong = native.analyse([(build_model(bridge("hk-mscb", 3, **own)), motion) for own in strengths], Solver())
+    assert weak.demands["column"] < 0.7 * strong.demands["column"]
 
 
 def test_a_second_component_beside_a_still_first_acts_as_it_does_alone():

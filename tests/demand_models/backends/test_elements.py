@@ -5,7 +5,7 @@ from dataclasses import replace
 import numba
 import numpy as np
 import pytest
-from helpers import bridge, burst, mass_on_springs
+from helpers import BREAKING, bridge, burst, mass_on_springs
 
 from demand_models import backends
 from demand_models.backends.interface import Motion, Solver
@@ -14,9 +14,10 @@ from demand_models.backends.native import arrays, columns, fibres, stepping
 from demand_models.backends.native.lanes import Lanes, anywhere, splat
 from demand_models.backends.native.layout import lay_out
 from demand_models.backends.native.problem import reduce
-from demand_models.backends.native.springs import try_contacts
+from demand_models.backends.native.springs import commit_contacts, try_contacts
 from demand_models.backends.opensees.domain import Materials, define
 from demand_models.bridges.piers import fibre_section
+from demand_models.bridges.supports import shear_laws
 from demand_models.linear import frame
 from demand_models.model import Beam, Column, Gauge, Model, Node, Rayleigh, Spring, X, Y, Z
 from demand_models.sections.materials import Bilinear, Contact, Linear
@@ -156,10 +157,12 @@ def test_fibre(ops, material, peak):
 @numba.njit(error_model="numpy")
 def _contact_force(state):
     try_contacts(state.contacts, state.rows, 0, splat(0.0), splat(1.0) > 0.0)
+    commit_contacts(state.contacts, state.rows, 0, splat(1.0) > 0.0)
 
 
-def test_contact(ops):
-    law, history = Contact(6e6, 4000.0, 0.015), cycles(0.02, steps=400)
+@pytest.mark.parametrize("law", [Contact(6e6, 4000.0, 0.015), Contact(3e4, 400.0, 0.005, fracture=0.012)])
+def test_contact(ops, law):
+    history = cycles(0.02, steps=400)
     rates = np.gradient(history, 0.005)
     state, _ = loaded(mass_on_springs(1.0, law))
     forces = []
@@ -168,6 +171,22 @@ def test_contact(ops):
         _contact_force(state)
         forces.append(state.rows.viscous.values[0, 0])
     assert_same_history(np.array(forces), stresses_in_opensees(ops, law, history, rates), 1e-12)
+    assert not np.array(forces)[np.maximum.accumulate(-history) >= law.fracture].any()
+
+
+@pytest.mark.parametrize(("load", "peak"), [(4000.0, 1500.0), (9000.0, 1800.0)])
+def test_a_pot_bearing_breaks_at_its_strength_and_then_slides(ops, load, peak):
+    laws, history = shear_laws(bridge("hk-mscb", 1, **BREAKING), "pot", load), cycles(0.006, steps=6000)
+    nodes = Node((0.0, 0.0, 0.0), fixed=True), Node((0.0, 0.0, 0.0), 1.0)
+    model = Model(nodes, springs=tuple(Spring(0, 1, X, law) for law in laws))
+    forces, expected = resisting_forces(model, np.outer(history, np.eye(6)[X]))[:, X], 0.0
+    for law in laws:
+        ops.wipe()
+        expected += stresses_in_opensees(ops, law, history)
+    assert_same_history(forces, expected, 1e-7)
+    broken = np.argmax(np.abs(history) >= peak / 1e6)
+    assert forces[:broken] == pytest.approx(1e6 * history[:broken])
+    assert np.abs(forces[broken:]).max() == pytest.approx(0.2 * load)
 
 
 def test_column_far_past_yield_in_both_planes(ops):

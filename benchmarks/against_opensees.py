@@ -1,4 +1,7 @@
-"""Speed and agreement of the two back ends, on the same analyses and the same cores."""
+"""Speed and agreement of the two back ends, on the same analyses and the same cores.
+
+--breaking 1 takes MSCB alone, with pot bearings and shear keys that break.
+"""
 
 from collections import Counter
 
@@ -9,11 +12,17 @@ from sampling.motions.scaling import Scaling
 
 
 def main():
-    given = options(__doc__, samples=26)
+    given = options(__doc__, samples=26, breaking=0)
     pairs = []
-    for name in CLASSES:
+    for name in CLASSES[given.breaking :]:
         # Stronger than the study, so that many columns go well past yield.
-        analyses = analyses_of(name, given.records, given.samples, scaling=Scaling(lowest_level=0.5, highest_level=12))
+        analyses = analyses_of(
+            name,
+            given.records,
+            given.samples,
+            bool(given.breaking),
+            scaling=Scaling(lowest_level=0.5, highest_level=12),
+        )
         timed(analyses[:1])  # Compiles, if that is still to do.
         native, fast = timed(analyses)
         reference, slow = timed(analyses, "opensees")
@@ -29,6 +38,8 @@ def main():
     print(
         f"Ductility: {(ductilities > 1).sum()} above 1, {(ductilities > 3).sum()} above 3, most {ductilities.max():.0f}"
     )
+    for component, strength in {"fixed_bearing": 1500, "shear_key": 1}.items() if given.breaking else ():
+        print(f"A {component} breaks in {sum(theirs.demands.get(component, 0) > strength for _, theirs in pairs)}")
     # An analysis that either back end failed counts as complete disagreement.
     worst = [
         max((abs(ours.demands.get(name, 0.0) / value - 1) for name, value in theirs.demands.items()), default=1.0)

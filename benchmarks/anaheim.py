@@ -15,8 +15,8 @@ import numpy as np
 from common import options, study_seconds
 
 from demand_models.campaign.executor import Execution, Executor
+from fragility.risk.expectation import Expected, each_chunk
 from fragility.risk.hazard.sources import HazardFiles
-from fragility.risk.losses import damage_rates
 from fragility.risk.network.network_risk import NetworkRisk, load_libraries, read_roads
 from fragility.risk.plans.network_search import Search
 from fragility.risk.plans.retrofits import options_of, read_offers
@@ -58,7 +58,8 @@ if __name__ == "__main__":
         print(totals.assign(relative=totals["standard_error"] / totals["value"]).to_string())
         print(f"{seconds:.0f} s, {seconds / reference:.2f} times the Hong Kong study's {reference:.0f} s", flush=True)
         inventory, simulation, rows = portfolio.inventory, study.simulation, study.rows
-        fragility = damage_rates(portfolio.bridge_curves, portfolio.shaking.hazard, len(inventory))[rows, 2]
+        chunks = each_chunk(portfolio.bridge_curves, portfolio.shaking.hazard, portfolio.prices)
+        fragility = Expected.of(chunks, portfolio.prices, []).reached[rows, 2]
         traffic = study.by_bridge()["daily_traffic"].to_numpy()
         cost = np.column_stack([np.zeros(len(rows)), np.nan_to_num(inventory.numbers("spans")[rows], nan=3.0)])
         search = Search(study.model, np.arange(len(rows)), cost, 0 * cost, 0 * cost)

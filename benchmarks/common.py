@@ -13,7 +13,7 @@ from pathlib import Path
 from demand_models.backends.interface import Solver
 from demand_models.campaign.executor import Execution, Executor
 from demand_models.campaign.store import Store
-from fragility.studies.cases import plan_cases
+from fragility.studies.cases import for_rating, plan_cases
 from fragility.studies.study_file import load_study, load_suite
 
 CLASSES = ("hk-mssb", "hk-mscb")
@@ -27,10 +27,12 @@ def options(description, **defaults):
     return parser.parse_args()
 
 
-def analyses_of(name, records, samples, **settings):
+def analyses_of(name, records, samples, rating=False, **settings):
+    """With `rating`, bearings and keys break as they do in the library."""
     study = load_study(name, {"samples": samples, "records": records and str(records)})
     study = replace(study, settings=study.settings.model_copy(update=settings))
-    return [analysis for case in plan_cases(study, load_suite(study)) for analysis in case.analyses()]
+    cases = plan_cases(study, load_suite(study))
+    return [analysis for case in (for_rating(study, cases)[1] if rating else cases) for analysis in case.analyses()]
 
 
 def timed(analyses, backend="native", jobs=None, solver=None):

@@ -1,4 +1,4 @@
-"""The figures of docs/hong-kong.md: the curves beside the printed ones, three findings, and the other methods."""
+"""The figures of docs/hong-kong.md: the curves beside the printed ones, and three findings."""
 
 import warnings
 from pathlib import Path
@@ -13,13 +13,7 @@ from fragility.curves.family import DAMAGE_STATES
 from fragility.report.canvas import BLUE, GREEN, ORANGE, finish, panels, set_title
 
 PART = ["bridge_class", "component", "direction"]
-VARIANTS = {
-    "cloud": {},
-    "cloud, knees where needed": {"fitting.demand_model": "auto"},
-    "cloud, knees everywhere": {"fitting.demand_model": "bilinear"},
-    "stripes": {"method": "stripes"},
-    "ida": {"method": "ida", "samples": 60},
-}
+VARIANTS = {"adaptive": {}, "cloud": {"method": "cloud"}}
 
 
 def draw(study, guide):
@@ -63,8 +57,8 @@ if __name__ == "__main__":
 
     results = {name: run(changes) for name, changes in VARIANTS.items()}
     print(pd.concat({name: medians(result) for name, result in results.items()}).to_string())
-    Path(given.figure).write_bytes(draw(results["cloud"], guide))
-    print(results["cloud"].tables["system_by_connection"].query("rule == 'correlated'").round(3).to_string())
+    Path(given.figure).write_bytes(draw(results["adaptive"], guide))
+    print(results["adaptive"].tables["system_by_connection"].query("rule == 'correlated'").round(3).to_string())
     print(results["cloud"].tables["measure_ranking"].round(2).to_string())
 
     print("1. Table 5.12", guide["g"].tables["table_5_12"].round(3).to_string(), sep="\n")
@@ -78,7 +72,7 @@ if __name__ == "__main__":
             f"{force:.0f} kN"
         )
     for name, table in (
-        ("literal", run({"scaling.method": "design"}).psdm),
+        ("literal", run({"scaling.method": "design", "method": "cloud"}).psdm),
         ("spread", own),
         ("printed", guide["g"].psdm),
     ):

@@ -83,7 +83,7 @@ def assessments():
         result, _ = run(fragility.assess_bridge, name)
         print(result.checks[["direction", "level", "check", "demand", "capacity"]].to_string())
         print(result.values.query("quantity.str.contains('displacement|mode')")[["quantity", "value", "state"]])
-    for settings in ({}, {"site.ground_type": "A"}, {"bridge.pounding.stiffness_pct": 1}):
+    for settings in ({}, {"site.ground_type": "A"}, {"bridge.pounding.key_stiffness_kn_per_mm": 340}):
         checks = run(fragility.assess_bridge, "hk-six-span", settings)[0].checks.query("topic == 'Time history'")
         parts = checks["member"].str.replace(r" ?(on )?pier \d", "", regex=True)
         print(checks.groupby([parts, "check", "direction"])[["demand", "capacity"]].max().to_string())

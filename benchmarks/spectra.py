@@ -9,7 +9,7 @@ from common import options
 
 from fragility.studies.study_file import load_study, load_suite
 from sampling.motions.intensity import rotd50, spectral_acceleration
-from sampling.motions.suite_file import record_options
+from sampling.motions.selection_file import record_options
 
 PERIODS = np.geomspace(0.05, 5.0, 100)
 

@@ -1,6 +1,6 @@
 """The surrogate and the class curve against direct analysis, for ten bridges that the surrogate has not seen.
 
-Each is drawn from its class with another seed, then analysed under the motions of the study that taught the surrogate.
+Each is drawn from its class with another seed, then analysed under --direct of the study's motions.
 """
 
 import tempfile
@@ -15,7 +15,7 @@ import fragility
 from sampling.classes import draw_samples, load_class
 
 if __name__ == "__main__":
-    given = options(__doc__, samples=300, seed=99)
+    given = options(__doc__, samples=300, direct=150, seed=99)
     warnings.simplefilter("ignore")
     rows = []
     with tempfile.TemporaryDirectory() as folder:
@@ -23,7 +23,11 @@ if __name__ == "__main__":
         def run(name, label, bridge):
             settings = {"fitting.bootstraps": 0, "bridge": bridge}
             return fragility.run_study(
-                name, Path(folder, label), records=given.records, samples=given.samples, settings=settings
+                name,
+                Path(folder, label),
+                records=given.records,
+                samples=given.direct if bridge else given.samples,
+                settings=settings,
             )
 
         def log_medians(curves, name):

@@ -71,20 +71,28 @@ class Capacity(Inputs):
         return self
 
 
-class Retrofit(Inputs):
-    """Changes to a class's bridges and capacities. It suits the listed `connections`, or all."""
+class Changes(Inputs):
+    """To a class's bridges and capacities."""
+
+    bridge: dict[str, Any] = Field(default_factory=dict)
+    capacities: dict[str, Capacity] = Field(default_factory=dict)
+
+
+class Retrofit(Changes):
+    """It suits the listed `connections`, or all."""
 
     description: str = ""
     connections: list[str] | None = None
-    bridge: dict[str, Any] = Field(default_factory=dict)
-    capacities: dict[str, Capacity] = Field(default_factory=dict)
 
     def suits(self, connection: str) -> bool:
         return self.connections is None or connection in self.connections
 
 
 class BridgeClass(Inputs):
-    """A sample is `bridge`, changed by one of the `geometries` and by a value of each variable."""
+    """A sample is `bridge`, changed by one of the `geometries` and by a value of each variable.
+
+    A library for ratings applies `rating` first, and then each of the `retrofits`.
+    """
 
     format_version: Literal[1] = 1
     name: Annotated[str, Field(pattern=r"^\w[\w .-]*$", max_length=40)]
@@ -92,6 +100,7 @@ class BridgeClass(Inputs):
     geometries: Annotated[list[dict[str, Any]], Field(min_length=1)]
     variables: dict[str, Variable] = Field(default_factory=dict)
     capacities: dict[str, Capacity]
+    rating: Changes = Changes()
     retrofits: dict[Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")], Retrofit] = Field(default_factory=dict)
 
     @model_validator(mode="after")

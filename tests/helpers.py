@@ -26,6 +26,7 @@ from sampling.units import G
 ROOT = Path(__file__).parents[1]
 STORED = ROOT / "tests" / "stored"
 STATES = ("slight", "moderate", "extensive", "complete")
+BREAKING = {"bearings.pot_strength_kn": 1500, "pounding.key_strength_kn": 840}
 COMMAND = [sys.executable, "-m", "fragility"]
 GEOMETRIES = [(name, geometry) for name in ("hk-mssb", "hk-mscb") for geometry in range(1, 11)]
 

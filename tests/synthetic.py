@@ -17,7 +17,7 @@ CAPACITY, CAPACITY_DISPERSION = 3.0, 0.3
 
 
 def fit_class(demands, capacities, method="cloud", seed=0, **fitting):
-    class_fit = ClassFit(Observations.of(demands), capacities, method, Fitting(**{"bootstraps": 0, **fitting}))
+    class_fit = ClassFit.by(method, Observations.of(demands), capacities, Fitting(**{"bootstraps": 0, **fitting}))
     return class_fit.families("X", PGA, np.random.default_rng(seed))
 
 

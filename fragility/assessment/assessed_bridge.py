@@ -22,9 +22,14 @@ class AssessedBridge:
     def file(self) -> BridgeFile:
         return self.source.settings
 
-    @property
+    @cached_property
     def structure(self) -> Structure:
-        return self.file.structure
+        """For the checks, in which a bearing or a key must hold for its force to be known. The curves let it break."""
+        if (bridge := self.file.bridge) is None:
+            return self.file.structure
+        bearings = bridge.bearings.model_copy(update={"pot_strength_kn": None})
+        pounding = bridge.pounding.model_copy(update={"key_strength_kn": None})
+        return bridge.model_copy(update={"bearings": bearings, "pounding": pounding})
 
     @property
     def axes(self) -> list[int]:

@@ -8,15 +8,13 @@ from demand_models.bridges.draft import BearingRow
 from demand_models.model import Y
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.calculation_sheet import CalculationSheet, millimetres
-from fragility.assessment.settings import Details
+from fragility.assessment.settings import POT_STATES, Details
 from sampling.units import MM, MPA, PERCENT
 
 # EN 1998-2, 7.6.2: the factor on an isolator's displacement, and the shear strain that rubber then takes.
 ISOLATOR_FACTOR, ISOLATOR_STRAIN = 1.5, 2.0
 # Allows for the overturning and vertical shaking that the load of a bearing at rest leaves out.
 _LOAD_FACTOR = 1.3
-# The ratios of the guide's Table 5.10.
-_POT_STATES = 1.0, 1.1, 4 / 3, 5 / 3
 
 
 def buckling_movement(bearings: Bearings, load: float, axis: int) -> float | None:
@@ -84,7 +82,7 @@ class Row:
         """At the four damage states, or the key that they need."""
         if self.kind == "pot":
             strength = self.details.fixed_bearings_kn
-            return [f * strength / self.pot_stiffness for f in _POT_STATES] if strength else "details.fixed_bearings_kn"
+            return [f * strength / self.pot_stiffness for f in POT_STATES] if strength else "details.fixed_bearings_kn"
         if self.kind in ("slider", "friction-pendulum"):
             factors = (1, 1, 2, 4) if self.kind == "slider" else (1, 1, 1.25, 1.5)
             return [factor * self.travel for factor in factors] if self.travel else "details.travel_mm"
@@ -96,6 +94,13 @@ class Row:
         if self.buckling is None:
             return "bridge.bearings.layer_mm"
         return [min(strain * self.rubber, max(self.buckling, MM)) for strain in (1.5, 2.0, 3.0, 4.0)]
+
+    def unseating_limits(self) -> list[float]:
+        """The deck is half off a bearing, and then leaves its seat, or the bearing where no seat is known."""
+        own = [self.side / 2, self.side] if self.fixed else self.damage_limits()[2:]
+        assert not isinstance(own, str)
+        lost = min(math.inf if self.details.seat_mm else own[1], self.bridge.collapse.seat_mm * MM)
+        return [*[min(own[0], lost)] * 3, lost]
 
     def check(self, sheet: CalculationSheet, movement: float | None, strain: float | None, needs: str = "") -> None:
         """Without a limit on its `strain`, rubber must only stay in place."""

@@ -8,17 +8,19 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from demand_models.backends.interface import Solver
-from demand_models.bridges.description import Bridge, LonePier, Structure
+from demand_models.bridges.description import KEY_TRAVEL_MM, Bridge, LonePier, Structure
 from demand_models.model import DIRECTIONS, Direction
-from fragility.assessment.settings import Curves, Design, Details, Objectives, Taiwan
+from fragility.assessment.settings import POT_STATES, Curves, Design, Details, Objectives, Taiwan
 from sampling.errors import InputError
 from sampling.files.dotted_keys import flatten, overlay
 from sampling.files.schemas import data_path, read_versioned, validate
 from sampling.motions.selection import Selection
-from sampling.motions.suite_file import FORMAT_VERSION, SelectionFile, settle
+from sampling.motions.selection_file import FORMAT_VERSION, SelectionFile, settle
 from sampling.spectra.site import Site
 
 _EXAMPLE = "bridge.toml"
+# The keys of the example in Au et al. (2019), section 5.2.4.
+_USUAL_KEY_KN = 840.0
 _OWN_SITES = {"taiwan": "taiwan-2000", "british_columbia": "british-columbia"}
 _STRENGTHS = (
     ("concrete_characteristic_mpa", "concrete_strength_mpa"),
@@ -132,4 +134,17 @@ def _implied(given: BridgeFile, label: str) -> dict[str, float]:
     implied = {f"{given.table}.materials.{key}": round(value, 3) for key, value in found.items()}
     if given.bridge and given.details.seat_mm and "seat_mm" not in given.bridge.collapse.model_fields_set:
         implied["bridge.collapse.seat_mm"] = given.details.seat_mm
-    return implied
+    return implied | (_implied_strengths(given.bridge, given.details) if given.bridge else {})
+
+
+def _implied_strengths(bridge: Bridge, details: Details) -> dict[str, float]:
+    """At which pot bearings and shear keys break, and the keys' own stiffness."""
+    found, pounding = {}, bridge.pounding
+    if bridge.connection == "pot" and details.fixed_bearings_kn and not bridge.bearings.pot_strength_kn:
+        found["bearings.pot_strength_kn"] = POT_STATES[-1] * details.fixed_bearings_kn / len(bridge.bearing_offsets)
+    if bridge.deck.continuous and pounding.shear_keys:
+        if strength := pounding.key_strength_kn or details.shear_key_kn:
+            found["pounding.key_strength_kn"] = strength
+        if not pounding.key_stiffness_kn_per_mm:
+            found["pounding.key_stiffness_kn_per_mm"] = (strength or _USUAL_KEY_KN) / KEY_TRAVEL_MM
+    return {f"bridge.{key}": round(value, 3) for key, value in found.items()}

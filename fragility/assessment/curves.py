@@ -7,7 +7,7 @@ import numpy as np
 
 from demand_models.backends.interface import Motion, Solver
 from demand_models.campaign.batches import Analysis
-from demand_models.model import DIRECTIONS
+from demand_models.model import DIRECTIONS, Y
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.bearings import rows_of
 from fragility.assessment.columns import needs_stirrups
@@ -27,7 +27,7 @@ from sampling.motions.record import GroundMotion
 from sampling.motions.scaling import design_factors
 from sampling.motions.selection import Selection, best_fit
 from sampling.motions.simulation import simulate_suite
-from sampling.units import Floats
+from sampling.units import MM, Floats
 
 # Multiples of the design earthquake.
 _LEVELS = np.geomspace(0.15, 30, 12)
@@ -65,7 +65,7 @@ def own_curves(versions: Sequence[AssessedBridge], runner: HistoryRunner) -> lis
     levels = design * _LEVELS**measure.kind.power
     scaled = [(motion.record, measure.scale_to(level, motion)) for motion in motions for level in levels]
     analyses = [
-        Analysis(assessed.structure, Motion(record, scale, DIRECTIONS[axis]), detailed=True)
+        Analysis(assessed.file.structure, Motion(record, scale, DIRECTIONS[axis]), detailed=True)
         for assessed in able
         for axis in assessed.axes
         for record, scale in scaled
@@ -95,6 +95,11 @@ def _members(history: History) -> Iterator[tuple[str, _Member]]:
     for row in rows_of(assessed, history.axis):
         limits = np.minimum.accumulate(np.array(row.damage_limits())[::-1])[::-1]
         yield "fixed_bearing" if row.fixed else "expansion_bearing", _Member(history.peaks(row.gauge), limits)
+        yield "unseating", _Member(history.peaks(row.gauge), np.array(row.unseating_limits()))
+        keys = row.bridge.pounding
+        if history.axis == Y and row.part.name in assessed.draft.keys and keys.key_strength_kn and keys.key_stiffness:
+            breaks = keys.gap_mm * MM + keys.key_strength_kn / keys.key_stiffness
+            yield "shear_key", _Member(history.peaks(row.gauge), np.full(len(limits), breaks))
     for pier in (pier for pier in assessed.piers if pier.axis == history.axis):
         yield "column", _Member(history.curvatures(pier), damage_curvatures(pier, limit_set(assessed)))
 
@@ -134,7 +139,7 @@ def _fit(assessed: AssessedBridge, histories: Sequence[History], measure: Measur
         capacities[part.component] = Capacity.model_validate(
             own | {"unit": unit, "dispersion": file.curves.capacity_dispersion}
         )
-    class_fit = ClassFit(seen, capacities, "ida", Fitting(bootstraps=file.curves.bootstraps))
+    class_fit = ClassFit.by("ida", seen, capacities, Fitting(bootstraps=file.curves.bootstraps), series_system=False)
     families = class_fit.families(file.name, measure, file.generator("bootstrap"))
     warn_about_curves(families)
     return families[0]

@@ -10,7 +10,7 @@ from demand_models.backends.interface import Motion, Outcome, Solver
 from demand_models.campaign.batches import Analysis
 from demand_models.campaign.executor import Executor, Progress
 from demand_models.campaign.store import Store
-from demand_models.model import DIRECTIONS, Y
+from demand_models.model import DIRECTIONS
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.bridge_file import BridgeFile
 from fragility.assessment.calculation_sheet import CalculationSheet
@@ -28,8 +28,6 @@ from sampling.units import Floats
 FEWEST_FOR_MEAN = 7
 # The mean of another suite stays below this many standard errors more, 19 times in 20.
 _MARGIN = 1.65 * math.sqrt(2)
-# A blow on a shear key lasts a few hundredths of a second.
-_IMPACT_STEP_S = 0.001
 _USUAL_COUNT, _FEWEST, _LARGE_FACTOR = 11, 3, 10.0
 
 
@@ -94,9 +92,8 @@ class HistoryRunner:
             scaled = self._motions(assessed, level, axis)
             self.used |= {each.motion.record.name: each.motion for each in scaled}
             motions = [Motion(each.motion.record, each.scale * level.factor, DIRECTIONS[axis]) for each in scaled]
-            usual = Solver(step_s=_IMPACT_STEP_S) if axis == Y and assessed.draft.keys else Solver()
             analyses = [Analysis(assessed.structure, motion, detailed=True) for motion in motions]
-            outcomes = self.run(analyses, assessed.file.solver or usual)
+            outcomes = self.run(analyses, assessed.file.solver or Solver())
             histories.append(History(assessed, level, axis, outcomes, self.designing))
         return histories
 

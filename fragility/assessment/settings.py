@@ -10,6 +10,8 @@ from sampling.motions.measures import Measure
 
 LimitSet: TypeAlias = Literal["guide", "kowalsky", "goodnight", "su", "british-columbia"]
 Damage: TypeAlias = Literal["minimal", "repairable", "extensive", "probable-replacement"]
+# A pot bearing's four damage states, over its allowable force: the ratios of the Hong Kong guide's Table 5.10.
+POT_STATES = 1.0, 1.1, 4 / 3, 5 / 3
 _Spectrum = Annotated[list[PositiveFloat], Field(min_length=6, max_length=6)]
 _SteelRatio = Annotated[float, Field(ge=0.002, le=0.08)]
 

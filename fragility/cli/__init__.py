@@ -36,6 +36,7 @@ app.add_typer(bridge.app)
 
 
 class _Method(StrEnum):
+    ADAPTIVE = "adaptive"
     CLOUD = "cloud"
     STRIPES = "stripes"
     IDA = "ida"
@@ -71,7 +72,7 @@ def run(
     dt: Dt = None,
     units: Units = None,
     backend: Backend = BackendName.NATIVE,
-    method: Annotated[_Method | None, typer.Option(help="How to analyse and fit (cloud in hk).")] = None,
+    method: Annotated[_Method | None, typer.Option(help="How to analyse and fit (adaptive in hk).")] = None,
     samples: Samples = None,
     seed: Seed = None,
     jobs: Jobs = None,

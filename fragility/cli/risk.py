@@ -1,6 +1,7 @@
 """`fragility rate`, `traffic` and `library`."""
 
 import json as json_module
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,12 @@ from fragility.cli.options import Dt, Jobs, Json, Out, Overwrite, Records, Sampl
 app = typer.Typer()
 _Nodes = Annotated[Path | None, typer.Option(metavar="FILE", help="The nodes' positions and zones.")]
 _SHOWN = 10
+
+
+class _Aim(StrEnum):
+    MONEY = "money"
+    COLLAPSES = "collapses"
+    DAYS_CLOSED = "days_closed"
 
 
 def _file(help: str) -> typer.models.OptionInfo:
@@ -38,6 +45,10 @@ def rate(
     facilities: Annotated[Path | None, _file("Places that must stay within reach.")] = None,
     retrofits: Annotated[Path | None, _file("Measures and their costs.")] = None,
     budget: Annotated[float | None, typer.Option(metavar="X", help="The most that the plan may cost.")] = None,
+    aim: Annotated[_Aim | None, typer.Option(help="What the plan should avoid most of (money).")] = None,
+    allow_likelier_collapse: Annotated[
+        bool, typer.Option("--allow-likelier-collapse", help="Let the plan take measures that make collapse likelier.")
+    ] = False,
     default_class: Annotated[str | None, typer.Option(metavar="CLASS", help="For rows that tell none.")] = None,
     settings: Annotated[Path | None, _file("Other assumptions, in TOML.")] = None,
     seed: Seed = None,
@@ -69,6 +80,8 @@ def rate(
             facilities=facilities,
             retrofits=retrofits,
             budget=budget,
+            aim=aim.value if aim else None,
+            allow_likelier_collapse=allow_likelier_collapse or None,
             default_class=default_class,
             settings=settings,
             seed=seed,

@@ -17,7 +17,7 @@ from fragility.commands.output_folder import Output, claim
 from fragility.curves.curve_set import CurveSet, Origin, collect_curves
 from fragility.curves.family import Family
 from sampling.errors import InputError, noting_warnings
-from sampling.motions.suite_file import record_options
+from sampling.motions.selection_file import record_options
 
 
 def load_assessed(
@@ -63,9 +63,10 @@ def write_curves(
     simulated = assessed.file.records is None
     description = (
         f"{assessed.file.name}: incremental analyses under {'simulated' if simulated else 'recorded'} motions, against "
-        f"its own capacities with the '{limit_set(assessed)}' strain limits."
+        f"its own capacities with the '{limit_set(assessed)}' strain limits. Columns and unseating decide the last "
+        "two states."
     )
     origin = Origin(kind="analysis", description=description, simulated_records=simulated, warnings=list(warnings))
-    curves = collect_curves([family], family.measure, "correlated", origin)
+    curves = collect_curves([family], family.measure, "correlated", origin, series_system=False)
     output.write(name, curves.to_json())
     return curves

@@ -18,12 +18,22 @@ if TYPE_CHECKING:
 _RUN = "run.json"
 _FITTED = ("psdm", "components", "system")
 _RESULTS = (
-    *(f"{name}.csv" for name in ("samples", "demands", "table_5_12", "selection", "spectra", *_FITTED)),
+    *(
+        f"{name}.csv"
+        for name in ("samples", "demands", "further_demands", "table_5_12", "selection", "spectra", *_FITTED)
+    ),
     *(f"{name}_by_connection.csv" for name in _FITTED),
     *(f"{name}.csv" for name in ("bands", "diagnostics", "measures", "measure_ranking", "parameters")),
     *(f"{name}.csv" for name in ("ranking", "unrated", "inspection", "options", "plan", "budget_curve", "checks")),
     *(f"{name}.csv" for name in ("network", "exceedance", "recovery", "facilities", "unattached")),
-    *("retrofit-*-curves.json", "retrofit-*-surrogate.json", "bridges.geojson"),
+    *(f"{name}.csv" for name in ("loss_by_component", "sensitivity")),
+    *(
+        "retrofit-*-curves.json",
+        "retrofit-*-surrogate.json",
+        "spectral-*curves.json",
+        "spectral-*surrogate.json",
+        "bridges.geojson",
+    ),
     *("assessment.json", "design.json", "designed.toml", "curves-before.json"),
     "surrogate_errors.csv",
     "surrogate.json",

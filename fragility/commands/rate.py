@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -14,11 +15,11 @@ from fragility.report.decision import decision
 from fragility.report.rating_page import rating_page
 from fragility.risk import ranking_tables
 from fragility.risk.hazard.sources import HazardFiles
-from fragility.risk.plans.retrofits import Option, options_of, read_offers
+from fragility.risk.plans.retrofits import Offer, Option, options_of, read_offers, tied_to_measure
 from fragility.risk.portfolio import Portfolio, read_portfolio
 from fragility.risk.rating import compute, plan_retrofits, tables_of, warn_of_cautions
 from fragility.risk.rating_result import RatingResult
-from fragility.risk.settings import Settings
+from fragility.risk.settings import Aim, Settings
 from sampling.errors import InputError, noting_warnings
 from sampling.files.dotted_keys import overlay
 from sampling.files.schemas import read_versioned, validate
@@ -50,6 +51,8 @@ def rate_inventory(
     scheduler: str | None = None,
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
+    aim: Aim | None = None,
+    allow_likelier_collapse: bool | None = None,
 ) -> RatingResult:
     """Do what `fragility rate` does.
 
@@ -57,11 +60,16 @@ def rate_inventory(
     earthquakes simulated and their likely total.
     """
     _check(budget, retrofits, network, trips or nodes or facilities)
-    chosen = _settings(settings, {"seed": seed, "defaults.bridge_class": default_class})
+    if (aim or allow_likelier_collapse) and not retrofits:
+        raise InputError("--aim and --allow-likelier-collapse are for a plan. Add --retrofits.")
+    wishes = {"economics.aim": aim, "economics.allow_likelier_collapse": allow_likelier_collapse}
+    chosen = _settings(settings, {"seed": seed, "defaults.bridge_class": default_class, **wishes})
     hazard_files = HazardFiles(_paths(hazard), hazard_measure, _path(shakemap), _path(gmf), _path(sites), gmf_years)
     with ExitStack() as stack, noting_warnings() as warnings:
-        portfolio = read_portfolio(Path(inventory), _paths(curves, str), hazard_files, chosen)
-        options = _options(portfolio, Path(retrofits)) if retrofits else []
+        offers = read_offers(Path(retrofits)) if retrofits else []
+        tied = partial(tied_to_measure, offers)
+        portfolio = read_portfolio(Path(inventory), _paths(curves, str), hazard_files, chosen, tied)
+        options = _options(portfolio, offers) if retrofits else []
         if network:
             # The solver of traffic takes seconds to load, which a rating without it should not pay.
             from demand_models.campaign.executor import Execution, Executor
@@ -85,7 +93,7 @@ def rate_inventory(
         plan = plan_retrofits(rating, options, budget) if options else None
         warn_of_cautions(rating)
         tables = tables_of(rating, plan)
-        result = RatingResult(output.folder, tables, decision(rating.portfolio, tables, plan), warnings)
+        result = RatingResult(output.folder, tables, decision(rating, tables, plan), warnings)
         _write(output, result)
         output.write("report.html", rating_page(rating, result, plan))
         output.write_run(
@@ -94,10 +102,10 @@ def rate_inventory(
     return result
 
 
-def _options(portfolio: Portfolio, retrofits: Path) -> list[Option]:
+def _options(portfolio: Portfolio, offers: Sequence[Offer]) -> list[Option]:
     if math.isnan(portfolio.shaking.per_year):
         raise InputError("a plan needs annual rates. Add --hazard, or set hazard.shakemap_return_period_years.")
-    return options_of(read_offers(retrofits), portfolio.inventory, portfolio.bridge_curves, portfolio.prices)
+    return options_of(offers, portfolio.inventory, portfolio.bridge_curves, portfolio.prices)
 
 
 def _write(output: Output, result: RatingResult) -> None:

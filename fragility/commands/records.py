@@ -17,9 +17,9 @@ from sampling.files.schemas import read_versioned, validate
 from sampling.motions import intensity
 from sampling.motions.record import FACTS, GroundMotion, Record
 from sampling.motions.selection import Match
+from sampling.motions.selection_file import FORMAT_VERSION, SelectionFile, record_options, settle
 from sampling.motions.shaking import Shaking
 from sampling.motions.suite import read_records, with_partners
-from sampling.motions.suite_file import FORMAT_VERSION, SelectionFile, record_options, settle
 from sampling.units import G
 
 _MOST_PLOTTED = 12

@@ -17,11 +17,12 @@ from demand_models.backends.interface import Backend
 from demand_models.campaign.executor import Execution, Executor
 from demand_models.campaign.store import Store
 from fragility.commands.output_folder import claim
+from fragility.studies.campaign import StudyRunner, count_analyses
 from fragility.studies.cases import plan_cases
 from fragility.studies.provenance import describe, input_hashes
 from fragility.studies.study_file import load_study, load_suite
 from sampling.errors import noting_warnings
-from sampling.motions.suite_file import record_options
+from sampling.motions.selection_file import record_options
 
 if TYPE_CHECKING:
     from fragility.studies.study_result import StudyResult
@@ -69,17 +70,18 @@ def run_study(
         loading = stack.enter_context(ThreadPoolExecutor(1)).submit(
             importlib.import_module, "fragility.commands.study_output"
         )
-        campaign = executor.run(analyses, loaded.settings.solver, store, progress)
+        runner = StudyRunner(executor, store, count_analyses(loaded, cases), progress)
+        first = runner.run(cases, loaded.settings.solver)
+        loading.result()
+        further = runner.run_further(loaded, first)
         executor.close()
         clock.append(time.perf_counter())
-
-        loading.result()
         from fragility.commands.study_output import write_study
         from fragility.curves.curve_set import Origin
 
         description = describe(loaded, suite, backend)
         origin = Origin(kind="analysis", description=description, simulated_records=suite.simulated, warnings=warnings)
-        result = write_study(loaded, cases, campaign.outcomes, origin, output)
+        result = write_study(loaded, first, further, origin, output)
         clock.append(time.perf_counter())
         used = (record for analysis in analyses for record in analysis.motion.records.values())
         output.write_run(
@@ -88,7 +90,8 @@ def run_study(
             backend=backend,
             study=loaded.settings.model_dump(),
             records={"simulated": suite.simulated, "sha256": {record.name: record.digest for record in used}},
-            analyses={"total": len(analyses), "reused": campaign.reused, **result.counts.sum().to_dict()},
+            analyses=first.tally,
+            further_analyses=further.tally,
             timings_s=dict(zip(_STAGES, np.diff(clock).round(3).tolist(), strict=True)),
             versions=_versions(),
             warnings=result.warnings,

@@ -1,15 +1,11 @@
 """From a study's outcomes to its tables, curves, surrogate and report."""
 
-from collections.abc import Sequence
-
-from demand_models.backends.interface import Outcome
 from fragility.commands.output_folder import Output
-from fragility.curves.curve_set import Origin, collect_curves
-from fragility.curves.surrogate import Surrogate
+from fragility.curves.curve_set import Origin
 from fragility.curves.surrogate_training import rank_parameters
 from fragility.curves.tables import tabulate
 from fragility.report.study_pages import study_page
-from fragility.studies.cases import Case
+from fragility.studies.campaign import Analysed
 from fragility.studies.class_curves import fit_study
 from fragility.studies.study_file import Study
 from fragility.studies.study_result import StudyResult
@@ -17,27 +13,24 @@ from fragility.studies.tables import demands_table, samples_table
 from sampling.errors import RunError, noting_warnings
 
 
-def write_study(
-    study: Study, cases: Sequence[Case], outcomes: Sequence[Outcome], origin: Origin, output: Output
-) -> StudyResult:
-    """Write the results. The warnings that they earn join those of the `origin`."""
-    settings = study.settings
-    demands = demands_table(cases, outcomes, settings.measure)
-    tables = {"samples": samples_table(cases), "demands": demands}
+def write_study(study: Study, first: Analysed, further: Analysed, origin: Origin, output: Output) -> StudyResult:
+    """The warnings that the results earn join those of the `origin`."""
+    cases, outcomes, measure = first.cases, first.outcomes, study.settings.measure
+    demands = demands_table(cases, outcomes, measure)
+    more = demands_table(further.cases, further.outcomes, measure, len(outcomes))
+    tables = {"samples": samples_table(cases), "demands": demands} | ({"further_demands": more} if len(more) else {})
     output.write_tables(tables)
     if all(outcome.status == "failed" for outcome in outcomes):
         raise RunError(f"every analysis failed. The first: {outcomes[0].reason}. See demands.csv.")
     with noting_warnings() as warnings:
-        families, kinds, checks = fit_study(study, cases, demands)
+        found = fit_study(study, cases, demands, more)
     origin = origin.model_copy(update={"warnings": origin.warnings + warnings})
-    fitted, surrogate = tabulate(families) | checks, None
-    if kinds:
-        surrogate = Surrogate(format_version=1, intensity_measure=settings.measure.name, origin=origin, kinds=kinds)
-        fitted |= {"parameters": rank_parameters(kinds), "surrogate_errors": surrogate.errors}
+    fitted, curves = tabulate(found.families) | found.checks, found.curve_set(study, origin)
+    if surrogate := found.surrogate(study, origin):
+        fitted |= {"parameters": rank_parameters(found.kinds), "surrogate_errors": surrogate.errors}
         output.write("surrogate.json", surrogate.to_json())
-    curves = collect_curves(families, settings.measure, "correlated", origin)
     result = StudyResult(output.folder, tables | fitted, curves, surrogate)
     output.write_tables(fitted)
     output.write("curves.json", curves.to_json())
-    output.write("report.html", study_page(study, cases, families, result))
+    output.write("report.html", study_page(study, cases, found.families, result))
     return result

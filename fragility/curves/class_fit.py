@@ -1,11 +1,14 @@
 """A class's families of curves, with their bands, by the study's method."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
 from fragility.curves import bootstrap, system
+from fragility.curves.adaptive import Adaptive
 from fragility.curves.bootstrap import Band
 from fragility.curves.cloud import Cloud
 from fragility.curves.curve import FragilityCurve
@@ -18,6 +21,7 @@ from sampling.errors import warn
 from sampling.motions.measures import Measure
 from sampling.units import Flags, Integers
 
+Fitter: TypeAlias = Adaptive | Cloud | FailureFit
 _FEW_RECORDS = 20
 
 
@@ -26,7 +30,7 @@ class Subset:
     """The samples of a class that are its `members`, and what fits them."""
 
     members: Flags
-    fitter: Cloud | FailureFit
+    fitter: Fitter
 
     @property
     def rows(self) -> Integers:
@@ -41,16 +45,35 @@ class ClassFit:
     """
 
     def __init__(
-        self, seen: Observations, capacities: Mapping[str, Capacity], method: Method, fitting: Fitting
+        self, seen: Observations, capacities: Mapping[str, Capacity], fitter: Callable[[], Fitter], resamples: int
     ) -> None:
-        self.seen, self._capacities, self._resamples = seen, capacities, fitting.bootstraps
+        """Each subset calls for a `fitter`, since a cloud's remembers its own knees."""
+        self.seen, self._capacities, self._resamples = seen, capacities, resamples
         kinds = list(dict.fromkeys(seen.connections))
         members: dict[str | None, Flags] = {None: np.ones(len(seen.samples), dtype=bool)}
         members |= {kind: np.array(seen.connections) == kind for kind in kinds if len(kinds) > 1}
-        shared = None if method == "cloud" else (Stripes if method == "stripes" else Incremental)(seen, capacities)
-        self.subsets = {
-            kind: Subset(rows, shared or Cloud(seen, capacities, fitting)) for kind, rows in members.items()
-        }
+        self.subsets = {kind: Subset(rows, fitter()) for kind, rows in members.items()}
+
+    @classmethod
+    def by(
+        cls,
+        method: Method,
+        seen: Observations,
+        capacities: Mapping[str, Capacity],
+        fitting: Fitting,
+        series_system: bool = True,
+        power: int = 1,
+    ) -> "ClassFit":
+        """A cloud's system is always in series. Intensity grows as the record's scale to the `power`."""
+        if method == "cloud":
+            return cls(seen, capacities, lambda: Cloud(seen, capacities, fitting), fitting.bootstraps)
+        makers: dict[Method, Callable[..., Fitter]] = {"stripes": Stripes, "ida": Incremental}
+        makers["adaptive"] = partial(Adaptive, power=power)
+        shared = makers[method](seen, capacities, series_system)
+        return cls(seen, capacities, lambda: shared, fitting.bootstraps)
+
+    def components_alone(self) -> dict[str | None, FamilyFit]:
+        return {kind: subset.fitter.fit(subset.rows, with_system=False) for kind, subset in self.subsets.items()}
 
     def families(self, name: str, measure: Measure, rng: np.random.Generator) -> list[Family]:
         fits = self._fits(self.subsets[None].rows)

@@ -36,7 +36,6 @@ def diagnose_clouds(
                     own, known = ({name: values[rows] for name, values in of.items()} for of in (measures, facts))
                     table = compare_measures(own, points.demand, known, records)
                     compared.append(table.assign(**whose)[[*whose, *table.columns]])
-    _warn_of_knees(diagnoses)
     tables = {"diagnostics": pd.DataFrame(diagnoses)} if diagnoses else {}
     if compared:
         tables["measures"] = pd.concat(compared, ignore_index=True)
@@ -45,14 +44,14 @@ def diagnose_clouds(
     return tables
 
 
-def _warn_of_knees(diagnoses: Sequence[Mapping[str, object]]) -> None:
+def warn_of_knees(diagnoses: pd.DataFrame) -> None:
     bent = [
         " ".join(str(row[key]).replace("_", " ") for key in ("connection", "direction", "component") if row[key])
-        for row in diagnoses
+        for row in diagnoses.to_dict("records")
         if "one line" in str(row["finding"])
     ]
     if bent:
         warn(
-            f"{diagnoses[0]['bridge_class']}: one line does not fit the {', the '.join(bent)}. "
-            'Compare the curves that demand_model = "auto" under [fitting] gives, which needs no new analysis.'
+            f"{diagnoses['bridge_class'][0]}: one line does not fit the {', the '.join(bent)}. "
+            'Compare the curves of method = "adaptive", which rest on no line.'
         )

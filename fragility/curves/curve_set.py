@@ -33,7 +33,8 @@ class Curve(Inputs):
     """A component's curve has `component` and `direction`, and a system curve has neither.
 
     One that is only roughly lognormal has its `probabilities` too. Those, and the limits of its band, hold at the
-    set's intensities, or at its own if it came from a table.
+    set's intensities, or at its own if it came from a table. A retrofit's `change_error` is the standard error of
+    the logarithm of its rate over that of the bridge as built.
     """
 
     bridge_class: str
@@ -48,6 +49,7 @@ class Curve(Inputs):
     valid_range: Range | None = None
     no_damage_below: NonNegativeFloat | None = None
     median_band: Range | None = None
+    change_error: NonNegativeFloat | None = None
     intensities: list[NonNegativeFloat] | None = None
     probabilities: _Probabilities | None = None
     lower_probabilities: _Probabilities | None = None
@@ -70,12 +72,13 @@ class Origin(Inputs):
 
 
 class CurveSet(Inputs):
-    """The content of a curves.json."""
+    """The content of a curves.json. Unless its system is in series, secondary components count only up to moderate."""
 
     format_version: Literal[1]
     intensity_measure: str
     unit: str
     headline_rule: Rule | None = None
+    series_system: bool = True
     origin: Origin
     intensities: list[PositiveFloat]
     curves: list[Curve]
@@ -126,13 +129,16 @@ def evaluate(curves: CurveSet, curve: Curve, intensity: Floats, table: list[floa
     return np.where((intensity <= 0) | (intensity < (curve.no_damage_below or 0.0)), 0.0, values)
 
 
-def collect_curves(families: Sequence[Family], measure: Measure, headline_rule: Rule, origin: Origin) -> CurveSet:
+def collect_curves(
+    families: Sequence[Family], measure: Measure, headline_rule: Rule, origin: Origin, series_system: bool = True
+) -> CurveSet:
     intensities = tabulated_intensities(families)
     return CurveSet(
         format_version=1,
         intensity_measure=measure.name,
         unit=measure.unit,
         headline_rule=headline_rule,
+        series_system=series_system,
         origin=origin,
         intensities=intensities.tolist(),
         curves=[curve for family in families for curve in _curves(family, intensities)],
@@ -141,7 +147,11 @@ def collect_curves(families: Sequence[Family], measure: Measure, headline_rule: 
 
 def tabulated_intensities(families: Sequence[Family]) -> Floats:
     bounds = [bound for family in families for bound in family.valid_range or ()] or [0.03, 1.0]
-    return np.array([float(f"{value:.4g}") for value in np.geomspace(min(bounds) / 3, max(bounds) * 10, _TABULATED)])
+    return tabulated_between(min(bounds), max(bounds))
+
+
+def tabulated_between(lower: float, upper: float) -> Floats:
+    return np.array([float(f"{value:.4g}") for value in np.geomspace(lower / 3, upper * 10, _TABULATED)])
 
 
 def rounded(probabilities: Floats) -> list[float]:

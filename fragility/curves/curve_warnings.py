@@ -21,12 +21,13 @@ _COLLAPSES = {
 }
 
 
-def warn_about_analyses(name: str, demands: pd.DataFrame, collapse: str) -> None:
+def warn_about_analyses(name: str, demands: pd.DataFrame, collapse: str | None) -> None:
+    """`collapse` is how collapses are fitted, or None where the levels are meant to reach them."""
     analyses = demands.drop_duplicates("analysis")
     if (samples := analyses["sample"].nunique()) < _FEW_SAMPLES:
         warn(f"{name}: {samples} samples give only rough curves. Use {_FEW_SAMPLES} or more for any decision.")
     consequences = {
-        "collapsed": _COLLAPSES[collapse],
+        **({"collapsed": _COLLAPSES[collapse]} if collapse else {}),
         "failed": "They are left out of the fits. Strong motions fail most, so the curves may be too favourable.",
     }
     for status, consequence in consequences.items():
@@ -36,8 +37,8 @@ def warn_about_analyses(name: str, demands: pd.DataFrame, collapse: str) -> None
             warn(f"{name}: {len(reasons)} of {len(analyses)} analyses {status} ({examples}). {consequence}")
 
 
-def warn_about_curves(families: Sequence[Family]) -> None:
-    """One warning of each kind, which names every family that it concerns."""
+def warn_about_curves(families: Sequence[Family], on_lines: bool = True) -> None:
+    """One warning of each kind, which names every family that it concerns. Slopes matter only `on_lines`."""
     kinds = {
         "Weak slopes, which make their curves uncertain": _weak_slopes,
         "Medians extrapolated outside the intensities analysed": _extrapolations,
@@ -46,6 +47,8 @@ def warn_about_curves(families: Sequence[Family]) -> None:
         "Curves that cross, so that a worse damage state seems the likelier": _crossings,
     }
     for heading, find in kinds.items():
+        if find is _weak_slopes and not on_lines:
+            continue
         found = [f"{family.label}: {text}." for family in families if (text := find(family))]
         if found:
             warn(f"{heading}. {' '.join(found)}")

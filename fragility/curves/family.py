@@ -13,7 +13,10 @@ from sampling.classes import Capacity
 from sampling.motions.measures import Measure
 
 DAMAGE_STATES = ("slight", "moderate", "extensive", "complete")
-COMPONENTS = ("fixed_bearing", "expansion_bearing", "column")
+COMPONENTS = ("fixed_bearing", "expansion_bearing", "column", "shear_key", "unseating")
+ACROSS_ONLY = ("shear_key",)
+# These can be mended under a bridge that still stands, so they take it to moderate damage at most (Chen et al. 2025).
+SECONDARY = ("fixed_bearing", "expansion_bearing", "shear_key", "abutment")
 
 
 class Part(NamedTuple):
@@ -26,6 +29,11 @@ class Part(NamedTuple):
     def capacity(self, capacities: Mapping[str, Capacity], state: str) -> Lognormal:
         capacity = capacities[self.component]
         return Lognormal(getattr(capacity, self.direction)[DAMAGE_STATES.index(state)], capacity.dispersion)
+
+
+def counts_toward(component: str, state: str, series_system: bool) -> bool:
+    """Whether a component's damage is the bridge's. In the Hong Kong guide's series system it always is."""
+    return series_system or component not in SECONDARY or state in DAMAGE_STATES[:2]
 
 
 # A part or a system rule, and a damage state.

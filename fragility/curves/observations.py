@@ -11,9 +11,9 @@ from sampling.units import Flags, Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Arrays by sample, level and part. Only incremental analyses have several levels, and those rise.
+    """Arrays by sample, level and part. A sample's levels rise, and a cloud or a stripe has only one.
 
-    A `demand` is NaN where the analysis failed or the bridge lacks the part.
+    A `demand` is NaN where the analysis failed or was not made, or the bridge lacks the part.
     """
 
     parts: list[Part]
@@ -47,6 +47,12 @@ class Observations:
         return {self.parts[i]: i for i in np.flatnonzero(self.present[rows].any(axis=0)).tolist()}
 
     def span(self, rows: Integers) -> tuple[float, float] | None:
-        """Of the intensities whose analyses ended."""
-        analysed = self.intensity[rows][np.isfinite(self.demand[rows]).any(axis=2)]
-        return (float(analysed.min()), float(analysed.max())) if len(analysed) else None
+        """Of the intensities whose analyses ended. Where samples have several, a tenth of them reach each end."""
+        analysed = np.where(np.isfinite(self.demand[rows]).any(axis=2), self.intensity[rows], np.nan)
+        if not len(analysed := analysed[~np.isnan(analysed).all(axis=1)]):
+            return None
+        share = 0.1 if self.intensity.shape[1] > 1 else 0.0
+        lowest, highest = np.nanmin(analysed, axis=1), np.nanmax(analysed, axis=1)
+        return float(np.quantile(lowest, share, method="lower")), float(
+            np.quantile(highest, 1 - share, method="higher")
+        )

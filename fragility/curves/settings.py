@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 from sampling.files.schemas import Inputs
 from sampling.motions.measures import Measure
 
-Method: TypeAlias = Literal["cloud", "stripes", "ida"]
+Method: TypeAlias = Literal["adaptive", "cloud", "stripes", "ida"]
 FEWEST_RESAMPLES, MOST_RESAMPLES = 19, 10_000
 _USUAL_MEASURES = ["PGA", "PGV", "Sa(0.2)", "Sa(0.5)", "Sa(1.0)", "Sa(2.0)", "AvgSa(0.2,2.0)"]
 

@@ -14,7 +14,7 @@ from demand_models.regression.likelihood import NoFit
 from demand_models.regression.psdm import FEWEST_POINTS, Lognormal
 from fragility.curves import system
 from fragility.curves.curve import FragilityCurve
-from fragility.curves.family import DAMAGE_STATES, FamilyFit, Key, Part
+from fragility.curves.family import DAMAGE_STATES, FamilyFit, Key, Part, counts_toward
 from fragility.curves.maximum_likelihood import TooFewFailures, fit_stripes, fit_thresholds
 from fragility.curves.observations import Observations
 from sampling.classes import Capacity
@@ -27,8 +27,8 @@ _DRAWS = 8
 class FailureFit(ABC):
     """Fits any choice of rows. A collapse counts as the failure of every part that was shaken."""
 
-    def __init__(self, seen: Observations, capacities: Mapping[str, Capacity]) -> None:
-        self.seen = seen
+    def __init__(self, seen: Observations, capacities: Mapping[str, Capacity], series_system: bool = True) -> None:
+        self.seen, self._series_system = seen, series_system
         found = [[part.capacity(capacities, state) for part in seen.parts] for state in DAMAGE_STATES]
         self._log_capacities = np.log([[capacity.median for capacity in row] for row in found])
         self._dispersions = np.array([max(capacity.dispersion, 1e-12) for capacity in found[0]])
@@ -40,21 +40,22 @@ class FailureFit(ABC):
 
     def fit(self, rows: Integers, *, with_system: bool = True, quick: bool = False) -> FamilyFit:
         parts, reasons = self.seen.parts_of(rows), defaultdict(list)
-        wanted: dict[Part | system.Rule, list[int]] = {part: [place] for part, place in parts.items()}
-        wanted |= {"correlated": list(parts.values())} if with_system else {}
         curves: dict[Key, FragilityCurve] = {}
         for number, state in enumerate(DAMAGE_STATES):
+            counted = {p: place for p, place in parts.items() if counts_toward(p.component, state, self._series_system)}
+            wanted: dict[Part | system.Rule, list[int]] = {part: [place] for part, place in parts.items()}
+            wanted |= {"correlated": list(counted.values())} if with_system else {}
             bounded = with_system
             for whose, places in wanted.items():
                 try:
                     curves[whose, state] = FragilityCurve.of(
-                        self._curve(rows[self.seen.present[rows, places[0]]], number, places)
+                        self._curve(rows[self.seen.present[rows][:, places].any(axis=1)], number, places)
                     )
                 except NoFit as reason:
                     # A part that hardly fails adds nothing to the bounds. Any other gap would make them too low.
-                    bounded &= isinstance(reason, TooFewFailures) or whose == "correlated"
+                    bounded &= isinstance(reason, TooFewFailures) or whose not in counted
                     reasons[str(reason)].append(f"{whose if isinstance(whose, Part) else 'system'} ({state})")
-            alone = [curves[part, state].probability for part in parts if (part, state) in curves]
+            alone = [curves[part, state].probability for part in counted if (part, state) in curves]
             if bounded and alone:
                 curves["envelope", state] = FragilityCurve(system.envelope(alone))
                 curves["independent", state] = FragilityCurve(system.independent(alone))
@@ -65,8 +66,8 @@ class FailureFit(ABC):
 class Stripes(FailureFit):
     """An analysis counts as its chance of having passed the uncertain capacity."""
 
-    def __init__(self, seen: Observations, capacities: Mapping[str, Capacity]) -> None:
-        super().__init__(seen, capacities)
+    def __init__(self, seen: Observations, capacities: Mapping[str, Capacity], series_system: bool = True) -> None:
+        super().__init__(seen, capacities, series_system)
         margins = (self._log_demand[:, 0] - self._log_capacities[:, None]) / self._dispersions
         self._chances = np.where(seen.collapsed[:, 0], 1.0, ndtr(margins))
         logs, self._stripe = np.unique(np.log(seen.intensity[:, 0]).round(9), return_inverse=True)
@@ -85,8 +86,8 @@ class Stripes(FailureFit):
 class Incremental(FailureFit):
     """Each sample fails where its demand first passes a drawn capacity, or survives its highest level."""
 
-    def __init__(self, seen: Observations, capacities: Mapping[str, Capacity]) -> None:
-        super().__init__(seen, capacities)
+    def __init__(self, seen: Observations, capacities: Mapping[str, Capacity], series_system: bool = True) -> None:
+        super().__init__(seen, capacities, series_system)
         count, _, parts = seen.demand.shape
         normals = system.standard_normals(parts, (count * _DRAWS - 1).bit_length())[:, : count * _DRAWS]
         scatter = normals.reshape(parts, count, _DRAWS) * self._dispersions[:, None, None]

@@ -6,18 +6,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Literal, Self, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
-from pydantic import NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from scipy.special import chdtri
 
 from demand_models.regression.psdm import DemandModel
 from fragility.curves.cloud import component_curves, system_curves
+from fragility.curves.curve import FragilityCurve, interpolate
 from fragility.curves.curve_set import CurveSet, Origin, Range, collect_curves
-from fragility.curves.family import Family, FamilyFit, Part
-from fragility.curves.system import FINE
+from fragility.curves.family import DAMAGE_STATES, Family, FamilyFit, Key, Part, counts_toward
+from fragility.curves.system import FINE, envelope, independent
 from sampling.classes import Capacity
 from sampling.errors import InputError, noting_warnings, warn
 from sampling.files.dotted_keys import flatten
@@ -31,6 +32,8 @@ Value: TypeAlias = bool | int | float | str
 # Keeps parameters that always vary together from making a singular matrix.
 _JITTER = 1e-6
 _UNUSUAL = 1e-3
+# Records and capacities leave at least this share of a curve's variance.
+_LEAST_VARIANCE = 0.4
 # Samples stand at the middles of their strata, so they stop a little short of a variable's bounds.
 _MARGIN = 0.03
 
@@ -69,8 +72,30 @@ class Response(Inputs):
     error: NonNegativeFloat
 
 
+class MovingCurve(Inputs):
+    """A curve of the class, whose median moves in logarithms by the `weights` times the features.
+
+    The system's has no component. Its `probabilities` hold at the intensities of its kind.
+    """
+
+    component: str | None = None
+    direction: str | None = None
+    damage_state: str
+    median: PositiveFloat
+    dispersion: PositiveFloat
+    weights: list[float]
+    probabilities: list[Annotated[float, Field(ge=0, le=1)]]
+
+    @property
+    def key(self) -> Key:
+        return Part(self.component, self.direction or "") if self.component else "correlated", self.damage_state
+
+
 class Kind(Inputs):
-    """The bridges of a class with one connection. `fixed` holds the parameters that they share."""
+    """The bridges of a class with one connection. `fixed` holds the parameters that they share.
+
+    Its curves are the `moving_curves` if it has any, and otherwise follow from its `responses`.
+    """
 
     bridge_class: str
     connection: str
@@ -82,12 +107,16 @@ class Kind(Inputs):
     feature_correlation: list[list[float]]
     responses: list[Response]
     residual_covariance: list[list[float]]
+    intensities: list[PositiveFloat] = Field(default_factory=list)
+    moving_curves: list[MovingCurve] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         features, parts = len(self.features), len(self.responses)
         rows = [*self.feature_correlation, *(r.weights for r in self.responses), *self.residual_covariance]
-        if list(map(len, rows)) != [features] * (features + parts) + [parts] * parts:
+        sizes = {(len(curve.weights), len(curve.probabilities)) for curve in self.moving_curves}
+        sizes.discard((features, max(len(self.intensities), 2)))
+        if sizes or list(map(len, rows)) != [features] * (features + parts) + [parts] * parts:
             raise ValueError("its matrices do not match its features and responses: run the study again")
         return self
 
@@ -98,11 +127,16 @@ class Kind(Inputs):
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """For bridges of which the same features are known: `ln_a` by bridge and part, and the scatter about it."""
+    """For bridges of which the same features are known: `ln_a` by bridge and part, and the scatter about it.
+
+    `features` are the expected ones by bridge, and `explained` is the part of their correlation that is then known.
+    """
 
     ln_a: Floats
     covariance: Floats
     unusual: Flags
+    features: Floats
+    explained: Floats
 
 
 def predict(kind: Kind, known: list[int], values: Floats) -> Prediction:
@@ -118,18 +152,43 @@ def predict(kind: Kind, known: list[int], values: Floats) -> Prediction:
         ln_a=np.array([response.ln_a for response in kind.responses]) + (weights @ gain @ standard).T,
         covariance=np.array(kind.residual_covariance) + weights @ left @ weights.T,
         unusual=(standard * (inverse @ standard)).sum(axis=0) > chdtri(max(len(known), 1), _UNUSUAL),
+        features=(gain @ standard).T,
+        explained=correlation - left,
     )
 
 
-def family_fit(kind: Kind, ln_a: Floats, covariance: Floats, power: int = FINE) -> FamilyFit:
-    betas = np.sqrt(np.diag(covariance))
+def moved(kind: Kind, curve: MovingCurve, found: Prediction, log_intensity: Floats) -> Floats:
+    """By bridge and intensity. What is known of a bridge no longer scatters, so its curve is also steeper."""
+    weights, middle = np.array(curve.weights), math.log(curve.median)
+    left = math.sqrt(max(1 - weights @ found.explained @ weights / curve.dispersion**2, _LEAST_VARIANCE))
+    own = middle + (log_intensity - middle - (found.features @ weights)[:, None]) / left
+    return interpolate(np.exp(own), np.array(kind.intensities), np.array(curve.probabilities))
+
+
+def family_fit(kind: Kind, found: Prediction, series_system: bool = True, power: int = FINE) -> FamilyFit:
+    """Of the first bridge."""
+    if kind.moving_curves:
+        return _moved_family(kind, found, series_system)
+    betas = np.sqrt(np.diag(found.covariance))
     models = {
         part: DemandModel(float(intercept), response.b, float(beta))
-        for part, response, intercept, beta in zip(kind.parts, kind.responses, ln_a, betas, strict=True)
+        for part, response, intercept, beta in zip(kind.parts, kind.responses, found.ln_a[0], betas, strict=True)
     }
     rising = {part: model.rising(kind.valid_range.lower) for part, model in models.items()}
-    system = system_curves(rising, kind.capacities, covariance / np.outer(betas, betas), power)
-    return FamilyFit(component_curves(rising, kind.capacities) | system, models)
+    whole = system_curves(rising, kind.capacities, found.covariance / np.outer(betas, betas), power)
+    return FamilyFit(component_curves(rising, kind.capacities) | whole, models)
+
+
+def _moved_family(kind: Kind, found: Prediction, series_system: bool) -> FamilyFit:
+    def own(curve: MovingCurve) -> FragilityCurve:
+        return FragilityCurve(lambda at: moved(kind, curve, found, np.log(at).ravel())[0].reshape(np.shape(at)))
+
+    curves = {curve.key: own(curve) for curve in kind.moving_curves}
+    for state in DAMAGE_STATES:
+        alone = [curves[p, state].probability for p in kind.parts if counts_toward(p.component, state, series_system)]
+        curves["envelope", state] = FragilityCurve(envelope(alone))
+        curves["independent", state] = FragilityCurve(independent(alone))
+    return FamilyFit(curves)
 
 
 class Surrogate(Inputs):
@@ -137,6 +196,7 @@ class Surrogate(Inputs):
 
     format_version: Literal[1]
     intensity_measure: str
+    series_system: bool = True
     origin: Origin
     kinds: list[Kind]
 
@@ -163,12 +223,12 @@ class Surrogate(Inputs):
             if found.unusual[0] and not warnings:
                 warn("No sampled bridge combines these parameters in such a way, so the curves are extrapolated.")
         measure, span = Measure.named(self.intensity_measure), (kind.valid_range.lower, kind.valid_range.upper)
-        fitted = family_fit(kind, found.ln_a[0], found.covariance)
+        fitted = family_fit(kind, found, self.series_system)
         family = Family(bridge_class, None, measure, kind.capacities, kind.parts, fitted, span)
         stated = ", ".join(f"{key} = {value}" for key, value in {"connection": kind.connection, **given}.items())
         description = f"One {bridge_class} bridge with {stated}, by a surrogate. {self.origin.description}"
         origin = self.origin.model_copy(update={"kind": "surrogate", "description": description, "warnings": warnings})
-        return collect_curves([family], measure, "correlated", origin)
+        return collect_curves([family], measure, "correlated", origin, self.series_system)
 
     def _kind(self, bridge_class: str, connection: object) -> Kind:
         found = [k for k in self.kinds if k.bridge_class == bridge_class and connection in (None, k.connection)]

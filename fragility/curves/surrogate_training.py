@@ -12,11 +12,12 @@ from sklearn.linear_model import RidgeCV
 from sklearn.model_selection import KFold
 
 from demand_models.regression.likelihood import normal_regression
+from fragility.curves.adaptive import Adaptive
 from fragility.curves.curve import summarise_table
-from fragility.curves.curve_set import Range
-from fragility.curves.family import DAMAGE_STATES
+from fragility.curves.curve_set import Range, rounded, tabulated_between
+from fragility.curves.family import DAMAGE_STATES, Part
 from fragility.curves.observations import Observations
-from fragility.curves.surrogate import Feature, Kind, Response, family_fit, predict
+from fragility.curves.surrogate import Feature, Kind, MovingCurve, Response, family_fit, predict
 from fragility.curves.system import COARSE
 from sampling.classes import Capacity
 from sampling.units import Floats, Integers
@@ -32,7 +33,12 @@ _LEAST_SHARE = 0.1
 
 
 def train_surrogate(
-    name: str, seen: Observations, capacities: Mapping[str, Capacity], bridges: pd.DataFrame, shapes: Floats
+    name: str,
+    seen: Observations,
+    capacities: Mapping[str, Capacity],
+    bridges: pd.DataFrame,
+    shapes: Floats,
+    adaptive: Adaptive | None = None,
 ) -> Iterator[Kind]:
     """A model for each connection with enough samples. `bridges` and `shapes` have a row for each sample."""
     for connection in dict.fromkeys(seen.connections):
@@ -48,7 +54,7 @@ def train_surrogate(
         line, weights = _fit(x, y, standard, shapes[rows])
         plain, residuals = _held_out_residuals(x, y, standard, shapes[rows], seen.records[rows])
         errors = np.sqrt([np.mean(plain**2, axis=0), np.mean(residuals**2, axis=0)]).T
-        yield Kind(
+        kind = Kind(
             bridge_class=name,
             connection=connection,
             samples=len(rows),
@@ -65,6 +71,7 @@ def train_surrogate(
             ],
             residual_covariance=(residuals.T @ residuals / len(rows)).tolist(),
         )
+        yield _with_curves(kind, adaptive, rows, standard, shapes[rows]) if adaptive else kind
 
 
 def rank_parameters(kinds: Sequence[Kind]) -> pd.DataFrame:
@@ -73,8 +80,8 @@ def rank_parameters(kinds: Sequence[Kind]) -> pd.DataFrame:
     for kind in kinds:
         grid = np.geomspace(kind.valid_range.lower / 10, kind.valid_range.upper * 100, 100)
         for i, feature in enumerate(kind.features):
-            ends = predict(kind, [i], np.array([[feature.lower], [feature.upper]]))
-            low, high = (family_fit(kind, ln_a, ends.covariance, COARSE).curves for ln_a in ends.ln_a)
+            ends = (predict(kind, [i], np.array([[end]])) for end in (feature.lower, feature.upper))
+            low, high = (family_fit(kind, end, power=COARSE).curves for end in ends)
             medians = [
                 [
                     summarise_table(np.log(grid), end["correlated", state].probability(grid)).median
@@ -93,6 +100,32 @@ def rank_parameters(kinds: Sequence[Kind]) -> pd.DataFrame:
     return table.iloc[np.lexsort((table["rank"], groups))].reset_index(drop=True)
 
 
+def _with_curves(kind: Kind, adaptive: Adaptive, rows: Integers, standard: Floats, shapes: Floats) -> Kind:
+    """Regresses the intensity at which each bridge reaches each state, which needs no line through its demands."""
+    curves = {key: curve for key, curve in adaptive.fit(rows).curves.items() if key in adaptive.chances}
+    thresholds = np.column_stack([adaptive.log_thresholds(key)[rows] for key in curves])
+    weights, (lower, upper) = _weights(standard, shapes, thresholds), adaptive.seen.span(rows) or (1.0, 1.0)
+    intensities, moving = tabulated_between(lower, upper), []
+    for ((whose, state), curve), own, scattered in zip(curves.items(), weights.T, thresholds.T, strict=True):
+        capacity = kind.capacities[whose.component if isinstance(whose, Part) else "column"]
+        moving.append(
+            MovingCurve(
+                **(whose._asdict() if isinstance(whose, Part) else {}),
+                damage_state=state,
+                median=float(np.exp(scattered.mean())),
+                dispersion=max(float(np.hypot(scattered.std(), capacity.dispersion)), 1e-6),
+                weights=rounded(own),
+                probabilities=rounded(curve.probability(intensities)),
+            )
+        )
+    more = {
+        "intensities": intensities.tolist(),
+        "moving_curves": moving,
+        "valid_range": Range(lower=lower, upper=upper),
+    }
+    return kind.model_copy(update=more)
+
+
 def _features(table: pd.DataFrame) -> tuple[list[Feature], Floats]:
     features, columns = [], []
     for key in table.columns[table.nunique() > 1]:
@@ -109,10 +142,13 @@ def _features(table: pd.DataFrame) -> tuple[list[Feature], Floats]:
 
 def _fit(x: Floats, y: Floats, standard: Floats, shapes: Floats) -> tuple[Floats, Floats]:
     """Each part's intercept and slope, and its weights. `y` is by sample and part."""
-    design = np.column_stack([standard, _UNPENALISED * x, _UNPENALISED * shapes])
-    ridge = RidgeCV(_PENALTIES, alpha_per_target=True).fit(design, y)
-    weights = ridge.coef_.reshape(y.shape[1], -1)[:, : standard.shape[1]].T
+    weights = _weights(standard, np.column_stack([x, shapes]), y)
     return _lines(x, y - standard @ weights), weights
+
+
+def _weights(standard: Floats, of_records: Floats, y: Floats) -> Floats:
+    ridge = RidgeCV(_PENALTIES, alpha_per_target=True).fit(np.column_stack([standard, _UNPENALISED * of_records]), y)
+    return np.asarray(ridge.coef_.reshape(y.shape[1], -1)[:, : standard.shape[1]].T)
 
 
 def _lines(x: Floats, y: Floats) -> Floats:

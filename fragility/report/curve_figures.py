@@ -16,7 +16,7 @@ from fragility.report.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, finish, lo
 from sampling.units import Floats
 
 STATE_COLOURS = dict(zip(DAMAGE_STATES, (BLUE, GREEN, ORANGE, RED), strict=True))
-_COMPONENT_COLOURS = dict(zip(COMPONENTS, (PURPLE, GREEN, BLUE), strict=True))
+_COMPONENT_COLOURS = dict(zip(COMPONENTS, (PURPLE, GREEN, BLUE, ORANGE, RED), strict=True))
 _POINT_STYLES: dict[str, dict[str, Any]] = {
     "ok": {"label": "analysis", "marker": ".", "color": BLUE, "alpha": 0.4},
     "collapsed": {"label": "collapsed", "marker": "x", "color": RED},
@@ -56,9 +56,12 @@ def demand_clouds(family: Family, demands: pd.DataFrame) -> bytes:
     figure, axes = panels(len(DIRECTIONS), len(components), 6.6)
     parts = [Part(component, direction) for direction in DIRECTIONS for component in components]
     readings = both_readings(family)
-    intensity = np.geomspace(*(family.valid_range or (0.1, 1.0)), 100)
+    intensity = np.geomspace(demands["intensity"].min(), demands["intensity"].max(), 100)
     handles: dict[object, Line2D] = {}
     for part, ax in zip(parts, axes, strict=True):
+        if part not in family.parts:
+            ax.set_visible(False)
+            continue
         rows = demands[(demands["component"] == part.component) & (demands["direction"] == part.direction)]
         for status, style in _POINT_STYLES.items():
             if len(points := rows[rows["status"] == status]):
@@ -84,7 +87,8 @@ def draw_curve(ax: Axes, family: Family, key: Key, intensity: Floats, color: str
 
 
 def probability_axes(ax: Axes, family: Family, title: str, reach: float = 0.0) -> Floats:
-    reach = reach or (family.valid_range[1] if family.valid_range else 1.0)
+    last = family.lognormal("correlated", DAMAGE_STATES[-1])
+    reach = reach or min(family.valid_range[1] if family.valid_range else 1.0, 2.5 * last.median if last else np.inf)
     set_title(ax, title)
     ax.set(xlim=(0, reach), ylim=(0, 1), xlabel=f"{family.measure.name} ({family.measure.unit})")
     return np.linspace(0, reach, 301)[1:]

@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pandas as pd
 
 from fragility.report.render import Summary, figures
 from fragility.risk.plans.planner import Plan
 from fragility.risk.portfolio import Portfolio
+from fragility.risk.rating import Rating
 
 SCREENING = "This is a screening of an inventory. It is not an engineer's assessment of any bridge."
+_SURE = "A sure measure stays in the plan when any one assumption is at either of its limits."
 
 
-def decision(portfolio: Portfolio, tables: Mapping[str, pd.DataFrame], plan: Plan | None) -> list[str]:
+def decision(rating: Rating, tables: Mapping[str, pd.DataFrame], plan: Plan | None) -> list[str]:
+    portfolio = rating.portfolio
     ranking, currency = tables["ranking"], portfolio.settings.economics.currency
 
     def money(value: float) -> str:
@@ -21,7 +25,7 @@ def decision(portfolio: Portfolio, tables: Mapping[str, pd.DataFrame], plan: Pla
     unit = "" if portfolio.prices.known or "network" in tables else " replacement costs"
     when = "in this earthquake" if math.isnan(portfolio.shaking.per_year) else "a year"
     total, first = ranking["total_loss"].sum(), ranking.iloc[0]
-    lines = _plan(tables["plan"], plan, portfolio, total) if plan else []
+    lines = _plan(plan, portfolio, ranking) if plan else []
     if "inspection" in tables:
         likely = tables["inspection"]["probability_extensive"]
         lines.append(
@@ -30,14 +34,29 @@ def decision(portfolio: Portfolio, tables: Mapping[str, pd.DataFrame], plan: Pla
         )
     best, worst = first["rank_lower"], first["rank_upper"]
     sure = (
-        "It very likely stays first under the curves' uncertainty"
+        "It very likely stays first under all the uncertainties"
         if worst == 1
         else f"Its rank could lie from {best} to {worst}"
     )
     lines.append(
-        f"The {len(ranking):,} rated bridge(s) are expected to lose {money(total)}{unit} {when}. {_called(first)} "
-        f"ranks first, with {money(first['total_loss'])}. {sure}."
+        f"The {len(ranking):,} rated bridge(s) are expected to lose {money(total)}{unit} {when}, with 90% limits "
+        f"of {' to '.join(map(figures, rating.limits.total))}. {_called(first)} ranks first, with "
+        f"{money(first['total_loss'])}. {sure}."
     )
+    if len(tables["sensitivity"]):
+        most = tables["sensitivity"].iloc[0]
+        lines.append(
+            f"The assumption that moves the loss most is {most['assumption']}: from "
+            f"{money(most['total_loss_lower'])} to {money(most['total_loss_upper'])}."
+        )
+    if not math.isnan(portfolio.shaking.per_year):
+        life, harmed = portfolio.settings.economics.life_years, ranking["annual_casualties"].dropna()
+        among = "" if len(harmed) == len(ranking) else f" on the {len(harmed):,} whose traffic is known"
+        people = f", and that of people killed or seriously hurt{among} is {figures(life * harmed.sum())}"
+        lines.append(
+            f"Over {life:g} years, the expected number of completely damaged bridges is "
+            f"{figures(life * ranking['annual_rate_complete'].sum())}{people if len(harmed) else ''}."
+        )
     if "network" in tables:
         (delay, delay_error), (lost, lost_error), (loss, error) = tables["network"][
             ["value", "standard_error"]
@@ -59,22 +78,56 @@ def decision(portfolio: Portfolio, tables: Mapping[str, pd.DataFrame], plan: Pla
     return lines
 
 
-def _plan(table: pd.DataFrame, plan: Plan, portfolio: Portfolio, total: float) -> list[str]:
-    economics = portfolio.settings.economics
-    if table.empty:
-        return ["Retrofit nothing: no measure on offer both fits the budget and is worth enough."]
-    cost, benefit, unit = table["cost"].sum(), table["annual_benefit"].sum(), f"{economics.currency} ".lstrip()
+def _plan(plan: Plan, portfolio: Portfolio, ranking: pd.DataFrame) -> list[str]:
+    table, options, economics = plan.tables["plan"], plan.tables["options"], portfolio.settings.economics
+    unit, life = f"{economics.currency} ".lstrip(), economics.life_years
     budget = "with no limit on the budget" if plan.budget is None else f"of a budget of {unit}{figures(plan.budget)}"
-    error = f" ± {figures(plan.benefit_error)}" if plan.benefit_error else ""
-    lines = [
-        f"Retrofit {len(table):,} bridge(s) for {unit}{figures(cost)}, {budget}. That avoids "
-        f"{unit}{figures(benefit)}{error} a year, {benefit / max(total, 1e-300):.0%} of the expected loss, and is "
-        f"worth {unit}{figures(benefit * economics.annuity)} today over {economics.life_years:g} years."
-    ]
-    if poor := (table["benefit_cost_ratio"] < 1).sum():
+
+    def cost(rows: pd.DataFrame) -> str:
+        return f"{unit}{figures(rows['cost'].sum())}"
+
+    def worth(rows: pd.DataFrame) -> str:
+        return f"{unit}{figures(rows['discounted_benefit'].sum())} today over {life:g} years"
+
+    def share(key: str, of: str, rows: pd.DataFrame = table) -> str:
+        return f"{rows[key].sum() / max(ranking[of].sum(), 1e-300):.0%}"
+
+    paying, others = table[table["repays_cost"]], table[~table["repays_cost"]]
+    if table.empty:
+        lines = ["Retrofit nothing: no measure on offer both fits the budget and is worth enough."]
+    elif economics.aim != "money":
+        lines = [
+            f"Retrofit {len(table):,} bridge(s) for {cost(table)}, {budget}, for the fewest "
+            f"{economics.aim.replace('_', ' ')}. {len(paying):,} of the measures also repay their cost."
+        ]
+    elif len(paying):
+        lines = [
+            f"Retrofit {len(paying):,} bridge(s) for {cost(paying)}, {budget}. These measures repay their cost: they "
+            f"avoid {share('annual_benefit', 'total_loss', paying)} of the expected loss, which is worth "
+            f"{worth(paying)}."
+        ]
+    elif (options["repays_cost"] & (options["left_out_because"] == "")).any():
+        lines = ["No planned measure repays its cost. Those that would are in options.csv."]
+    else:
+        lines = ["No measure on offer repays its cost, so the losses counted here give no reason to retrofit."]
+    if economics.aim == "money" and len(others):
         lines.append(
-            f"{poor:,} of the measures cost more than the losses counted here, which leave out injuries and deaths."
+            f"{len(others):,}{' more' * bool(len(paying))} measure(s) only use up the budget: they cost {cost(others)} "
+            f"and are worth {worth(others)}."
         )
+    if len(table):
+        error = f" ± {figures(plan.benefit_error)}" if plan.benefit_error else ""
+        lines.append(
+            f"The whole plan avoids {unit}{figures(table['annual_benefit'].sum())}{error} a year, "
+            f"{share('annual_collapses_avoided', 'annual_rate_complete')} of the collapses and "
+            f"{share('annual_days_closed_avoided', 'annual_days_closed')} of the days closed. "
+            f"{table['stays_in_plan'].sum():,} of its {len(table):,} measures stay in it when any one assumption is at "
+            "either of its limits."
+        )
+    if harmful := table["collapse_likelier"].sum():
+        lines.append(f"As allowed, {harmful:,} planned measure(s) make collapse likelier.")
+    elif barred := (options["left_out_because"].str.contains("collapse") & (options["annual_benefit"] > 0)).sum():
+        lines.append(f"{barred:,} measure(s) that would save money are left out, because they make collapse likelier.")
     return lines
 
 
@@ -89,24 +142,31 @@ def head(table: pd.DataFrame, title: str, columns: Mapping[str, str], labels: in
     return Summary(title, list(columns.values()), rows, labels, note)
 
 
+def sensitivity(table: pd.DataFrame) -> Summary:
+    columns = {"assumption": "assumption", "first_ranked_lower": "first if low", "first_ranked_upper": "first if high"}
+    columns |= {"total_loss_lower": "loss if low", "total_loss_upper": "loss if high"}
+    if "measures_kept_lower" in table:
+        columns |= {"measures_kept_lower": "measures kept if low", "measures_kept_upper": "measures kept if high"}
+    shown = head(table, "What each assumption does, alone at its 90% limits", columns, 3, len(table), "sensitivity.csv")
+    return replace(shown, note="High is the side that raises the loss, or that makes retrofits cheaper.")
+
+
 def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return figures(value) if isinstance(value, float) else "-" if value is pd.NA else str(value)
 
 
 def headlines(tables: Mapping[str, pd.DataFrame], most: int) -> list[Summary]:
     found = []
-    if len(tables["plan"]):
-        columns = {"id": "id", "name": "name", "measure": "measure", "cost": "cost", "annual_benefit": "benefit a year"}
-        found.append(
-            head(
-                tables["plan"],
-                "The plan, best value first",
-                columns | {"benefit_cost_ratio": "benefit / cost"},
-                3,
-                most,
-                "plan.csv",
-            )
-        )
+    columns = {"id": "id", "name": "name", "measure": "measure", "stays_in_plan": "sure", "cost": "cost"}
+    columns |= {"annual_benefit": "benefit a year", "benefit_cost_ratio": "benefit / cost"}
+    for repays, title in (
+        ((True, "repay their cost"), (False, "do not repay their cost")) if len(tables["plan"]) else ()
+    ):
+        if len(rows := tables["plan"][tables["plan"]["repays_cost"] == repays]):
+            shown = head(rows, f"Planned measures that {title}, best value first", columns, 4, most, "plan.csv")
+            found.append(replace(shown, note=f"{_SURE} {shown.note}".strip()))
     if "inspection" in tables:
         columns = {"id": "id", "name": "name", "intensity_measure": "measure", "intensity": "shaking"}
         columns |= {f"probability_{state}": f"P({state})" for state in ("slight", "extensive", "complete")}

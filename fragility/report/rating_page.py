@@ -3,14 +3,16 @@
 import base64
 import json
 import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from fragility.report.decision import SCREENING, head, headlines
+from fragility.report.decision import SCREENING, head, headlines, sensitivity
 from fragility.report.render import Summary, render
 from fragility.risk.bridge_risk import DRAWN
+from fragility.risk.curve_library import BUILT_IN
 from fragility.risk.plans.planner import Plan
 from fragility.risk.portfolio import Portfolio
 from fragility.risk.rating import Rating
@@ -21,6 +23,11 @@ if TYPE_CHECKING:
 
 _SHOWN, _LISTED = 15, 200
 _SCALE = 255
+_AIMS = {"money": "least loss", "collapses": "fewest collapses", "days_closed": "fewest days closed"}
+_BY_BRIDGE = {
+    "options": ["measure", "cost", "annual_benefit", "benefit_cost_ratio", "left_out_because"],
+    "loss_by_component": ["component", "repair_loss", "days_closed"],
+}
 _LEFT_OUT = "site_distance_km", "importance_class", "replacement_cost"
 
 
@@ -38,11 +45,10 @@ def rating_page(rating: Rating, result: RatingResult, plan: Plan | None) -> str:
         "annual": not math.isnan(portfolio.shaking.per_year),
         **{name: _columns(tables[name]) for name in ("budget_curve", "exceedance", "recovery") if name in tables},
     }
-    if "options" in tables:
-        options = tables["options"][["measure", "cost", "annual_benefit", "benefit_cost_ratio"]]
-        data["options"] = _columns(
-            options.assign(bridge=pd.Index(bridges["id"]).get_indexer(pd.Index(tables["options"]["id"])))
-        )
+    for name, shown in _BY_BRIDGE.items():
+        if name in tables:
+            owner = pd.Index(bridges["id"]).get_indexer(pd.Index(tables[name]["id"]))
+            data[name] = _columns(tables[name][shown].assign(bridge=owner))
     columns = {"id": "id", "name": "name", "row": "row", "reason": "reason"}
     lists = {"unrated": "Rows that are not rated", "unattached": "Bridges that attach to no link"}
     counted = [[what, f"{count:,}"] for what, count in inventory.counted(inventory.notes.defaults).items()]
@@ -51,7 +57,10 @@ def rating_page(rating: Rating, result: RatingResult, plan: Plan | None) -> str:
         title="Seismic rating of bridges",
         description=f"{inventory.label.rpartition('/')[2]}. {SCREENING}",
         decision=result.decision,
-        headlines=headlines(tables, _SHOWN),
+        headlines=[
+            *headlines(tables, _SHOWN),
+            *([sensitivity(tables["sensitivity"])] if len(tables["sensitivity"]) else ()),
+        ],
         warnings=result.warnings,
         data=data,
         lists=[
@@ -60,6 +69,7 @@ def rating_page(rating: Rating, result: RatingResult, plan: Plan | None) -> str:
             if len(tables.get(k, ()))
         ],
         assumptions=_assumptions(portfolio, result, plan, network),
+        prices=_prices(portfolio, tables["loss_by_component"]),
         defaults=Summary("Defaults that were used", ["default", "bridges"], counted),
         screening=SCREENING,
     )
@@ -110,26 +120,36 @@ def _assumptions(
     for library in dict.fromkeys(bridges.library for bridges in portfolio.bridge_curves):
         origin = library.as_built.curves.origin
         found[f"Curves, {library.label}"] = " ".join(
-            [origin.description, *origin.warnings * (origin.kind == "analysis")]
+            [origin.description, *origin.warnings * (origin.kind == "analysis" and library.label != BUILT_IN)]
         )
         for name, variant in list(library.variants.items())[1:] if plan else ():
             found[f"Retrofit {name}, {library.label}"] = variant.curves.origin.description.removeprefix(
                 origin.description
             )
     found["Losses"] = (
-        f"From slight to complete damage, repair costs {_listed(damage.repair_ratio)} of the bridge, the last times 2 "
-        f"/ spans for a longer bridge. It takes {_listed(damage.restoration_days)} days, and leaves "
-        f"{_listed(damage.capacity_left)} of the capacity and {_listed(damage.speed_left)} of the speed. Injuries, "
-        "deaths and ground failure are not counted."
+        "Where the curves have components, columns and unseating decide extensive and complete damage, and each "
+        "component is priced by the table below. Complete damage costs two spans of a longer bridge, but no less than "
+        "extensive damage. Ground failure is not counted."
+    )
+    people, value = settings.casualties, economics.value_per_casualty
+    found["Casualties"] = (
+        f"Complete damage kills or seriously hurts {people.share_harmed:.0%} of the people on the spans that fall or "
+        f"within {people.stopping_m:g} m of them, at the day's mean traffic, {people.speed_kmh:g} km/h and "
+        f"{people.people_per_vehicle:g} people a vehicle. "
+        + (f"Each costs {value:,.10g}." if value else "They are not priced.")
     )
     found["Rank"] = (
-        "By the total loss: repair, closure where the inventory prices it, and the bridge's share of the network's "
-        "loss. The interval holds 90% of the ranks when the medians err. Those of a class err together, by their "
-        f"confidence band or by {spread.unbanded_class:g} in logarithms. Each bridge errs by "
-        f"{spread.bridge_in_class:g} besides, or by {spread.own_curves:g} with curves of its own. Errors of the "
-        "hazard, the costs and the structural model are not included."
+        "By the total loss: repair, closure and casualties where they are priced, and the bridge's share of the "
+        "network's loss. The limits hold 90% of the outcomes when all the assumptions of the table above err at once. "
+        f"Each bridge's medians also err by {spread.bridge_in_class:g} in logarithms, or by {spread.own_curves:g} "
+        f"where its curves are its own, and its costs by {spread.bridge_cost:g}."
     )
-    found |= {"Network": f"{network.describe()} A ± is one standard error of sampling."} if network else {}
+    if network:
+        found["Network"] = (
+            f"{network.describe()} From slight to complete damage, a bridge keeps {_listed(damage.capacity_left)} of "
+            f"its capacity and {_listed(damage.speed_left)} of its speed, for {_listed(damage.restoration_days)} days. "
+            "A ± is one standard error of sampling."
+        )
     if plan:
         how = (
             "It is the best there is"
@@ -138,11 +158,21 @@ def _assumptions(
         )
         how = f"Another could be better by {plan.gap:.2g} of its benefit" if plan.gap and plan.gap > 1e-6 else how
         found["Plan"] = (
-            f"At most one measure a bridge, for the greatest benefit over {economics.life_years:g} years, discounted "
-            f"at {economics.discount_rate:.1%}. {how}. The costs are those of the retrofits' file."
+            f"At most one measure a bridge, for the {_AIMS[economics.aim]}. Benefits count for "
+            f"{economics.life_years:g} years, discounted at {economics.discount_rate:.1%}, and one within the noise of "
+            f"analysing again counts as none. {how}. The costs are those of the retrofits' file."
         )
     return found
 
 
-def _listed(values: list[float]) -> str:
+def _prices(portfolio: Portfolio, by_component: pd.DataFrame) -> Summary:
+    rows = [
+        [name.replace("_", " "), *map(_listed, portfolio.prices.of_component(name))]
+        for name in sorted(set(by_component["component"]))
+    ]
+    headings = ["component", "repair, as a share of the bridge's cost", "days closed"]
+    return Summary("Prices, from a component's slight to its complete damage", headings, rows)
+
+
+def _listed(values: Iterable[float]) -> str:
     return ", ".join(f"{value:g}" for value in values)

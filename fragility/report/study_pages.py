@@ -23,12 +23,12 @@ def study_page(study: Study, cases: Sequence[Case], families: Sequence[Family], 
         kin = [family for family in families if family.bridge_class == whole.bridge_class]
         clouds: dict[str, object] = {
             "clouds": curve_figures.demand_clouds(whole, demands),
-            "beside_guide": summaries.beside_guide(whole),
+            "beside_guide": summaries.beside_guide(whole, demands["intensity"]),
         }
         clouds |= {"checks": summaries.checks(result, whole.bridge_class)}
         sections.append(_section(kin, result) | clouds)
     motions = [case.scaled for case in cases]
-    analyses = result.demands.drop_duplicates("analysis")
+    analyses = result.all_demands.drop_duplicates("analysis")
     return render(
         "study.html",
         curves=result.curves,

@@ -13,6 +13,7 @@ from fragility.curves.published import PGA_UNITS, both_readings
 from fragility.curves.system import RULES
 from fragility.report.render import Summary
 from fragility.studies.study_result import Result, StudyResult
+from fragility.studies.tables import status_counts
 from sampling.spectra.hong_kong import reference_pga_g
 
 _ABSURD = 1000
@@ -117,7 +118,7 @@ def checks(result: Result, name: str) -> list[Summary]:
 
 
 def analysis_counts(result: StudyResult) -> Summary:
-    counts = result.counts
+    counts = status_counts(result.all_demands)
     rows = [[str(name), *map(str, row)] for name, row in zip(counts.index, counts.to_numpy(), strict=True)]
     return Summary("Analyses", ["class", *counts.columns], rows)
 
@@ -177,12 +178,12 @@ def demand_models(family: Family) -> Summary:
     return Summary(f"Demand models: ln(demand) = ln a + b ln({_measure(family)})", headings, rows, note=note)
 
 
-def beside_guide(family: Family) -> Summary | None:
+def beside_guide(family: Family, intensities: "pd.Series[float]") -> Summary | None:
     readings = list(both_readings(family).values())
-    if not readings or not family.models or family.valid_range is None:
+    if not readings or not family.models:
         return None
     # The middle of the range, where the analyses say most.
-    pga = np.array(math.sqrt(family.valid_range[0] * family.valid_range[1]))
+    pga = np.array(math.sqrt(intensities.min() * intensities.max()))
     rows = []
     for part, model in family.models.items():
         own, *printed = (float(np.exp(m.log_median(pga))) for m in (model, *(r[part] for r in readings)))

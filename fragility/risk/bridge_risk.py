@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from fragility.curves.family import DAMAGE_STATES
+from fragility.risk.assumptions import assumptions_of
 from fragility.risk.bridge_curves import BridgeCurves
+from fragility.risk.expectation import Chunk, Expected, each_chunk
 from fragility.risk.hazard.site_hazard import LOG_MIDDLES, STEP, Hazard, SiteHazard, read_off
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, assumed, cautioned
-from fragility.risk.losses import Prices, convolve, each_chunk
+from fragility.risk.losses import Prices
 from fragility.risk.settings import Settings
 from sampling.spectra.target import code_table
 from sampling.units import Floats, Integers
@@ -19,15 +21,18 @@ from sampling.units import Floats, Integers
 DRAWN = np.geomspace(0.01, 4.0, 27)
 # The lightest damage that ends each level of service in the guide's Table 5.7.
 _ENDS = {"full": DAMAGE_STATES.index("moderate"), "emergency": DAMAGE_STATES.index("extensive")}
-_DRAWS = 400
 _NEGLECTED = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class BridgeRisk:
-    """`table` has a row for each bridge, under its row of the inventory. `drawn` holds their curves."""
+    """`table` has a row for each bridge, under its row of the inventory, and `components` one for each of its
+    components. `drawn` holds their curves.
+    """
 
+    expected: Expected
     table: pd.DataFrame
+    components: pd.DataFrame
     drawn: Floats
     notes: Notes
 
@@ -36,67 +41,47 @@ class BridgeRisk:
 
 
 def compute_risk(
-    inventory: Inventory,
-    bridge_curves: Sequence[BridgeCurves],
-    hazard: Hazard,
-    prices: Prices,
-    settings: Settings,
-    annual: bool,
+    inventory: Inventory, bridge_curves: Sequence[BridgeCurves], hazard: Hazard, prices: Prices, annual: bool
 ) -> BridgeRisk:
-    frames, drawn = [], np.zeros((len(inventory), len(DAMAGE_STATES), len(DRAWN)))
-    service = _Service(inventory, settings) if annual else None
-    notes = service.notes if service else Notes()
-    for chunk, tables, site_hazard, sites in each_chunk(bridge_curves, hazard):
-        rows, weights, reference = chunk.rows, site_hazard.weights[sites], site_hazard.reference[sites]
-        reached, losses = convolve(tables, weights), np.einsum("bsc,bs->bc", tables, prices.total[rows])
-        columns = {
-            "curves": chunk.label,
-            "intensity_measure": chunk.measure,
+    frames, components, drawn = [], [], np.zeros((len(inventory), len(DAMAGE_STATES), len(DRAWN)))
+    service = _Service(inventory, prices.settings) if annual else None
+    notes = [service.notes] if service else []
+
+    def described(chunk: Chunk) -> Chunk:
+        rows, site_hazard, sites, tables = chunk.bridges.rows, chunk.site_hazard, chunk.sites, chunk.damage.system
+        weights, reference, (repair, days) = (
+            site_hazard.weights[sites],
+            site_hazard.reference[sites],
+            chunk.consequences,
+        )
+        losses = (
+            sum(repair.values()) * prices.replacement_cost[rows, None] + tables[:, -1] * prices.per_collapse[rows, None]
+        )
+        losses += sum(days.values()) * prices.closure_per_day[rows, None]
+        columns: dict[str, object] = {
+            "curves": chunk.bridges.label,
+            "intensity_measure": chunk.bridges.measure,
             "intensity": reference,
             "site_distance_km": site_hazard.distance_km[rows],
-            "governing_component": _governing(chunk, reference, prices.ratio[rows]),
+            "governing_component": _governing(chunk, reference, prices),
             "sensitivity": _share((np.gradient(losses, STEP, axis=1) * weights).sum(axis=1), losses * weights),
-            **_states("reached", reached),
         }
         if service:
-            columns |= service.check(rows, tables, site_hazard, sites)
             shares, of_extension = _extension(rows, losses, site_hazard, sites)
-            columns, notes = columns | shares, notes + of_extension
+            columns |= service.check(rows, tables, site_hazard, sites) | shares
+            notes.append(of_extension)
         else:
             columns |= _states("at_median", read_off(tables, np.log(reference)))
         frames.append(pd.DataFrame(columns, index=rows))
+        for name in repair:
+            sums = {"ratio": (repair[name] * weights).sum(axis=1), "days": (days[name] * weights).sum(axis=1)}
+            components.append(pd.DataFrame({"component": name, **sums}, index=rows))
         drawn[rows] = read_off(tables, np.log(DRAWN)[:, None] + np.zeros(len(rows))).transpose(1, 2, 0)
-    return BridgeRisk(pd.concat(frames).sort_index(), drawn, notes)
+        return chunk
 
-
-def ranks(losses: Floats, names: np.ndarray) -> Integers:
-    """From 1 for the greatest. Equal losses go by name, so that the order of the rows does not matter."""
-    return np.argsort(np.lexsort((names.astype(str), -losses))) + 1
-
-
-def intervals(
-    losses: Floats, risk: BridgeRisk, bridge_curves: Sequence[BridgeCurves], names: np.ndarray, settings: Settings
-) -> tuple[Floats, Integers]:
-    """The 5% and 95% limits of each loss and rank, when each class's medians err together and each bridge's alone."""
-    spread, index = settings.uncertainty, risk.table.index
-    shared, own, kin = np.zeros(len(index)), np.zeros(len(index)), np.zeros(len(index), dtype=int)
-    classes = sorted({(bridges.library.label, bridges.name) for bridges in bridge_curves})
-    for bridges in bridge_curves:
-        at, error = index.get_indexer(pd.Index(bridges.rows)), bridges.median_error
-        specific = bool(bridges.parameters) | (names[at] == bridges.name)
-        shared[at] = spread.unbanded_class if error is None else error
-        own[at] = np.where(specific, spread.own_curves, spread.bridge_in_class)
-        kin[at] = classes.index((bridges.library.label, bridges.name))
-    rng, order = np.random.default_rng(settings.seed), np.argsort(np.argsort(names.astype(str)))
-    errors = shared * rng.standard_normal((_DRAWS, len(classes)))[:, kin]
-    errors += own * rng.standard_normal((_DRAWS, len(index)))[:, order]
-    drawn = losses * np.exp(risk.table["sensitivity"].to_numpy() * errors)
-    places = np.argsort(np.argsort(-drawn, axis=1), axis=1) + 1
-    limits, rank = np.quantile(places, (0.05, 0.95), axis=0, method="nearest"), ranks(losses, names)
-    limits = np.where(losses > 0, limits, [[(losses > 0).sum() + 1], [len(losses)]])
-    return np.quantile(drawn, (0.05, 0.95), axis=0), np.array(
-        [np.minimum(limits[0], rank), np.maximum(limits[1], rank)]
-    )
+    chunks = map(described, each_chunk(bridge_curves, hazard, prices))
+    expected = Expected.of(chunks, prices, assumptions_of(prices.settings.uncertainty, annual))
+    return BridgeRisk(expected, pd.concat(frames).sort_index(), pd.concat(components), drawn, sum(notes, Notes()))
 
 
 class _Service:
@@ -143,18 +128,25 @@ def _extension(
     )
     # A file that starts at damaging shaking leaves out the more frequent events that damage too.
     at_start = read_off(losses[:, None], low)[:, 0] * site_hazard.exceedance[sites, 0]
-    cut = (below < 0.05) & (_share(at_start, parts) > _NEGLECTED) & np.isfinite(site_hazard.distance_km[rows])
+    from_file = np.isfinite(site_hazard.distance_km[rows])
+    cut = (below < 0.05) & (_share(at_start, parts) > _NEGLECTED) & from_file
     notes = cautioned(rows[cut], "its hazard curve starts at damaging shaking, so its risk is understated")
+    notes += cautioned(
+        rows[from_file & (above > 0.5)],
+        "most of its loss comes from where its hazard curve had to be extended. Give one that reaches stronger shaking",
+    )
     return {"share_below_hazard": below, "share_above_hazard": above}, notes
 
 
-def _governing(bridges: BridgeCurves, intensity: Floats, ratio: Floats) -> np.ndarray | str:
+def _governing(chunk: Chunk, intensity: Floats, prices: Prices) -> np.ndarray | str:
     """The component whose own damage would cost most, at the reference intensity."""
-    components = bridges.components(intensity)
-    if not components:
+    if not (parts := chunk.damage.parts_at(np.log(intensity))):
         return ""
-    costs = [(chances * ratio).sum(axis=1) for chances in components.values()]
-    return np.asarray(np.array([str(part).strip() for part in components], dtype=object)[np.argmax(costs, axis=0)])
+    costs = [
+        (chances * np.diff(prices.ratios(part.component, chunk.bridges.rows), prepend=0.0)).sum(axis=1)
+        for part, chances in parts.items()
+    ]
+    return np.asarray(np.array([str(part).strip() for part in parts], dtype=object)[np.argmax(costs, axis=0)])
 
 
 def _share(part: Floats, cells: Floats) -> Floats:

@@ -118,9 +118,11 @@ def _by_parameters(inventory: Inventory, bridges: BridgeCurves) -> tuple[list[Br
         )
     for key, column in PARAMETERS.items():
         for fixed in {kind.fixed[key] for kind in kinds if key in kind.fixed}:
-            differs = np.abs(inventory.numbers(column)[bridges.rows] / float(fixed) - 1) > 0.25 if fixed else False
+            differs = np.abs(inventory.numbers(column)[bridges.rows] - float(fixed)) > 0.25 * (float(fixed) or np.inf)
             notes += cautioned(
-                bridges.rows[differs], f"its curves are for {column} = {fixed:g}, as in every bridge analysed"
+                bridges.rows[differs],
+                f"its curves are for {column} = {fixed:g}, as in every bridge analysed, so its limits are wider",
+                covered=column == "spans",
             )
     if not values:
         return [bridges], notes

@@ -1,7 +1,7 @@
 """An inventory with its curves, its shaking and its prices."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -12,17 +12,19 @@ import pandas as pd
 from fragility.risk import hazus, ranking_tables
 from fragility.risk.bridge_curves import BridgeCurves
 from fragility.risk.bridge_risk import compute_risk
-from fragility.risk.curve_library import open_libraries
+from fragility.risk.curve_library import SPECTRAL_MEASURE, open_libraries
 from fragility.risk.curve_matching import attach_curves, classify, parameters_of
+from fragility.risk.damage import WHOLE
 from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.hazard.site_hazard import Hazard
 from fragility.risk.hazard.sources import HazardFiles, RatingHazard
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.inventory.notes import Notes, assumed, rejected
+from fragility.risk.inventory.notes import Notes, assumed, cautioned, rejected
 from fragility.risk.inventory.reading import read_inventory
-from fragility.risk.losses import Prices, price
+from fragility.risk.losses import Prices, check_components, price
 from fragility.risk.settings import Settings
 from sampling.errors import InputError, warn
+from sampling.units import Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +43,33 @@ class Portfolio:
 
 
 def read_portfolio(
-    path: Path, curves: Sequence[str | PathLike[str]], hazard_files: HazardFiles, settings: Settings
+    path: Path,
+    curves: Sequence[str | PathLike[str]],
+    hazard_files: HazardFiles,
+    settings: Settings,
+    tied: Callable[[BridgeCurves, np.ndarray], Flags] | None = None,
 ) -> Portfolio:
-    """The first four stages of a rating: read, classify, attach curves and attach hazard."""
+    """The first four stages of a rating: read, classify, attach curves and attach hazard.
+
+    From some bridges and all the ids, `tied` tells which of them must keep the measure of their curves.
+    """
     libraries = open_libraries(curves)
     as_read = read_inventory(path, parameters_of(libraries))
     classified = classify(as_read, libraries, settings.defaults.bridge_class)
     bridge_curves, notes = attach_curves(classified, libraries)
+    check_components(settings, (curve.component or WHOLE for own in libraries for curve in own.as_built.curves.curves))
+    if tied:
+        ids = classified.texts("id")
+        bridge_curves = [found for own in bridge_curves for found in _without_twin(own, tied(own, ids))]
     return attach_hazard(classified.noting(notes), bridge_curves, hazard_files, settings)
+
+
+def _without_twin(bridges: BridgeCurves, tied: Flags) -> list[BridgeCurves]:
+    if bridges.library.spectral is None or not tied.any():
+        return [bridges]
+    warn(f"Some bridges are rated in {bridges.measure} to match their retrofit's curves. {SPECTRAL_MEASURE} is truer.")
+    alone = replace(bridges.take(tied), library=replace(bridges.library, spectral=None))
+    return [own for own in (bridges.take(~tied), alone) if len(own.rows)]
 
 
 def attach_hazard(
@@ -59,7 +80,7 @@ def attach_hazard(
     inventory, inspection = inventory.noting(shaking.notes, of_prices), None
     if shaking.earthquake:
         felt, notes = _shaken(inventory, bridge_curves, shaking.earthquake)
-        risk = compute_risk(inventory, felt, shaking.earthquake, prices, settings, annual=False)
+        risk = compute_risk(inventory, felt, shaking.earthquake, prices, annual=False)
         inspection = ranking_tables.inspection(inventory, risk, prices, (inventory.notes + notes).reasons)
         # A bridge outside one earthquake's map can still be rated over the years.
         inventory = inventory.noting(replace(notes, reasons={}))
@@ -84,8 +105,8 @@ def _shaken(
 ) -> tuple[list[BridgeCurves], Notes]:
     """The curves of the bridges that this hazard reaches, as it shakes them."""
     reached, notes = [], Notes()
-    for bridges in bridge_curves:
-        site_hazard = hazard.site_hazard(bridges.measure)
+    for bridges, of_measure in (found for own in bridge_curves for found in _in_best_measure(own, hazard)):
+        site_hazard, notes = hazard.site_hazard(bridges.measure), notes + of_measure
         if site_hazard is None:
             why = f"its curves are in {bridges.measure}, and the shaking is given in {hazard.measures}"
             notes += rejected(bridges.rows, f"{why}. Add that measure")
@@ -98,6 +119,20 @@ def _shaken(
             notes += of_shape
     _require_some(inventory, notes.reasons, bool(reached))
     return reached, notes
+
+
+def _in_best_measure(bridges: BridgeCurves, hazard: Hazard) -> list[tuple[BridgeCurves, Notes]]:
+    """Curves in PGA hold only under spectra like those of their records, so a spectral twin is used where it can be."""
+    if (twin := bridges.library.spectral) is None or bridges.name not in twin.as_built.classes:
+        return [(bridges, Notes())]
+    spectral = replace(bridges, library=twin, variant=twin.as_built)
+    site_hazard = hazard.site_hazard(spectral.measure)
+    known = np.zeros(len(bridges.rows), dtype=bool) if site_hazard is None else site_hazard.site[bridges.rows] >= 0
+    what = (
+        f"its curves in {bridges.measure} presume the spectra of their records. Give the shaking in {spectral.measure}"
+    )
+    found = (spectral.take(known), Notes()), (bridges.take(~known), cautioned(bridges.rows[~known], what))
+    return [(own, notes) for own, notes in found if len(own.rows)]
 
 
 def _with_shape_factor(bridges: BridgeCurves, hazard: Hazard) -> tuple[BridgeCurves, Notes]:

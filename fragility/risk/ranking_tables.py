@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fragility.curves.family import DAMAGE_STATES
-from fragility.risk.bridge_curves import BridgeCurves
-from fragility.risk.bridge_risk import BridgeRisk, intervals, ranks
+from fragility.risk.bridge_risk import BridgeRisk
 from fragility.risk.inventory.inventory import Inventory
+from fragility.risk.limits import Limits, ranks
 from fragility.risk.losses import Prices
-from fragility.risk.settings import Settings
 from sampling.units import Floats
 
 _ANNUAL = (
@@ -23,26 +22,19 @@ _BASIS = "governing_component", "curves", "intensity_measure", "intensity", "sit
 
 def ranking(
     inventory: Inventory,
-    bridge_curves: Sequence[BridgeCurves],
     risk: BridgeRisk,
     prices: Prices,
-    settings: Settings,
+    loss: Floats,
+    limits: Limits,
     per_year: float,
     network: pd.DataFrame | None,
 ) -> pd.DataFrame:
     """By rank, under rows of the inventory. `per_year` is NaN for an earthquake of no known return period."""
-    rows, reached = risk.table.index.to_numpy(), risk.by_state("reached")
-    own, names = inventory.table.iloc[rows], inventory.texts("id")[rows]
-    repair, closure, days = (
-        (reached * each[rows]).sum(axis=1) for each in (prices.repair, prices.closure, prices.days)
-    )
+    rows, expected, settings = risk.table.index.to_numpy(), risk.expected, prices.settings
+    own, names, reached = inventory.table.iloc[rows], inventory.texts("id")[rows], expected.reached[rows]
+    repair, days, places = expected.repair(prices)[rows, 0], expected.days[rows, 0], limits.ranks
     roads = None if network is None else network.reindex(rows)
-    loss = repair + closure + (0.0 if roads is None else roads["network_loss"].fillna(0.0).to_numpy())
-    losses, places = intervals(loss, risk, bridge_curves, names, settings)
-    # With no rate, the total is that of the one earthquake.
-    totals = dict(
-        zip(("", "_lower", "_upper"), np.array([loss, *losses]) * np.nan_to_num(per_year, nan=1.0), strict=True)
-    )
+    totals = dict(zip(("", "_lower", "_upper"), (loss, *limits.losses), strict=True))
     columns = {
         "id": names,
         "rank": ranks(loss, names),
@@ -66,12 +58,31 @@ def ranking(
         table[["links", "has_detour"]] = table[["links", "has_detour"]].fillna("")
     for column, remarks in (("defaults", inventory.notes.defaults), ("cautions", inventory.notes.cautions)):
         table[column] = np.array(inventory.by_row(remarks), dtype=object)[rows]
-    return table.sort_values("rank")
+    return table.assign(annual_casualties=reached[:, -1] * prices.casualties[rows] * per_year).sort_values("rank")
+
+
+def loss_by_component(
+    inventory: Inventory, risk: BridgeRisk, prices: Prices, order: pd.Index, scale: float
+) -> pd.DataFrame:
+    """In the `order` of the rows of the inventory, and within a bridge the dearest first."""
+    found = risk.components
+    rows, days = found.index.to_numpy(), found["days"].to_numpy() * scale
+    table = pd.DataFrame(
+        {
+            "id": inventory.texts("id")[rows],
+            "component": found["component"].to_numpy(),
+            "repair_loss": found["ratio"].to_numpy() * prices.replacement_cost[rows] * scale,
+            "days_closed": days,
+            "closure_loss": days * prices.closure_per_day[rows],
+        }
+    )
+    return table.iloc[np.lexsort((-table["repair_loss"], order.get_indexer(found.index)))]
 
 
 def inspection(inventory: Inventory, risk: BridgeRisk, prices: Prices, missed: Mapping[int, str]) -> pd.DataFrame:
     """By the chance of extensive damage or worse. The bridges that the map says nothing of follow, with the reason."""
-    rows, reached = risk.table.index.to_numpy(), risk.by_state("reached")
+    rows = risk.table.index.to_numpy()
+    reached = risk.expected.reached[rows]
     columns = {
         "priority": pd.array(
             ranks(reached[:, DAMAGE_STATES.index("extensive")], inventory.texts("id")[rows]), dtype="Int64"
@@ -79,8 +90,8 @@ def inspection(inventory: Inventory, risk: BridgeRisk, prices: Prices, missed: M
         **{key: risk.table[key].to_numpy() for key in ("intensity_measure", "intensity")},
         **_by_state("probability", reached),
         **_by_state("at_median", risk.by_state("at_median")),
-        "repair_loss": (reached * prices.repair[rows]).sum(axis=1),
-        "days_closed": (reached * prices.days[rows]).sum(axis=1),
+        "repair_loss": risk.expected.repair(prices)[rows, 0],
+        "days_closed": risk.expected.days[rows, 0],
         **{key: risk.table[key].to_numpy() for key in ("governing_component", "curves")},
     }
     table = inventory.table[["id", "name", "bridge_class", "lon", "lat"]].join(pd.DataFrame(columns, index=rows))

@@ -1,51 +1,59 @@
 """The last two stages of a rating: compute each bridge's risk, and plan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from fragility.risk import ranking_tables
 from fragility.risk.bridge_risk import BridgeRisk, compute_risk
+from fragility.risk.casualties import casualties_per_collapse
+from fragility.risk.limits import Limits, limits_of, sensitivity
+from fragility.risk.plans.benefits import benefits_of
 from fragility.risk.plans.planner import Plan, Planner
 from fragility.risk.plans.retrofits import Option
 from fragility.risk.portfolio import Portfolio
 from fragility.risk.rating_result import PLAN_COLUMNS
 from sampling.errors import warn
+from sampling.units import Floats
 
 if TYPE_CHECKING:
     from fragility.risk.network.network_risk import NetworkRisk
 
-_MOSTLY_EXTENDED = 0.5
-
 
 @dataclass(frozen=True, eq=False)
 class Rating:
-    """The `ranking` stands under rows of the inventory."""
+    """The `ranking` stands under rows of the inventory. `losses` are by rated bridge and case of the assumptions."""
 
     portfolio: Portfolio
     risk: BridgeRisk
     network: "NetworkRisk | None"
     ranking: pd.DataFrame
+    losses: Floats
+    limits: Limits
 
 
 def compute(portfolio: Portfolio, network: "NetworkRisk | None") -> Rating:
-    curves, shaking, prices, settings = portfolio.bridge_curves, portfolio.shaking, portfolio.prices, portfolio.settings
-    risk = compute_risk(portfolio.inventory, curves, shaking.hazard, prices, settings, shaking.annual)
-    portfolio, roads = portfolio.noting(risk.notes), network.by_bridge() if network else None
-    ranking = ranking_tables.ranking(portfolio.inventory, curves, risk, prices, settings, shaking.per_year, roads)
-    return Rating(portfolio, risk, network, ranking)
+    curves, shaking, settings = portfolio.bridge_curves, portfolio.shaking, portfolio.settings
+    roads = network.by_bridge().reindex(range(len(portfolio.inventory))) if network else None
+    traffic = roads["daily_traffic"].to_numpy() if roads is not None and network and network.roads.trips else None
+    casualties, notes = casualties_per_collapse(portfolio.inventory, portfolio.prices.fallen, traffic, settings)
+    prices = replace(portfolio.prices, casualties=casualties)
+    risk = compute_risk(portfolio.inventory, curves, shaking.hazard, prices, shaking.annual)
+    portfolio, losses = replace(portfolio.noting(risk.notes + notes), prices=prices), risk.expected.loss(prices)
+    if roads is not None:
+        losses += roads["network_loss"].fillna(0.0).to_numpy()[:, None] * risk.expected.on_network()
+    losses, inventory = losses[risk.table.index] * shaking.scale, portfolio.inventory
+    limits = limits_of(losses, risk, curves, inventory, settings)
+    ranking = ranking_tables.ranking(inventory, risk, prices, losses[:, 0], limits, shaking.per_year, roads)
+    return Rating(portfolio, risk, network, ranking, losses, limits)
 
 
 def plan_retrofits(rating: Rating, options: Sequence[Option], budget: float | None) -> Plan:
-    portfolio, shaking = rating.portfolio, rating.portfolio.shaking
-    rates = rating.risk.table.reindex(range(len(portfolio.inventory))).filter(like="reached_").to_numpy(dtype=float)
-    economics = portfolio.settings.economics
-    planner = Planner(
-        portfolio.inventory, options, rates, shaking.hazard, portfolio.prices, economics, shaking.per_year
-    )
-    return planner.plan(budget, rating.network)
+    portfolio = rating.portfolio
+    benefits = benefits_of(options, rating.risk.expected, portfolio.shaking, portfolio.prices)
+    return Planner(portfolio.inventory, benefits, portfolio.prices, rating.network).plan(budget)
 
 
 def tables_of(rating: Rating, plan: Plan | None) -> dict[str, pd.DataFrame]:
@@ -56,15 +64,18 @@ def tables_of(rating: Rating, plan: Plan | None) -> dict[str, pd.DataFrame]:
         tables["unattached"] = ranking_tables.listed(inventory, network.roads.attachment.reasons)
     tables |= {"ranking": rating.ranking, "unrated": ranking_tables.listed(inventory, inventory.notes.reasons)}
     tables |= plan.tables if plan else {"plan": pd.DataFrame(columns=PLAN_COLUMNS)}
+    scale, names = portfolio.shaking.scale, inventory.texts("id")[rating.risk.table.index]
+    tables["loss_by_component"] = ranking_tables.loss_by_component(
+        inventory, rating.risk, portfolio.prices, rating.ranking.index, scale
+    )
+    kept = plan.kept if plan and len(plan.tables["plan"]) else None
+    tables["sensitivity"] = sensitivity(rating.risk.expected.assumptions, rating.losses, names, kept)
     tables |= {} if portfolio.inspection is None else {"inspection": portfolio.inspection}
     return {name: table.reset_index(drop=True) for name, table in tables.items()}
 
 
 def warn_of_cautions(rating: Rating) -> None:
-    inventory, ranking = rating.portfolio.inventory, rating.ranking
+    inventory = rating.portfolio.inventory
     for what, count in inventory.counted(inventory.notes.cautions).items():
-        warn(f"For {count:,} bridge(s), {what}.")
-    if rating.portfolio.shaking.annual:
-        extended = ranking["share_below_hazard"] + ranking["share_above_hazard"]
-        if count := (extended > _MOSTLY_EXTENDED).sum():
-            warn(f"For {count:,} bridge(s), most of the loss comes from where the hazard curve had to be extended.")
+        if what not in inventory.notes.covered:
+            warn(f"For {count:,} bridge(s), {what}.")

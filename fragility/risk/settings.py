@@ -1,15 +1,23 @@
 """The assumptions of a rating, which a TOML file can change."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from sampling.files.schemas import Inputs
 
+Aim: TypeAlias = Literal["money", "collapses", "days_closed"]
 _Share = Annotated[float, Field(ge=0, le=1)]
 _Shares = Annotated[list[_Share], Field(min_length=4, max_length=4)]
+_Deviation = Annotated[float, Field(ge=0, le=1.5)]
 _Days = Annotated[list[NonNegativeFloat], Field(min_length=4, max_length=4)]
+
+
+def _check_order(table: Inputs, **signs: int) -> None:
+    for key, sign in signs.items():
+        if any(sign * (b - a) < 0 for a, b in pairwise(getattr(table, key) or ())):
+            raise ValueError(f"{key} must not {'fall' if sign > 0 else 'rise'} from slight to complete damage")
 
 
 class Economics(Inputs):
@@ -17,6 +25,9 @@ class Economics(Inputs):
     life_years: Annotated[float, Field(gt=0, le=500)] = 50.0
     discount_rate: Annotated[float, Field(ge=0, le=0.3)] = 0.04
     least_benefit_cost_ratio: NonNegativeFloat = 0.0
+    aim: Aim = "money"
+    allow_likelier_collapse: bool = False
+    value_per_casualty: PositiveFloat | None = None
 
     @property
     def annuity(self) -> float:
@@ -33,6 +44,7 @@ class Defaults(Inputs):
     importance_class: Literal["I", "II", "III"] = "II"
     replacement_cost: PositiveFloat | None = None
     cost_per_m2: PositiveFloat | None = None
+    daily_traffic: NonNegativeFloat | None = None
 
 
 class Damage(Inputs):
@@ -47,14 +59,33 @@ class Damage(Inputs):
 
     @model_validator(mode="after")
     def _worsens(self) -> Self:
-        for key, sign in {"repair_ratio": 1, "restoration_days": 1, "capacity_left": -1, "speed_left": -1}.items():
-            if any(sign * (b - a) < 0 for a, b in pairwise(getattr(self, key))):
-                raise ValueError(f"{key} must not {'fall' if sign > 0 else 'rise'} from slight to complete damage")
+        _check_order(self, repair_ratio=1, restoration_days=1, capacity_left=-1, speed_left=-1)
         return self
 
     @property
     def closes(self) -> list[bool]:
         return [not capacity * speed for capacity, speed in zip(self.capacity_left, self.speed_left, strict=True)]
+
+
+class Component(Inputs):
+    """By its own damage states. What is left out comes from data/risk/components.toml, and then from [damage]."""
+
+    repair_ratio: _Shares | None = None
+    closure_days: _Days | None = None
+
+    @model_validator(mode="after")
+    def _worsens(self) -> Self:
+        _check_order(self, repair_ratio=1, closure_days=1)
+        return self
+
+
+class Casualties(Inputs):
+    """Of the people in vehicles on the spans that fall, or too near to stop."""
+
+    speed_kmh: PositiveFloat = 60.0
+    stopping_m: NonNegativeFloat = 50.0
+    people_per_vehicle: PositiveFloat = 1.5
+    share_harmed: _Share = 0.25
 
 
 class Sites(Inputs):
@@ -64,11 +95,18 @@ class Sites(Inputs):
 
 
 class Uncertainty(Inputs):
-    """Standard deviations of the logarithm of a median."""
+    """Standard deviations of natural logarithms. `hazard_slope` is that of a slope on logarithmic axes."""
 
     unbanded_class: NonNegativeFloat = 0.3
     bridge_in_class: NonNegativeFloat = 0.3
     own_curves: NonNegativeFloat = 0.15
+    hazard_level: _Deviation = 0.2
+    hazard_slope: _Deviation = 0.5
+    capacities: _Deviation = 0.25
+    repair_costs: _Deviation = 0.35
+    bridge_cost: _Deviation = 0.2
+    closure_costs: _Deviation = 0.5
+    retrofit_costs: _Deviation = 0.2
 
 
 class Traffic(Inputs):
@@ -101,6 +139,8 @@ class Settings(Inputs):
     economics: Economics = Economics()
     defaults: Defaults = Defaults()
     damage: Damage = Damage()
+    components: dict[str, Component] = Field(default_factory=dict)
+    casualties: Casualties = Casualties()
     hazard: Sites = Sites()
     uncertainty: Uncertainty = Uncertainty()
     traffic: Traffic = Traffic()

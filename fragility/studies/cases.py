@@ -9,14 +9,14 @@ import numpy as np
 from demand_models.backends.interface import Motion
 from demand_models.bridges.description import Bridge
 from demand_models.campaign.batches import Analysis
-from demand_models.model import DIRECTIONS
+from demand_models.model import DIRECTIONS, Direction
 from fragility.studies.study_file import Study, StudyFile
-from sampling.classes import BridgeClass, Sample, draw_samples
+from sampling.classes import BridgeClass, Capacity, Retrofit, Sample, draw_samples
 from sampling.errors import InputError, warn
 from sampling.files.dotted_keys import flatten, overlay
 from sampling.files.schemas import validate
 from sampling.motions.record import GroundMotion
-from sampling.motions.scaling import ScaledMotion, Scaling, at_levels, design_factors, scale_motions
+from sampling.motions.scaling import ScaledMotion, at_levels, design_factors, scale_motions
 from sampling.motions.shaking import Suite
 from sampling.pairing import pair_at_random
 
@@ -35,6 +35,11 @@ class Case:
     scaled: ScaledMotion
     both: bool
     connection: str
+    # The unit of each component that has capacities, and the directions in which it is analysed.
+    components: dict[str, str]
+    directions: tuple[Direction, ...] = DIRECTIONS
+    # Analysed in place of the whole motion, which still gives the intensity.
+    strong_phase: GroundMotion | None = None
 
     @property
     def values(self) -> dict[str, Any]:
@@ -44,10 +49,10 @@ class Case:
         }
 
     def analyses(self) -> list[Analysis]:
-        motion, scale = self.scaled.motion, self.scaled.scale
+        motion, scale = self.strong_phase or self.scaled.motion, self.scaled.scale
         if self.both:
             return [Analysis(self.bridge, Motion(motion.record, scale, "longitudinal", motion.partner))]
-        return [Analysis(self.bridge, Motion(motion.record, scale, direction)) for direction in DIRECTIONS]
+        return [Analysis(self.bridge, Motion(motion.record, scale, direction)) for direction in self.directions]
 
 
 def plan_cases(study: Study, suite: Suite) -> list[Case]:
@@ -64,38 +69,59 @@ def plan_cases(study: Study, suite: Suite) -> list[Case]:
     return [replace(case, scaled=replace(case.scaled, scale=min(case.scaled.scale, cap))) for case in cases]
 
 
+def for_rating(study: Study, cases: Sequence[Case]) -> tuple[Study, list[Case]]:
+    """With each class's changes for ratings. What the study fixes under [bridge] still counts first."""
+    changes = {
+        source: Retrofit(bridge=overlay(own.rating.bridge, study.settings.bridge), capacities=own.rating.capacities)
+        for source, own in study.classes.items()
+    }
+    changed, own = _changed(study, cases, changes, "[rating]")
+    return replace(changed, series_system=False), own
+
+
 def retrofitted(study: Study, cases: Sequence[Case], name: str) -> tuple[Study, list[Case]]:
     """The classes that have a retrofit, and those of their cases that it suits, under the same motions."""
+    changes = {source: own.retrofits[name] for source, own in study.classes.items() if name in own.retrofits}
+    return _changed(study, cases, changes, f"retrofit {name}")
+
+
+def _changed(study: Study, cases: Sequence[Case], changes: dict[str, Retrofit], label: str) -> tuple[Study, list[Case]]:
     classes, changed = {}, []
-    for source, old in study.classes.items():
-        retrofit = old.retrofits.get(name)
-        own = [c for c in cases if retrofit and c.bridge_class == old.name and retrofit.suits(c.connection)]
-        if not (retrofit and own):
-            continue
-        classes[source] = old.model_copy(update={"capacities": old.capacities | retrofit.capacities})
-        for case in own:
-            place = f"{source}, retrofit {name}"
-            bridge = validate(Bridge, overlay(case.bridge.model_dump(), retrofit.bridge), place)
-            _check_capacities(place, classes[source], bridge)
-            changed.append(replace(case, bridge=bridge))
+    for source, change in changes.items():
+        old, place = study.classes[source], f"{source}, {label}"
+        for case in (c for c in cases if c.bridge_class == old.name and change.suits(c.connection)):
+            if source not in classes:
+                classes[source] = old.model_copy(update={"capacities": _with_unseating(old, change)})
+            bridge = validate(Bridge, overlay(case.bridge.model_dump(), change.bridge), place)
+            changed.append(replace(case, bridge=bridge, components=_components(place, classes[source], bridge)))
     return replace(study, classes=classes), changed
 
 
+def _with_unseating(bridge_class: BridgeClass, change: Retrofit) -> dict[str, Capacity]:
+    """Where a class gives no capacities for unseating, the last two of its expansion bearings stand for them."""
+    capacities = bridge_class.capacities | change.capacities
+    if "unseating" in change.capacities or "unseating" in bridge_class.rating.capacities:
+        return capacities
+    if "unseating" in capacities and "expansion_bearing" not in change.capacities:
+        return capacities
+    bearing = capacities["expansion_bearing"]
+    medians: dict[str, Any] = {way: [*[getattr(bearing, way)[2]] * 3, getattr(bearing, way)[3]] for way in DIRECTIONS}
+    return capacities | {"unseating": bearing.model_copy(update=medians)}
+
+
 def _scaled_motions(settings: StudyFile, suite: Suite, rng: np.random.Generator) -> list[ScaledMotion]:
-    """One for each sample. Stripes share the samples evenly, and incremental analyses are scaled later."""
+    """One for each sample. Stripes share the samples evenly. Incremental analyses start from the cloud's pairs."""
     motions, count, scaling = suite.motions, settings.samples, settings.scaling
-    if settings.method == "cloud":
-        factors = (
-            suite.match.factors
-            if suite.match
-            else design_factors(motions, scaling.period_s, settings.site, both=settings.both)
-        )
-        return scale_motions(motions, factors, count, scaling, rng)
-    factors = np.array([settings.measure.scale_to(1.0, motion, both=settings.both) for motion in motions])
-    if settings.method == "ida":
-        return scale_motions(motions, factors, count, Scaling(method="design"), rng)
-    levels = np.array(settings.levels)[np.arange(count) * len(settings.levels) // count]
-    return at_levels(motions, factors, levels ** (1 / settings.measure.kind.power), rng)
+    if settings.method == "stripes":
+        factors = np.array([settings.measure.scale_to(1.0, motion, both=settings.both) for motion in motions])
+        levels = np.array(settings.levels)[np.arange(count) * len(settings.levels) // count]
+        return at_levels(motions, factors, levels ** (1 / settings.measure.kind.power), rng)
+    if suite.match:
+        return scale_motions(motions, suite.match.factors, count, scaling, rng)
+    period = scaling.period_s if settings.has_cloud else float(np.clip(scaling.period_s, *settings.site.period_range))
+    return scale_motions(
+        motions, design_factors(motions, period, settings.site, both=settings.both), count, scaling, rng
+    )
 
 
 def _scaled_to(settings: StudyFile, case: Case, level: float) -> Case:
@@ -112,9 +138,9 @@ def _cases(study: Study, source: str, motions: list[ScaledMotion], rng: np.rando
         place = f"{study.source}, [bridge] applied to {place}" if settings.bridge else place
         parameters = pair.sample.parameters | flatten(settings.bridge)
         bridge = validate(Bridge, overlay(bridge_class.bridge, parameters), place)
-        _check_capacities(source, bridge_class, bridge)
+        components = _components(source, bridge_class, bridge)
         scaled = _turned_at_random(pair.scaled, rng) if settings.both else pair.scaled
-        yield Case(name, pair.sample, parameters, bridge, scaled, settings.both, bridge.connection)
+        yield Case(name, pair.sample, parameters, bridge, scaled, settings.both, bridge.connection, components)
 
 
 def _turned_at_random(scaled: ScaledMotion, rng: np.random.Generator) -> ScaledMotion:
@@ -123,14 +149,16 @@ def _turned_at_random(scaled: ScaledMotion, rng: np.random.Generator) -> ScaledM
     return replace(scaled, motion=GroundMotion(second, first)) if second and rng.random() < 0.5 else scaled
 
 
-def _check_capacities(source: str, bridge_class: BridgeClass, bridge: Bridge) -> None:
-    for component, unit in bridge.components.items():
+def _components(source: str, bridge_class: BridgeClass, bridge: Bridge) -> dict[str, str]:
+    wanted = {name: unit for name, unit in bridge.optional_components.items() if name in bridge_class.capacities}
+    for component, unit in (components := bridge.components | wanted).items():
         capacity = bridge_class.capacities.get(component)
         if capacity is None or capacity.unit != unit:
             raise InputError(
                 f"{source}: a bridge with connection '{bridge.connection}' needs [capacities.{component}] "
                 f'with unit = "{unit}". Add or correct it.'
             )
+    return components
 
 
 def _warn_about_motions(settings: StudyFile, records: int, cases: Sequence[Case]) -> None:

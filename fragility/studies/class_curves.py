@@ -2,51 +2,90 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
+from fragility.curves.adaptive import Adaptive
 from fragility.curves.class_fit import ClassFit
-from fragility.curves.cloud_diagnostics import diagnose_clouds
+from fragility.curves.cloud_diagnostics import diagnose_clouds, warn_of_knees
+from fragility.curves.curve_set import CurveSet, Origin, collect_curves
 from fragility.curves.curve_warnings import warn_about_analyses, warn_about_curves
 from fragility.curves.family import Family
 from fragility.curves.observations import Observations
-from fragility.curves.surrogate import Kind
+from fragility.curves.surrogate import Kind, Surrogate
 from fragility.curves.surrogate_training import SHAPE_PERIODS, train_surrogate
 from fragility.studies.cases import Case
 from fragility.studies.study_file import Study
+from fragility.studies.tables import joined
 from sampling.errors import warn
 from sampling.motions.measures import Measure
 from sampling.motions.record import GroundMotion
 from sampling.units import Floats
 
 
-def fit_study(
-    study: Study, cases: Sequence[Case], demands: pd.DataFrame
-) -> tuple[list[Family], list[Kind], dict[str, pd.DataFrame]]:
-    """The families of curves, the surrogate's models, and the tables that check the clouds."""
+@dataclass(frozen=True, eq=False)
+class StudyFit:
+    """The families of curves, the surrogate's models, the tables that check the clouds, and each class's bridges."""
+
+    families: list[Family]
+    kinds: list[Kind]
+    checks: dict[str, pd.DataFrame]
+    adaptive: dict[str, Adaptive]
+    connections: dict[str, set[str]]
+
+    def curve_set(self, study: Study, origin: Origin) -> CurveSet:
+        return collect_curves(self.families, study.settings.measure, "correlated", origin, study.series_system)
+
+    def surrogate(self, study: Study, origin: Origin) -> Surrogate | None:
+        if not self.kinds:
+            return None
+        measure, series = study.settings.measure.name, study.series_system
+        return Surrogate(
+            format_version=1, intensity_measure=measure, series_system=series, origin=origin, kinds=self.kinds
+        )
+
+
+def fit_study(study: Study, cases: Sequence[Case], demands: pd.DataFrame, further: pd.DataFrame) -> StudyFit:
+    """`demands` are those of the `cases`, and `further` those of the adaptive method's levels."""
     settings, families, kinds, checks = study.settings, [], list[Kind](), defaultdict(list)
-    intensities = _Intensities(settings.both)
+    intensities, method, measure, adaptive = _Intensities(settings.both), settings.fitted_as, settings.measure, {}
+    every = joined(demands, further)
     for bridge_class in study.classes.values():
         name, capacities = bridge_class.name, bridge_class.capacities
-        rows = demands[demands["bridge_class"] == name]
-        warn_about_analyses(name, rows, settings.fitting.collapse if settings.method == "cloud" else "logistic")
-        class_fit = ClassFit(Observations.of(rows), capacities, settings.method, settings.fitting)
-        kin = class_fit.families(name, settings.measure, settings.generator(name, "bootstrap"))
+        rows = every[every["bridge_class"] == name]
+        warn_about_analyses(name, rows, {"cloud": settings.fitting.collapse, "adaptive": None}.get(method, "logistic"))
+        class_fit = cloud = ClassFit.by(
+            method, Observations.of(rows), capacities, settings.fitting, study.series_system, measure.kind.power
+        )
+        kin = class_fit.families(name, measure, settings.generator(name, "bootstrap"))
+        if isinstance(fitter := class_fit.subsets[None].fitter, Adaptive):
+            seen, adaptive[name] = Observations.of(demands[demands["bridge_class"] == name]), fitter
+            cloud = ClassFit.by("cloud", seen, capacities, settings.fitting)
+            lines = cloud.components_alone()
+            kin = [replace(family, fit=replace(lines[family.connection], curves=family.curves)) for family in kin]
+            for family in kin:
+                for note in family.fit.notes:
+                    warn(f"{family.label}: {note}.")
         families += kin
-        if settings.method != "cloud":
+        if not settings.has_cloud:
             continue
         own = [case for case in cases if case.bridge_class == name]
-        names = dict.fromkeys([settings.measure.name, *settings.fitting.measures])
+        names = dict.fromkeys([measure.name, *settings.fitting.measures])
         measures = {name: values for name in names if (values := intensities.of(own, name)) is not None}
-        for key, table in diagnose_clouds(class_fit, kin, measures, _facts(own)).items():
+        for key, table in diagnose_clouds(cloud, kin, measures, _facts(own)).items():
             checks[key].append(table)
+            if key == "diagnostics" and method == "cloud":
+                warn_of_knees(table)
         spectra = np.array([intensities.of(own, f"Sa({period:f})") for period in SHAPE_PERIODS]).T
-        bridges = pd.DataFrame([case.values for case in own])
-        kinds += train_surrogate(name, class_fit.seen, capacities, bridges, np.log(spectra / class_fit.seen.intensity))
-    warn_about_curves(families)
-    return families, kinds, {key: pd.concat(tables, ignore_index=True) for key, tables in checks.items()}
+        bridges, shapes = pd.DataFrame([case.values for case in own]), np.log(spectra / cloud.seen.intensity)
+        kinds += train_surrogate(name, cloud.seen, capacities, bridges, shapes, adaptive.get(name))
+    warn_about_curves(families, on_lines=method == "cloud")
+    tables = {key: pd.concat(each, ignore_index=True) for key, each in checks.items()}
+    connections = {str(name): set(rows) for name, rows in demands.groupby("bridge_class")["connection"]}
+    return StudyFit(families, kinds, tables, adaptive, connections)
 
 
 class _Intensities:

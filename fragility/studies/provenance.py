@@ -8,7 +8,12 @@ from demand_models.provenance import digests
 from fragility.studies.study_file import Study
 from sampling.motions.shaking import Suite
 
-_METHODS = {"cloud": "a cloud", "stripes": "stripes", "ida": "incremental analyses"}
+_METHODS = {
+    "adaptive": "a cloud with further levels",
+    "cloud": "a cloud",
+    "stripes": "stripes",
+    "ida": "incremental analyses",
+}
 
 
 def describe(study: Study, suite: Suite, backend: Backend) -> str:
@@ -16,7 +21,7 @@ def describe(study: Study, suite: Suite, backend: Backend) -> str:
     kind = ("simulated" if suite.simulated else "recorded") + (" two-component" if settings.both else "")
     return (
         f"Study {study.name}: {settings.samples} samples a class with seed {settings.seed}, from a suite "
-        f"of {len(suite.motions)} {kind} motions, as {_METHODS[settings.method]}, on the {backend} back end."
+        f"of {len(suite.motions)} {kind} motions, as {_METHODS[settings.fitted_as]}, on the {backend} back end."
     )
 
 

@@ -16,8 +16,8 @@ from sampling.files.dotted_keys import overlay
 from sampling.files.schemas import read_versioned
 from sampling.motions.measures import Measure
 from sampling.motions.scaling import Scaling
+from sampling.motions.selection_file import FORMAT_VERSION, SelectionFile, beside, settle
 from sampling.motions.shaking import Suite
-from sampling.motions.suite_file import FORMAT_VERSION, SelectionFile, beside, settle
 
 BUILT_IN_STUDIES = {"hk": list(BUILT_IN_CLASSES), **{name: [name] for name in BUILT_IN_CLASSES}}
 _USUAL_LEVELS_G = [0.05, 0.1, 0.2, 0.3, 0.45, 0.7, 1.0, 1.5]
@@ -28,7 +28,8 @@ class StudyFile(SelectionFile):
     samples: Annotated[int, Field(ge=1, le=100_000)] = 300
     design: Design = "uniform"
     intensity_measure: str = "PGA"
-    method: Method = "cloud"
+    method: Method = "adaptive"
+    further_passes: Annotated[int, Field(ge=1, le=12)] = 3
     intensities: Annotated[list[PositiveFloat], Field(min_length=2, max_length=100)] | None = None
     fitting: Fitting = Fitting()
     scaling: Scaling = Scaling()
@@ -48,7 +49,9 @@ class StudyFile(SelectionFile):
 
     @model_validator(mode="after")
     def _suits_its_method(self) -> Self:
-        if self.method == "cloud":
+        if self.method != "adaptive" and "further_passes" in self.model_fields_set:
+            raise ValueError('further_passes is for method = "adaptive": remove it')
+        if self.has_cloud:
             if self.intensities:
                 raise ValueError('intensities are for method = "stripes" or "ida": a cloud takes [scaling] instead')
             return self
@@ -61,6 +64,15 @@ class StudyFile(SelectionFile):
         if self.levels != sorted(set(self.levels)):
             raise ValueError("intensities must rise")
         return self
+
+    @property
+    def has_cloud(self) -> bool:
+        return self.method in ("adaptive", "cloud")
+
+    @property
+    def fitted_as(self) -> Method:
+        """No factor changes a duration, so there are no further levels of it to analyse."""
+        return "cloud" if self.method == "adaptive" and not self.measure.kind.power else self.method
 
     @property
     def levels(self) -> list[float]:
@@ -84,6 +96,7 @@ class Study:
     source: str
     settings: StudyFile
     classes: dict[str, BridgeClass]
+    series_system: bool = True
 
 
 def load_study(study: str, options: Mapping[str, object], changes: Mapping[str, object] | None = None) -> Study:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from fragility.curves.curve_set import CurveSet
 from fragility.curves.surrogate import Surrogate
+from fragility.studies.tables import joined, status_counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +51,10 @@ class StudyResult(Result):
 
     @property
     def counts(self) -> pd.DataFrame:
-        """For each class, how many analyses are ok, collapsed and failed."""
-        analyses = self.demands.drop_duplicates("analysis")
-        table = pd.crosstab(analyses["bridge_class"], analyses["status"])
-        classes = analyses["bridge_class"].unique()
-        return table.reindex(index=classes, columns=["ok", "collapsed", "failed"], fill_value=0)
+        """For each class, how many analyses of `demands` are ok, collapsed and failed."""
+        return status_counts(self.demands)
+
+    @property
+    def all_demands(self) -> pd.DataFrame:
+        """Those of `demands`, and then those of the adaptive method's further levels."""
+        return joined(self.demands, self.tables.get("further_demands"))

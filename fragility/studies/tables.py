@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from demand_models.backends.interface import Outcome
-from demand_models.model import DIRECTIONS
+from demand_models.model import DIRECTIONS, Y
+from fragility.curves.family import ACROSS_ONLY
 from fragility.studies.cases import Case
 from sampling.motions.measures import Measure
 from sampling.units import DEMAND_UNITS, G
@@ -27,10 +28,23 @@ def samples_table(cases: Sequence[Case]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["bridge_class", "sample", "geometry", *keys])
 
 
-def demands_table(cases: Sequence[Case], outcomes: Sequence[Outcome], measure: Measure) -> pd.DataFrame:
-    """`outcomes` are those of the cases' analyses, in order."""
-    numbered = enumerate(outcomes, 1)
+def demands_table(
+    cases: Sequence[Case], outcomes: Sequence[Outcome], measure: Measure, before: int = 0
+) -> pd.DataFrame:
+    """`outcomes` are those of the cases' analyses, in order. Their numbers follow those that came `before`."""
+    numbered = enumerate(outcomes, before + 1)
     return pd.DataFrame([row for case in cases for row in _rows(case, numbered, measure)], columns=_DEMAND_COLUMNS)
+
+
+def joined(demands: pd.DataFrame, further: pd.DataFrame | None) -> pd.DataFrame:
+    return demands if further is None or further.empty else pd.concat([demands, further], ignore_index=True)
+
+
+def status_counts(demands: pd.DataFrame) -> pd.DataFrame:
+    """For each class, how many analyses are ok, collapsed and failed."""
+    analyses = demands.drop_duplicates("analysis")
+    table, classes = pd.crosstab(analyses["bridge_class"], analyses["status"]), analyses["bridge_class"].unique()
+    return table.reindex(index=classes, columns=["ok", "collapsed", "failed"], fill_value=0)
 
 
 def _rows(case: Case, outcomes: Iterator[tuple[int, Outcome]], measure: Measure) -> Iterator[tuple[object, ...]]:
@@ -50,7 +64,9 @@ def _rows(case: Case, outcomes: Iterator[tuple[int, Outcome]], measure: Measure)
                 scale,
                 scale * record.pga / G,
             )
-            for component, unit in case.bridge.components.items():
+            for component, unit in case.components.items():
+                if component in ACROSS_ONLY and axis != Y:
+                    continue
                 demand = np.nan if outcome.status == "failed" else demands[component] / DEMAND_UNITS[unit]
                 found = outcome.status, component, demand, unit
                 yield *shaking, *found, case.connection, outcome.reason, number, *intensity, recording

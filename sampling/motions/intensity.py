@@ -40,6 +40,11 @@ def spectral_acceleration(record: Record, periods: ArrayLike, damping: float = 0
     return np.array([max(response.max(), -response.min()) for response in responses])
 
 
+def oscillator_response(record: Record, period: float, damping: float = 0.05) -> Floats:
+    """Pseudo-acceleration at the record's own samples."""
+    return np.asarray(lfilter(*_oscillator(2 * math.pi * record.dt / period, damping), record.acceleration))
+
+
 def average_spectral_acceleration(record: Record, shortest: float, longest: float) -> float:
     """The geometric mean over evenly spaced periods."""
     return float(np.exp(np.log(spectral_acceleration(record, np.linspace(shortest, longest, _AVERAGED))).mean()))

@@ -7,13 +7,15 @@ import numpy as np
 from scipy import fft, signal
 
 from sampling.motions.intensity import spectral_acceleration
-from sampling.motions.record import Record
+from sampling.motions.record import GroundMotion, Record
 from sampling.motions.simulation import Scenario, simulate
 from sampling.spectra.target import Target
 from sampling.units import Floats
 
 _PERIODS_S = 0.03, 5.0
 _ROUNDS = 12
+_SHAPED_S, _SHAPED_PERIODS = (0.1, 4.0), 10
+_FEW, _SUITE_ROUNDS = 30, 6
 # Gives the ten seconds of strong shaking that EN 1998-1, 3.2.3.1.2, asks of an artificial record.
 _SCENARIO = Scenario(magnitude=6.8, distance_km=40.0)
 
@@ -32,6 +34,32 @@ def reshaped(records: Sequence[Record], target: Target) -> list[Record]:
         gain = np.log(target.acceleration(periods)) - mean
         records = [_filtered(record, periods, gain) for record in records]
     return list(records)
+
+
+def suited_to(motions: Sequence[GroundMotion], target: Target) -> list[GroundMotion]:
+    """One filter gives a suite the target's shape on average. Each record keeps its PGA, and its own departures."""
+    # A table need not reach down to the PGA, for which its shortest period then stands.
+    anchor = target.period_range[0]
+    shortest, longest = np.clip(_SHAPED_S, 1.5 * anchor, target.period_range[1])
+    periods = np.geomspace(shortest, longest, _SHAPED_PERIODS)
+    knots, gain = np.append(periods[0] / 2, periods), np.zeros(len(periods) + 1)
+
+    def shape(records: Sequence[Record]) -> Floats:
+        logs = np.mean([np.log(spectral_acceleration(record, [anchor, *periods])) for record in records], axis=0)
+        return np.asarray(logs - logs[0])
+
+    # The filter is found on a few of the records, which must change as much as the whole suite must.
+    records, aim = [motion.record for motion in motions], np.log(target.acceleration([anchor, *periods]))
+    few = records[:_FEW]
+    wanted = shape(few) + aim - aim[0] - shape(records)
+    for _ in range(_SUITE_ROUNDS):
+        gain += wanted - shape([_filtered(record, knots, gain) for record in few])
+
+    def suited(record: Record) -> Record:
+        filtered = _filtered(record, knots, gain)
+        return replace(filtered, acceleration=filtered.acceleration * (record.pga / filtered.pga))
+
+    return [GroundMotion(suited(motion.record), motion.partner and suited(motion.partner)) for motion in motions]
 
 
 def _filtered(record: Record, periods: Floats, log_gain: Floats) -> Record:

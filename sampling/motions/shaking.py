@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from sampling.errors import InputError, some, warn
 from sampling.files.schemas import Inputs
+from sampling.motions.matching import suited_to
 from sampling.motions.record import GroundMotion
 from sampling.motions.selection import Match, Selection, apply_filters, best_fit
 from sampling.motions.simulation import simulate_suite
@@ -57,7 +58,7 @@ def gather_suite(shaking: Shaking, rng: np.random.Generator, *, needs_pairs: boo
     if shaking.records is None:
         if vertical:
             raise InputError("vertical records cannot be simulated. Give --records.")
-        motions = simulate_suite(shaking.simulated_records, rng, pairs=paired)
+        motions = suited_to(simulate_suite(shaking.simulated_records, rng, pairs=paired), shaking.site)
     else:
         path = Path(shaking.records)
         records = read_records(path, shaking.record_dt_s, shaking.record_units, vertical=vertical)

@@ -105,5 +105,9 @@ def test_pairing_is_seeded_uses_each_motion_once_and_favours_no_geometry():
     first, again, other = (pair_at_random(samples, motions, rng(seed)) for seed in (1, 1, 2))
     assert first == again != other
     assert {pair.scaled for pair in first} == set(motions)
-    strongest = sorted(first, key=lambda pair: pair.scaled.scale * pair.scaled.motion.record.pga)[-10:]
-    assert len({pair.sample.geometry for pair in strongest}) == 10
+    records = [pair.scaled.motion.record for pair in first]
+    geometries = np.array([pair.sample.geometry for pair in first])
+    richest = np.argsort([spectral_acceleration(record, 1.0)[0] / record.pga for record in records])[-10:]
+    assert len(set(geometries[richest])) == 10
+    strongest = np.argsort([pair.scaled.scale * pair.scaled.motion.record.pga for pair in first])[30:]
+    assert 12 <= (geometries[strongest] <= 5).sum() <= 18

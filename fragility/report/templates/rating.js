@@ -2,7 +2,8 @@ const STATES = ["slight", "moderate", "extensive", "complete"], PAGE = 25;
 const data = JSON.parse(document.getElementById("data").textContent), byId = (id) => document.getElementById(id);
 const unpack = (table) => table && Object.fromEntries(
   Object.entries(table).map(([key, column]) => [key, column.codes ? column.codes.map((code) => column.texts[code]) : column]));
-const bridges = unpack(data.bridges), options = unpack(data.options), curves = atob(data.curves);
+const bridges = unpack(data.bridges), options = unpack(data.options), components = unpack(data.loss_by_component);
+const curves = atob(data.curves);
 const when = data.annual ? "a year" : "in this earthquake", everyone = bridges.id.map((_, i) => i);
 const filled = (key) => key in bridges && bridges[key].some((value) => value !== null && value !== "");
 const percent = (value) => (value === null ? "-" : `${figures(100 * value)}%`);
@@ -17,7 +18,7 @@ const FACTS = [
   ["total_loss", `Total loss ${when}`, (v, i) => `${figures(v)} (${figures(bridges.total_loss_lower[i])} to ${figures(bridges.total_loss_upper[i])})`],
   ["service_check", "Service", (v, i) => `${v}: ${percent(bridges.service_probability[i])} chance of losing ${bridges.service_case[i]}`],
   ["share_below_hazard", "From extended hazard", (v, i) => `${percent(v)} below, ${percent(bridges.share_above_hazard[i])} above`],
-  ["links", "Links"], ["daily_traffic", "Trips a day"],
+  ["annual_casualties", "Casualties a year"], ["links", "Links"], ["daily_traffic", "Trips a day"],
   ["has_detour", "Detour", (v, i) => (v === "yes" ? `${figures(bridges.detour_minutes[i])} min` : "none")],
   ["closure_delay_hours_per_day", "A day closed costs", (v, i) => `${figures(v)} hours and ${figures(bridges.closure_lost_trips_per_day[i])} trips`],
   ["defaults", "Defaults"], ["cautions", "Cautions"],
@@ -37,10 +38,13 @@ function select(i) {
     parts.push(smallTable(["damage", "rate a year", "chance in its life"],
       STATES.map((state) => [state, bridges[`annual_rate_${state}`][i], percent(bridges[`lifetime_probability_${state}`][i])])));
   }
-  const own = options ? options.bridge.flatMap((bridge, o) => (bridge === i ? [o] : [])) : [];
+  const rowsOf = (table) => (table ? table.bridge.flatMap((bridge, row) => (bridge === i ? [row] : [])) : []), own = rowsOf(options);
+  parts.push(smallTable(["component", `repair ${when}`, `days closed ${when}`], rowsOf(components).map((c) => [
+    components.component[c].replaceAll("_", " "), components.repair_loss[c], +components.days_closed[c].toFixed(9)])));
   if (own.length) {
     parts.push(smallTable(["measure", "cost", "benefit a year", "benefit / cost"], own.map((o) => [
-      options.measure[o] + (options.measure[o] === bridges.measure[i] ? " (planned)" : ""),
+      options.measure[o] + (options.measure[o] === bridges.measure[i] ? " (planned)" : "")
+        + (options.left_out_because[o] ? ` (left out: ${options.left_out_because[o]})` : ""),
       options.cost[o], options.annual_benefit[o], options.benefit_cost_ratio[o]])));
   }
   byId("detail").replaceChildren(...parts);

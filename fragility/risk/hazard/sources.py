@@ -31,6 +31,11 @@ class RatingHazard:
     def annual(self) -> bool:
         return self.hazard is not self.earthquake
 
+    @property
+    def scale(self) -> float:
+        """With no rate, a total is that of the one earthquake."""
+        return 1.0 if math.isnan(self.per_year) else self.per_year
+
 
 @dataclass(frozen=True)
 class HazardFiles:

@@ -17,11 +17,14 @@ class Notes:
     reasons: Mapping[int, str] = field(default_factory=dict)
     defaults: Remarks = field(default_factory=dict)
     cautions: Remarks = field(default_factory=dict)
+    # The cautions that the wider limits of their bridges answer, and that so need no warning.
+    covered: frozenset[str] = frozenset()
 
     def __add__(self, later: "Notes") -> "Notes":
         """A row keeps its first reason."""
         reasons = {**self.reasons, **later.reasons, **self.reasons} if later.reasons else self.reasons
-        return Notes(reasons, _joined(self.defaults, later.defaults), _joined(self.cautions, later.cautions))
+        defaults, cautions = _joined(self.defaults, later.defaults), _joined(self.cautions, later.cautions)
+        return Notes(reasons, defaults, cautions, self.covered | later.covered)
 
 
 def rejected(rows: Flags | Integers, reason: str | Sequence[str]) -> Notes:
@@ -33,8 +36,8 @@ def assumed(rows: Flags | Integers, what: str) -> Notes:
     return Notes(defaults={what: _numbered(rows)})
 
 
-def cautioned(rows: Flags | Integers, what: str) -> Notes:
-    return Notes(cautions={what: _numbered(rows)})
+def cautioned(rows: Flags | Integers, what: str, covered: bool = False) -> Notes:
+    return Notes(cautions={what: _numbered(rows)}, covered=frozenset([what] * covered))
 
 
 def _numbered(rows: Flags | Integers) -> Integers:

@@ -53,6 +53,7 @@ _NUMBERS: dict[str, tuple[tuple[str, ...], float, float]] = {
     "lat_016": ((), 0, 90e6),
     "replacement_cost": (("replacement_value",), 0, 1e15),
     "closure_cost_per_day": ((), 0, 1e15),
+    "daily_traffic": (("adt", "aadt", "adt_029"), 0, 2e6),
     "deck_area_m2": ((), 0, 1e7),
     "deck_width_m": (("deck_width_mt_052",), 0, 1000),
     "length_m": (("structure_len_mt_049", "structure_len_mt"), 0, 1e6),
@@ -83,7 +84,7 @@ def read_inventory(path: Path, parameters: Iterable[str] = ()) -> Inventory:
     numbers = _NUMBERS | {key: ((), 0.0, np.inf) for key in parameters if key not in PARAMETERS}
     table, middles = _table(Source.at(path), {**_TEXTS, **{column: each[0] for column, each in numbers.items()}})
     table.warn_of_near_misses(
-        ("bridge_class", "replacement_cost", "closure_cost_per_day", *_CHOICES, *PARAMETERS.values())
+        ("bridge_class", "replacement_cost", "closure_cost_per_day", "daily_traffic", *_CHOICES, *PARAMETERS.values())
     )
     read = {column: _read_numbers(table, column, least, most) for column, (_, least, most) in numbers.items()}
     inventory = _read_texts(table).with_columns(**{column: values for column, (values, _) in read.items()})

@@ -64,7 +64,7 @@ class Simulation:
             self._tables[option] = self._tables[0]
             for bridges in (own for each in bridge_curves if len((own := each.take(np.isin(each.rows, rows))).rows)):
                 places = np.searchsorted(rows, bridges.rows)
-                self._tables[option, places] = bridges.probabilities()
+                self._tables[option, places] = bridges.damage().system
                 for place in places:
                     self._measures[place] = bridges.measure
         damage = settings.damage

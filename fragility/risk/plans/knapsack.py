@@ -31,8 +31,8 @@ class Frontier:
 
     def choice(self, steps: int, count: int) -> Integers:
         choice = np.zeros(count, dtype=np.intp)
-        for bridge, option in zip(self.bridge[:steps].tolist(), self.option[:steps].tolist(), strict=True):
-            choice[bridge] = option
+        bridges, last = np.unique(self.bridge[:steps][::-1], return_index=True)
+        choice[bridges] = self.option[:steps][::-1][last]
         return choice
 
     def steps_within(self, budget: float) -> int:

@@ -1,138 +1,184 @@
 """The retrofit plan, and what other budgets would buy."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fragility.risk.hazard.site_hazard import Hazard
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.losses import Prices, damage_rates
+from fragility.risk.losses import Prices
 from fragility.risk.plans import knapsack
-from fragility.risk.plans.retrofits import Option
-from fragility.risk.settings import Economics
+from fragility.risk.plans.benefits import Benefits
 from sampling.errors import warn
-from sampling.units import Floats, Integers
+from sampling.units import Flags, Floats, Integers
 
 if TYPE_CHECKING:
     from fragility.risk.network.network_risk import NetworkRisk
+    from fragility.risk.plans.network_search import Search
 
 _POINTS, _NETWORK_POINTS = 200, 16
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`gap` is the share by which a plan could at most be better, which a network leaves unknown."""
+    """`gap` is the share by which a plan could at most be better, which a network leaves unknown.
+
+    `kept` counts, by case of the assumptions, the planned measures that the best plan of that case has too.
+    """
 
     tables: dict[str, pd.DataFrame]
     budget: float | None
     gap: float | None
     benefit_error: float
+    kept: Integers
+
+
+class _Step(NamedTuple):
+    """A whole plan, and the money that it saves in a year."""
+
+    choice: Integers
+    saved: float
 
 
 class Planner:
-    """Arrays are by row of the inventory and option, of which 0 is none. Losses times `per_year` are annual."""
+    """Arrays are by row of the inventory and option, of which 0 is none. Benefits are annual."""
 
-    def __init__(
-        self,
-        inventory: Inventory,
-        options: Sequence[Option],
-        rates: Floats,
-        hazard: Hazard,
-        prices: Prices,
-        economics: Economics,
-        per_year: float,
-    ) -> None:
-        self._register, self._economics, self._per_year = inventory, economics, per_year
-        self._measures = np.array(["", *(option.measure for option in options)], dtype=object)
-        self.cost = np.column_stack([np.zeros(len(inventory)), *(option.cost for option in options)])
-        self._after = np.stack(
-            [rates, *(damage_rates(option.bridge_curves, hazard, len(inventory)) for option in options)], axis=1
-        )
-        self.own_benefit = np.nan_to_num(((rates[:, None] - self._after) * prices.total[:, None]).sum(axis=2))
-        # What rounding leaves of a measure that changes nothing is no benefit.
-        self.own_benefit[
-            np.abs(self.own_benefit) < 1e-9 * np.nan_to_num(rates * prices.total).sum(axis=1, keepdims=True)
-        ] = 0.0
-        self.least_benefit = (
-            np.nan_to_num(self.cost) * economics.least_benefit_cost_ratio / (economics.annuity * per_year)
-        )
+    def __init__(self, inventory: Inventory, benefits: Benefits, prices: Prices, network: "NetworkRisk | None") -> None:
+        self._inventory, self._benefits, self._prices, self._network = inventory, benefits, prices, network
+        self._economics = economics = prices.settings.economics
+        barred = benefits.within_noise | (benefits.likelier_collapse & (not economics.allow_likelier_collapse))
+        self._costs = np.where(barred[..., None], np.nan, benefits.cost)
+        self._least = np.nan_to_num(self._costs) * economics.least_benefit_cost_ratio / economics.annuity
+        self._cost, self._own = self._costs[..., 0], benefits.avoided["money"][..., 0]
 
-    def plan(self, budget: float | None, network: "NetworkRisk | None") -> Plan:
+    def plan(self, budget: float | None) -> Plan:
         """Without a budget, every bridge gets its best measure."""
-        limit = float(np.nanmax(self.cost, axis=1).sum()) if budget is None else budget
-        if network:
-            return self._with_network(budget, limit, network)
-        worthwhile = np.where(self.own_benefit >= self.least_benefit, self.own_benefit, 0.0)
-        choice, gap = knapsack.choose(self.cost, worthwhile, limit)
-        if gap > knapsack.TOLERANCE:
-            warn(f"The search for the plan stopped early. Another could be better by at most {gap:.2g} of its benefit.")
-        steps = knapsack.frontier(self.cost, worthwhile)
-        shown = _evenly(steps.spent, _POINTS)
-        curve = list(zip(steps.spent[shown], steps.gained[shown], strict=True))
-        return Plan(self._tables(choice, self.own_benefit, curve), budget, gap, 0.0)
+        limit, network = math.inf if budget is None else budget, self._network
+        search = self._search(network) if network else None
+        on_roads, gap, error = np.zeros(self._cost.shape), None, 0.0
+        if search and self._economics.aim == "money":
+            choice = search.best(self._affordable(limit))
+        else:
+            on_roads = self._savings(search, np.zeros(len(self._cost), dtype=np.intp)) if search else on_roads
+            choice, gap = knapsack.choose(self._cost, self._worth(on_roads), self._affordable(limit))
+            if gap > knapsack.TOLERANCE:
+                warn(f"The search for the plan stopped early. Another could gain at most {gap:.2g} of its benefit.")
+        if search and network:
+            on_roads, error = self._simulated(search, network, choice)
+        steps = self._sketches(search, choice, on_roads) if search and gap is None else self._frontier(on_roads)
+        others = np.array([self._replanned(case, choice, on_roads, limit) for case in range(self._costs.shape[2])])
+        stays = (others == choice) & (choice > 0)
+        options = self._options(choice, on_roads, stays.all(axis=0))
+        planned = options[options["planned"]].drop(columns=["planned", "left_out_because"])
+        planned = planned.sort_values(["benefit_cost_ratio", "id"], ascending=[False, True], na_position="first")
+        curve = self._budget_curve(_Step(choice, knapsack.total(self._own + on_roads, choice)), steps)
+        tables = {"plan": planned.reset_index(drop=True), "options": options, "budget_curve": curve}
+        return Plan(tables, budget, gap, error, stays.sum(axis=1))
 
-    def _with_network(self, budget: float | None, limit: float, network: "NetworkRisk") -> Plan:
+    def _affordable(self, limit: float, case: int = 0) -> float:
+        return min(limit, float(np.nanmax(self._costs[..., case], axis=1).sum()))
+
+    def _worth(self, on_roads: Floats, case: int = 0) -> Floats:
+        """Toward the aim, of the measures that repay as much of their cost as they must."""
+        avoided, aim = self._benefits.avoided, self._economics.aim
+        money = avoided["money"][..., case] + on_roads * self._benefits.on_network[:, case, None]
+        enough = (money >= self._least[..., case]) | (self._least[..., case] == 0)
+        return np.where(enough, money if aim == "money" else avoided[aim][..., case], 0.0)
+
+    def _replanned(self, case: int, choice: Integers, on_roads: Floats, limit: float) -> Integers:
+        if not case or not choice.any():
+            return choice
+        return knapsack.choose(self._costs[..., case], self._worth(on_roads, case), self._affordable(limit, case))[0]
+
+    def _search(self, network: "NetworkRisk") -> "Search":
         from fragility.risk.plans.network_search import Search
 
-        search = Search(network.model, network.rows, self.cost, self.own_benefit, self.least_benefit)
-        choice = search.best(limit)
-        avoided, error = network.avoided(choice[network.rows])
-        benefit, own = self.own_benefit.copy(), (np.arange(len(network.rows)), choice[network.rows])
-        savings = search.along(choice)
-        parts = np.where(own[1] > 0, np.maximum(savings[own], 1e-300), 0.0)
-        savings[own] = parts * avoided / max(parts.sum(), 1e-300)
-        benefit[network.rows] += savings
-        # The other budgets are the quick model's estimates, brought to the scale of the plan's simulated benefit.
-        nothing = search.value(0 * choice)
-        modelled = search.value(choice) - nothing - knapsack.total(self.own_benefit, choice)
-        scale = avoided / modelled if modelled > 0 and avoided > 0 else 1.0
-        curve = []
-        for amount in np.nanmax(self.cost, axis=1).sum() * np.linspace(0, 1, _NETWORK_POINTS + 1)[1:] ** 2:
-            other = search.sketch(amount)
-            own_benefit = knapsack.total(self.own_benefit, other)
-            curve.append(
-                (knapsack.total(self.cost, other), own_benefit + scale * (search.value(other) - nothing - own_benefit))
-            )
-        return Plan(self._tables(choice, benefit, curve), budget, None, error * self._per_year)
+        per_year = self._benefits.per_year
+        return Search(network.model, network.rows, self._cost, self._own / per_year, self._least[..., 0] / per_year)
 
-    def _tables(self, choice: Integers, benefit: Floats, curve: list[tuple[float, float]]) -> dict[str, pd.DataFrame]:
-        rows, options = np.nonzero(~np.isnan(self.cost) & (np.arange(self.cost.shape[1]) > 0))
-        annual, annuity, cost = (
-            benefit[rows, options] * self._per_year,
-            self._economics.annuity,
-            self.cost[rows, options],
-        )
-        table = pd.DataFrame(
+    def _savings(self, search: "Search", choice: Integers) -> Floats:
+        """On the network, by its quick model."""
+        savings = np.zeros(self._cost.shape)
+        savings[search.attached] = search.along(choice) * self._benefits.per_year
+        return np.where(self._benefits.within_noise, 0.0, savings)
+
+    def _simulated(self, search: "Search", network: "NetworkRisk", choice: Integers) -> tuple[Floats, float]:
+        """The savings with those of the plan brought to its simulated benefit, and the standard error of that."""
+        (avoided, error), savings = network.avoided(choice[network.rows]), self._savings(search, choice)
+        own, per_year = (network.rows, choice[network.rows]), self._benefits.per_year
+        parts = np.where(own[1] > 0, np.maximum(savings[own], 1e-200), 0.0)
+        savings[own] = parts / max(parts.sum(), 1e-300) * avoided * per_year
+        return savings, error * per_year
+
+    def _frontier(self, on_roads: Floats) -> list[_Step]:
+        steps = knapsack.frontier(self._cost, self._worth(on_roads))
+        choices = (steps.choice(step + 1, len(self._cost)) for step in _evenly(steps.spent, _POINTS))
+        return [_Step(choice, knapsack.total(self._own + on_roads, choice)) for choice in choices]
+
+    def _sketches(self, search: "Search", choice: Integers, on_roads: Floats) -> list[_Step]:
+        """The quick model's estimates, brought to the scale of the plan's simulated benefit."""
+        nothing, simulated = search.value(0 * choice), knapsack.total(on_roads, choice)
+
+        def modelled(plan: Integers) -> float:
+            return (search.value(plan) - nothing) * self._benefits.per_year - knapsack.total(self._own, plan)
+
+        scale = simulated / modelled(choice) if modelled(choice) > 0 and simulated > 0 else 1.0
+        plans = map(search.sketch, self._affordable(math.inf) * np.linspace(0, 1, _NETWORK_POINTS + 1)[1:] ** 2)
+        return [_Step(plan, knapsack.total(self._own, plan) + scale * modelled(plan)) for plan in plans]
+
+    def _options(self, choice: Integers, on_roads: Floats, robust: Flags) -> pd.DataFrame:
+        benefits, economics = self._benefits, self._economics
+        own = rows, options = np.nonzero(~np.isnan(benefits.cost[..., 0]) & (np.arange(self._cost.shape[1]) > 0))
+        annual, cost, planned = (self._own + on_roads)[own], benefits.cost[..., 0][own], choice[rows] == options
+        collapses, harms = benefits.avoided["collapses"][..., 0][own], benefits.likelier_collapse[own]
+        reasons = {
+            "its benefit is within the noise of analysing again": benefits.within_noise[own],
+            "it makes collapse likelier": harms & (not economics.allow_likelier_collapse),
+        }
+        return pd.DataFrame(
             {
-                "id": self._register.texts("id")[rows],
-                "measure": self._measures[options],
+                "id": self._inventory.texts("id")[rows],
+                "measure": benefits.measures[options],
                 "cost": cost,
                 "annual_benefit": annual,
-                "discounted_benefit": annual * annuity,
-                "benefit_cost_ratio": annual * annuity / np.where(cost > 0, cost, np.nan),
-                "annual_network_benefit": annual - self.own_benefit[rows, options] * self._per_year,
-                "annual_rate_complete_after": self._after[rows, options, -1] * self._per_year,
-                "name": self._register.texts("name")[rows],
+                "discounted_benefit": annual * economics.annuity,
+                "benefit_cost_ratio": annual * economics.annuity / np.where(cost > 0, cost, np.nan),
+                "annual_network_benefit": on_roads[own],
+                "annual_rate_complete_after": benefits.complete_after[own],
+                "name": self._inventory.texts("name")[rows],
+                "planned": planned,
+                "repays_cost": (annual > 0) & (annual * economics.annuity >= cost),
+                "stays_in_plan": planned & robust[rows],
+                "collapse_likelier": harms,
+                "annual_collapses_avoided": collapses,
+                "annual_days_closed_avoided": benefits.avoided["days_closed"][..., 0][own],
+                "annual_casualties_avoided": collapses * self._prices.casualties[rows],
+                "left_out_because": np.select(list(reasons.values()), list(reasons), "").astype(object),
             }
         )
-        chosen = choice[rows] == options
-        plan = table[chosen].sort_values(["benefit_cost_ratio", "id"], ascending=[False, True], na_position="first")
-        if worse := (chosen & (self._after[rows, options, -1] > 1.05 * self._after[rows, 0, -1])).sum():
-            warn(
-                f"{worse:,} planned measure(s) lower the loss but make complete damage likelier, as when a stronger "
-                "bearing loads its column. See plan.csv."
-            )
-        own = knapsack.total(self.cost, choice), knapsack.total(benefit, choice)
+
+    def _budget_curve(self, plan: _Step, steps: Sequence[_Step]) -> pd.DataFrame:
+        avoided, every = self._benefits.avoided, [plan, _Step(0 * plan.choice, 0.0), *steps]
+        saved = np.array([step.saved for step in every])
+        table = pd.DataFrame(
+            {
+                "budget": [knapsack.total(self._cost, step.choice) for step in every],
+                "annual_benefit": saved,
+                "discounted_benefit": saved * self._economics.annuity,
+                **{
+                    f"annual_{aim}_avoided": [knapsack.total(avoided[aim][..., 0], step.choice) for step in every]
+                    for aim in ("collapses", "days_closed")
+                },
+            }
+        )
+        aim = "annual_benefit" if self._economics.aim == "money" else f"annual_{self._economics.aim}_avoided"
         # The plan outranks an estimate that spends as much and is said to gain less, or spends less and gains more.
-        kept = [point for point in curve if (point[0] - own[0]) * (point[1] - own[1]) > 0]
-        points = pd.DataFrame(sorted({(0.0, 0.0), own, *kept}), columns=["budget", "annual_benefit"])
-        points = points[points["annual_benefit"] >= points["annual_benefit"].cummax()].reset_index(drop=True)
-        points["annual_benefit"] *= self._per_year
-        points["discounted_benefit"] = points["annual_benefit"] * annuity
-        return {"plan": plan.reset_index(drop=True), "options": table.assign(planned=chosen), "budget_curve": points}
+        agrees = (table["budget"] - table["budget"][0]) * (table[aim] - table[aim][0]) > 0
+        table = table[agrees | (table.index < 2)].drop_duplicates().sort_values(["budget", aim])
+        return pd.DataFrame(table[table[aim] >= table[aim].cummax()]).reset_index(drop=True)
 
 
 def _evenly(spent: Floats, count: int) -> Integers:

@@ -53,6 +53,7 @@ class Option:
     measure: str
     bridge_curves: list[BridgeCurves]
     cost: Floats
+    by_factors: Flags
 
 
 def read_offers(path: Path) -> list[Offer]:
@@ -99,19 +100,33 @@ def options_of(
         own = [offer for offer in offers if (heading(offer.measure) or offer.measure) == key]
         own.sort(key=lambda offer: (bool(offer.bridge), len(offer.bridge_class)), reverse=True)
         cost, taken, changed = np.full(len(inventory), np.nan), np.zeros(len(inventory), dtype=bool), []
+        by_factors = taken.copy()
         for offer in own:
             found = []
             for bridges in bridge_curves:
                 members = _members(offer, bridges, ids) & ~taken[bridges.rows]
                 if members.any() and (new := _retrofitted(offer, bridges.take(members))):
                     found.append(new)
-                    taken[new.rows] = True
+                    taken[new.rows], by_factors[new.rows] = True, offer.factors is not None
                     cost[new.rows] = np.fmax(offer.cost, offer.cost_ratio * prices.replacement_cost[new.rows])
             if not found:
                 _explain_unused(offer, bridge_curves)
             changed += found
-        options.append(Option(own[-1].measure, changed, cost))
+        options.append(Option(own[-1].measure, changed, cost, by_factors))
     return options
+
+
+def tied_to_measure(offers: Sequence[Offer], bridges: BridgeCurves, ids: np.ndarray) -> Flags:
+    """Those with an offer whose own curves are in their present measure, and in no other."""
+    tied = np.zeros(len(bridges.rows), dtype=bool)
+    for offer in offers:
+        if (
+            offer.library
+            and not offer.library.spectral
+            and offer.library.as_built.curves.intensity_measure == bridges.measure
+        ):
+            tied |= _members(offer, bridges, ids)
+    return tied
 
 
 def _factors(table: Table) -> list[Floats | None]:
@@ -152,13 +167,15 @@ def _retrofitted(offer: Offer, bridges: BridgeCurves) -> BridgeCurves | None:
         ):
             return None
         return replace(bridges, variant=variant)
-    variant = offer.library.as_built
+    twin = offer.library.spectral
+    library = twin if twin and twin.as_built.curves.intensity_measure == bridges.measure else offer.library
+    variant = library.as_built
     names = [name for name in (offer.bridge, bridges.name) if name in variant.classes] or list(variant.classes)
     if (len(names) > 1 and not {offer.bridge, bridges.name} & set(names)) or not names:
         raise InputError(
             f"{offer.place}: {offer.library.label} has no curves named {bridges.name}. Give a file that has."
         )
-    new = BridgeCurves(bridges.rows, names[0], offer.library, variant, np.ones_like(bridges.factors))
+    new = BridgeCurves(bridges.rows, names[0], library, variant, np.ones_like(bridges.factors))
     if new.measure != bridges.measure:
         raise InputError(
             f"{offer.place}: its curves are in {new.measure}, and the bridge's in {bridges.measure}. Use one."

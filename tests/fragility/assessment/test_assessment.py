@@ -66,14 +66,26 @@ def test_the_six_span_bridge_loses_its_fixed_bearings_and_keeps_its_piers(tmp_pa
     assert set(checks.query("member.str.startswith('pier') or member.str.startswith('bearings')")["verdict"]) == {
         "passes"
     }
-    # Against the guide's 65 mm at the joints, and its 2,590 kN across pier 4.
+    # Against the guide's 65 mm at the joints, 2,590 kN across pier 4 and 545 kN on a key.
+    # The last two depend on the keys' stiffness, which it does not give.
     assert checks.query("check == 'travel'")["demand"].max() == pytest.approx(65, rel=0.2)
-    assert checks.query("check == 'shear' and member == 'pier 4'")["demand"].max() == pytest.approx(2590, rel=0.2)
+    assert checks.query("check == 'shear' and member == 'pier 4'")["demand"].max() == pytest.approx(2590, rel=0.3)
+    assert 545 / 2 < checks.query("member.str.startswith('shear key')")["demand"].max() < 545 * 2
     ground, seat = 0.025 * 0.168 * 9.80665 * 1.8 * 0.3 * 1.2, result.checks.query("check == 'seat length'")["demand"]
     movement = checks.query("check == 'travel'")["demand"].max()
     assert seat.item() == pytest.approx(400 + 2000 * ground * 102 / 300 + movement + 40)
     assert set(result.checks["level"]) == {"", "475 years", "1000 years"}
     assert result.verdict == "fails"
+
+
+def test_broken_bearings_take_an_assessed_bridge_to_moderate_damage_and_no_further(tmp_path):
+    few = {"simulated_records": 3, "curves.records": 5, "curves.bootstraps": 0, "directions": ["transverse"]}
+    result = assess("hk-six-span", tmp_path, settings=few)
+    medians = {(c.component or c.rule, c.damage_state): c.median for c in result.curves.curves}
+    assert medians["correlated", "moderate"] <= 1.05 * medians["fixed_bearing", "moderate"]
+    assert medians["correlated", "extensive"] > 2 * medians["fixed_bearing", "complete"]
+    assert {("shear_key", "moderate"), ("unseating", "complete")} <= medians.keys()
+    assert result.assumed["bridge.pounding.key_stiffness_kn_per_mm"] == 840 / 25
 
 
 def test_a_check_without_its_data_is_not_made_and_names_the_key(tmp_path):

@@ -132,8 +132,11 @@ def test_isolation_agrees_with_time_histories_and_is_a_retrofit_in_rate(tmp_path
     inventory = write(tmp_path / "bridges.csv", "id,bridge_class,lon,lat,replacement_cost", "B1,MSCB,114.1,22.3,1e8")
     offers = write(tmp_path / "retrofits.csv", "measure,id,cost,curves", "isolation,B1,100000,design/curves.json")
     before = [result.folder / "curves-before.json"]
-    rated = rate_quietly(inventory, tmp_path / "rated", curves=before, retrofits=offers, budget=1e6)
+    # The seats decide collapse before and after, so eight records cannot tell which way it moves.
+    allowed = {"economics.allow_likelier_collapse": True}
+    rated = rate_quietly(inventory, tmp_path / "rated", curves=before, retrofits=offers, budget=1e6, settings=allowed)
     assert rated.plan["measure"].tolist() == ["isolation"]
+    assert abs(rated.plan["annual_collapses_avoided"].item()) < 0.3 * rated.ranking["annual_rate_complete"].item()
     assert rated.plan["annual_benefit"].item() > 0.8 * rated.ranking["annual_loss"].item()
 
 

@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import math
 import shutil
 
 import pandas as pd
@@ -51,8 +52,19 @@ def test_a_run_writes_the_promised_files_and_columns(finished):
     assert set(pd.read_csv(folder / "system_by_connection.csv")["connection"]) == {"pot", "monolithic"}
     assert fragility.read_curves(folder / "curves.json").headline_rule == "correlated"
     assert "System curves, correlated rule" in process.stdout
-    assert "Analyses: 80 of 80" in process.stderr
+    assert "Analyses: 212 of 212" in process.stderr
     assert "12 record(s) for 20 samples, so they are reused at other levels" in process.stderr
+
+
+def test_the_plain_recipe_gives_the_same_lines_from_the_same_analyses(finished, copy, short_records):
+    result = run_quietly("hk", copy, records=short_records, samples=20, settings={"method": "cloud"})
+    assert reused(copy) == 80
+    for name in ("demands.csv", "psdm.csv"):
+        assert (copy / name).read_bytes() == (finished[0] / name).read_bytes()
+    assert pd.read_csv(finished[0] / "further_demands.csv")["analysis"].unique().tolist() == list(range(81, 213))
+    assert not (copy / "further_demands.csv").exists()
+    line, curve = result.psdm.iloc[-1], result.components.iloc[-4]
+    assert curve["median"] == pytest.approx(math.exp(-line["ln_a"] / line["b"]))
 
 
 def test_demands_are_in_the_units_of_the_capacities(finished):
@@ -76,13 +88,14 @@ def test_the_same_seed_gives_the_same_bytes_with_any_jobs(finished, short_record
         assert (tmp_path / name).read_bytes() == (finished[0] / name).read_bytes()
 
 
-def test_new_capacities_need_no_new_analysis(finished, copy, short_records, tmp_path):
+def test_new_capacities_need_no_new_cloud(copy, short_records, tmp_path):
     text = data_path("classes/hk-mssb.toml").read_text()
     (tmp_path / "mine.toml").write_text(text.replace("[1, 2, 3.5, 5]", "[2, 4, 7, 10]"))
     (tmp_path / "study.toml").write_text(f"classes = ['mine.toml']\nsamples = 20\nrecords = '{short_records}'")
-    result = run_quietly(tmp_path / "study.toml", copy, overwrite=True)
+    cloud = {"settings": {"method": "cloud"}, "overwrite": True}
+    before = run_quietly("hk-mssb", copy, records=short_records, samples=20, **cloud).components
+    result = run_quietly(tmp_path / "study.toml", copy, **cloud)
     assert reused(copy) == 40
-    before = pd.read_csv(finished[0] / "components.csv").query("bridge_class == 'MSSB'")
     changed = (result.components["median"] / before["median"]).round(9) != 1
     assert changed.tolist() == (before["component"] == "column").tolist()
     assert not (copy / "system_by_connection.csv").exists()
@@ -106,7 +119,14 @@ def test_simulated_records_are_called_simulated_and_json_stands_alone(tmp_path):
 
 def test_the_opensees_back_end_runs_a_study_to_the_same_demands(short_records, tmp_path):
     native, reference = (
-        run_quietly("hk-mscb", tmp_path / backend, records=short_records, samples=2, backend=backend)
+        run_quietly(
+            "hk-mscb",
+            tmp_path / backend,
+            records=short_records,
+            samples=2,
+            backend=backend,
+            settings={"method": "cloud"},
+        )
         for backend in ("native", "opensees")
     )
     assert native.demands["demand"].tolist() == pytest.approx(reference.demands["demand"].tolist(), rel=0.01)
@@ -172,6 +192,7 @@ def test_a_study_holds_its_factors_to_the_cap_and_says_so(short_records, tmp_pat
         ("method = 'ida'\nintensities = [0.2, 0.1]", "intensities must rise"),
         ("method = 'ida'\nintensity_measure = 'PGV'", "give the intensities to analyse, in m/s"),
         ("method = 'stripes'\n[fitting]\ncollapse = 'logistic'", "are for a cloud"),
+        ("method = 'cloud'\nfurther_passes = 3", 'is for method = "adaptive"'),
         ("[fitting]\nbootstraps = 5", "0 for no bands, or 19"),
         ("[bridge]\nconnection = 'pot'\ndeck.continuous = true", 'with unit = "kN"'),
         ("[scaling]\nlowest_level = 9", "lowest_level must be below highest_level"),

@@ -12,6 +12,7 @@ from synthetic import fit_class
 import fragility
 from demand_models.regression.psdm import Lognormal
 from fragility import FragilityWarning, InputError
+from fragility.curves.adaptive import Adaptive
 from fragility.curves.curve_set import Origin
 from fragility.curves.curve_warnings import crossings
 from fragility.curves.family import Part
@@ -31,7 +32,7 @@ def demands(method, count, rng, shift=0.0):
     """Demands of 5 IM along and 4 IM across, with a scatter of 0.5 and a correlation of 0.64."""
     scatter = 0.5 * (0.8 * rng.standard_normal((count, 1)) + 0.6 * rng.standard_normal((count, 2))) + shift
     sample = np.repeat(np.arange(count), len(LEVELS) if method == "ida" else 1)
-    intensity = np.geomspace(0.04, 1.5, count) if method == "cloud" else np.resize(LEVELS, len(sample))
+    intensity = np.geomspace(0.04, 1.5, count) if method in ("adaptive", "cloud") else np.resize(LEVELS, len(sample))
     shared = {"sample": sample, "recording": sample, "intensity": intensity, "status": "ok", "connection": "pot"}
     return pd.concat(
         pd.DataFrame(shared).assign(component="column", direction=way, demand=a * intensity * np.exp(own[sample]))
@@ -44,7 +45,7 @@ def true_system(capacity):
     return 1 - stats.multivariate_normal(cov=covariance, seed=0).cdf(np.log(capacity / np.outer(GRID, [5, 4])))
 
 
-@pytest.mark.parametrize("method", ["cloud", "stripes", "ida"])
+@pytest.mark.parametrize("method", ["adaptive", "cloud", "stripes", "ida"])
 def test_each_method_recovers_the_component_and_system_curves(method):
     with quietly():
         (family,) = fit_class(
@@ -118,15 +119,17 @@ def test_a_study_scales_its_records_to_the_intensities(short_records, tmp_path, 
     assert "nan" not in (tmp_path / "report.html").read_text().split()
 
 
-@pytest.fixture(scope="module")
-def learned():
+@pytest.fixture(scope="module", params=["cloud", "adaptive"])
+def learned(request):
     """Demand goes as height squared, and does not depend on the span."""
     rng = np.random.default_rng(0)
     bridges = pd.DataFrame(
         {"connection": "pot", "h": rng.uniform(7, 14, 400), "span": rng.uniform(30, 40, 400), "n": 4}
     )
     rows = demands("cloud", 400, rng, shift=2 * np.log(bridges[["h"]].to_numpy() / 10))
-    kinds = list(train_surrogate("X", Observations.of(rows), CAPACITIES, bridges, rng.standard_normal((400, 6))))
+    seen = Observations.of(rows)
+    adaptive = Adaptive(seen, CAPACITIES) if request.param == "adaptive" else None
+    kinds = list(train_surrogate("X", seen, CAPACITIES, bridges, rng.standard_normal((400, 6)), adaptive))
     return fragility.Surrogate(format_version=1, intensity_measure="PGA", origin=ORIGIN, kinds=kinds)
 
 

@@ -37,7 +37,10 @@ def test_the_report_sorts_and_selects_offline_and_without_an_error(browser, tmp_
     def ids():
         return page.locator("#bridges tbody td:nth-child(3)").all_inner_texts()
 
-    assert page.locator(".decision p").first.inner_text().startswith(f"Retrofit {len(result.plan)} ")
+    assert not result.plan["repays_cost"].any()
+    first, second = page.locator(".decision p").all_inner_texts()[:2]
+    assert first.startswith("No measure on offer repays")
+    assert second.startswith(f"{len(result.plan)} measure(s) only")
     assert "not an engineer's assessment" in page.locator("footer").inner_text()
     assert page.locator("#charts svg polyline").count() >= 4
     assert ids() == result.ranking["id"].tolist()

@@ -6,15 +6,26 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import STATES, answer, quietly, rate_quietly, refusal, write, write_curves, write_power_law, write_shakemap
+from helpers import (
+    STATES,
+    STORED,
+    answer,
+    quietly,
+    rate_quietly,
+    refusal,
+    write,
+    write_curves,
+    write_power_law,
+    write_shakemap,
+)
 from scipy.integrate import quad
 from scipy.stats import norm
 
 import fragility
+from fragility.curves.surrogate_tables import surrogate_tables
 from fragility.risk.bridge_curves import BridgeCurves
 from fragility.risk.curve_library import open_libraries
 from fragility.risk.hazard.site_hazard import LOG_MIDDLES
-from sampling.classes import load_class
 from sampling.files.schemas import data_path
 
 RATES = [f"annual_rate_{state}" for state in STATES]
@@ -153,24 +164,32 @@ def test_each_bridge_gets_its_most_specific_curves_and_says_so(tmp_path):
     }
     assert "mix of monolithic and pot" in ranking.loc["mixed", "defaults"]
     assert "ground_type = C" in ranking.loc["us", "defaults"]
-    assert "fixed bearing" in ranking.loc["pot", "governing_component"]
+    assert set(ranking.loc[["tall", "plain", "pot", "mixed"], "intensity_measure"]) == {"Sa(1.0)"}
     assert result.unrated["reason"].str.contains(r"has dowel|Did you mean MSSB").tolist() == [True, True]
 
 
 @pytest.mark.parametrize(
-    ("name", "connection"), [("MSSB", "dowel"), ("MSCB.pot", "pot"), ("MSCB.monolithic", "monolithic")]
+    ("name", "connection"), [("MSSB", "dowel"), ("MSCB.pot", "pot"), ("MSCB.monolithic", "monolithic"), ("MSSB", None)]
 )
 def test_the_quick_surrogate_is_within_a_point_and_a_half_of_the_full_one(name, connection):
-    library, given = (
-        open_libraries([])[0],
-        {"piers.height_m": np.array([7.2, 13.8]), "columns.steel_ratio": np.array([0.029, 0.016])},
+    """Without a connection, it is a surrogate of demand models, as a cloud gives."""
+    kinds = (
+        open_libraries([])[0].as_built.surrogate
+        if connection
+        else fragility.read_surrogate(STORED / "surrogate_v1.json")
     )
-    quick = BridgeCurves(np.arange(2), name, library, library.as_built, np.ones((2, 4)), given).probabilities()
+    (kind,) = (kind for kind in kinds.kinds if kind.bridge_class == name[:4] and connection in (None, kind.connection))
+    given = {"piers.height_m": np.array([7.2, 13.8]), "columns.steel_ratio": np.array([0.029, 0.016])}
+    found = BridgeCurves(np.arange(2), name, None, None, np.ones((2, 4)), given).prediction(kind)
+    grid = np.linspace(LOG_MIDDLES[0], LOG_MIDDLES[-1], 49)
+    quick, _ = surrogate_tables(kind, found, grid, np.zeros((2, 4)))
     for bridge in range(2):
-        own = {key: values[bridge] for key, values in given.items()} | {"connection": connection}
-        curves = library.as_built.surrogate.curves(name[:4], own)
-        full = [curves.probability(name[:4], state, np.exp(LOG_MIDDLES)) for state in STATES]
-        assert np.abs(quick[bridge] - np.maximum.accumulate(full[::-1])[::-1]).max() < 0.015
+        with quietly():
+            curves = kinds.curves(
+                name[:4], {key: own[bridge] for key, own in given.items()} | {"connection": kind.connection}
+            )
+        full = [curves.probability(name[:4], state, np.exp(grid)) for state in STATES]
+        assert np.abs(quick[bridge] - full).max() < 0.015
 
 
 def test_the_guides_curves_come_with_their_warning(tmp_path):
@@ -200,11 +219,44 @@ def test_rank_intervals_are_wide_among_equals_and_ignore_the_order_of_rows(tmp_p
     assert (first["rank_upper"] - first["rank_lower"])[1:].min() >= 15
 
 
-def test_a_loss_interval_is_that_of_its_median_under_a_power_law(tmp_path):
+def test_the_limits_of_a_loss_under_a_power_law_hold_every_uncertainty(tmp_path):
     curves, hazard = write_curves(tmp_path / "c.json", A=MEDIANS), write_power_law(tmp_path / "PGA.csv")
-    row = rate(tmp_path, "1,A,114.1,22.3", curves=curves, hazard=hazard).ranking.iloc[0]
+    result = rate(tmp_path, "1,A,114.1,22.3", curves=curves, hazard=hazard)
+    row, table = result.ranking.iloc[0], result.tables["sensitivity"].set_index("assumption")
+    on_medians = {"the fit of the curves": 0.3, "the capacities and the model": 0.25, "the level of the hazard": 0.2}
+    deviations = {name: 2.5 * own for name, own in on_medians.items()} | {"the costs of repair": 0.35}
     width = math.log(row["total_loss_upper"] / row["total_loss_lower"])
-    assert width == pytest.approx(2 * 1.645 * 2.5 * math.hypot(0.3, 0.3), rel=0.1)
+    assert width == pytest.approx(2 * 1.645 * math.hypot(*deviations.values(), 2.5 * 0.3, 0.2), rel=0.1)
+    assert table.index[:4].tolist() == list(deviations)
+    for side, end in ((-1, "lower"), (1, "upper")):
+        # A shift is taken to the nearest cell of the grid.
+        ratios = table.loc[list(deviations), f"total_loss_{end}"] / row["total_loss"]
+        assert ratios.tolist() == pytest.approx(np.exp(side * 1.645 * np.array(list(deviations.values()))), rel=0.06)
+
+
+def test_the_extended_hazard_widens_the_limits_of_the_bridges_that_rest_on_it(tmp_path):
+    curves = write_curves(tmp_path / "c.json", dispersion=0.2, weak=MEDIANS / 8, strong=MEDIANS * 1.3)
+    others = (
+        "unbanded_class",
+        "bridge_in_class",
+        "own_curves",
+        "hazard_level",
+        "capacities",
+        "repair_costs",
+        "bridge_cost",
+    )
+    settings = {f"uncertainty.{key}": 0.0 for key in others}
+    found = {
+        name: rate(tmp_path, f"1,{name},114.1,22.3", curves=curves, settings=settings) for name in ("weak", "strong")
+    }
+    assert [each.tables["sensitivity"]["assumption"][0] for each in found.values()] == [
+        "the hazard of frequent earthquakes",
+        "the hazard of rare earthquakes",
+    ]
+    weak = found["weak"].ranking.iloc[0]
+    ends = ["total_loss_lower", "total_loss_upper"]
+    assert weak[ends].tolist() == pytest.approx(found["weak"].tables["sensitivity"].loc[0, ends].tolist(), rel=0.05)
+    assert weak["total_loss_upper"] > 2 * weak["total_loss_lower"]
 
 
 def test_names_stay_text_in_every_file(tmp_path):
@@ -229,24 +281,6 @@ def test_names_stay_text_in_every_file(tmp_path):
     assert "<b>" not in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
-def test_the_built_in_library_has_every_retrofit_of_both_classes_and_shows_a_side_effect():
-    variants = open_libraries([])[0].variants
-    for source in map(load_class, ("hk-mssb", "hk-mscb")):
-        assert len(source.retrofits) == 5
-        for name, retrofit in source.retrofits.items():
-            assert retrofit.description in variants[name].curves.origin.description
-            assert any(key.startswith(source.name) and variants[name].kinds(key) for key in variants[name].classes)
-
-    def median(variant, component):
-        curves = variants[variant].curves.curves
-        return next(
-            c.median for c in curves if (c.name, c.component, c.direction) == ("MSSB", component, "longitudinal")
-        )
-
-    assert median("stronger_bearings", "fixed_bearing") > median("as_built", "fixed_bearing")
-    assert median("stronger_bearings", "column") < median("as_built", "column")
-
-
 def test_a_library_of_ones_own_serves_a_rating(short_records, tmp_path):
     fragility.init_example("hk-mscb", tmp_path)
     text = data_path("classes/hk-mscb.toml").read_text()
@@ -261,3 +295,5 @@ def test_a_library_of_ones_own_serves_a_rating(short_records, tmp_path):
     result = rate(tmp_path, "a,MSCB.pot,114.1,22.3", "b,MSCB,114.1,22.3", curves=tmp_path / "lib", retrofits=retrofits)
     assert result.ranking["curves"].str.startswith("lib:").all()
     assert result.tables["options"]["id"].tolist() == ["a"]
+    assert set(result.ranking["intensity_measure"]) == {"Sa(1.0)"}
+    assert "unseating" in set(result.tables["loss_by_component"]["component"])

@@ -10,8 +10,10 @@ from scipy import fft
 from sampling.motions.intensity import rotd50, spectral_acceleration
 from sampling.motions.measures import Measure
 from sampling.motions.record import GroundMotion, Record
+from sampling.motions.shaking import Shaking, gather_suite
 from sampling.motions.simulation import Scenario, _scenario, fourier_amplitude, simulate, simulate_suite
 from sampling.motions.suite import read_records, with_partners
+from sampling.motions.trimming import strong_phase
 from sampling.units import G
 
 
@@ -126,3 +128,27 @@ def test_simulated_records_resemble_real_ones_of_like_magnitude_and_distance(rea
     simulated, real = describe(alike), describe(list(real_records.values()))
     assert simulated[0] == pytest.approx(real[0], rel=0.2)
     assert simulated[1] == pytest.approx(real[1], rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("site", "tolerance"), [({}, 0.1), ({"code": "en1998", "type": 1, "ground_type": "D", "rock_pga_g": 0.3}, 0.25)]
+)
+def test_a_simulated_suite_follows_its_site_and_keeps_its_scatter(site, tolerance):
+    """Records that differ in shape cannot, on average, hold 2.5 times their PGA over the broadest plateau."""
+    shaking = Shaking.model_validate({"simulated_records": 60, "site": site})
+    records, periods = [m.record for m in gather_suite(shaking, np.random.default_rng(1)).motions], [0.2, 0.5, 1, 2]
+    shapes = np.log([spectral_acceleration(record, periods) / record.pga for record in records])
+    aim = shaking.site.acceleration(periods) / shaking.site.acceleration(0.0)
+    assert np.exp(shapes.mean(axis=0)) == pytest.approx(aim, rel=tolerance)
+    # Those of the 300 real records.
+    assert shapes.std(axis=0) == pytest.approx([0.29, 0.49, 0.76, 1.03], rel=0.35)
+
+
+def test_the_strong_phase_is_shorter_and_keeps_the_spectrum_within_three_percent():
+    motions, periods = simulate_suite(20, np.random.default_rng(2)), [0.3, 0.7, 1.4, 2.5]
+    whole, cut = ([motion.record for motion in each] for each in (motions, map(strong_phase, motions)))
+    assert sum(record.duration for record in cut) < 0.65 * sum(record.duration for record in whole)
+    ratios = [
+        spectral_acceleration(a, periods) / spectral_acceleration(b, periods) for a, b in zip(cut, whole, strict=True)
+    ]
+    assert np.quantile(np.abs(np.log(ratios)), 0.95) < 0.03

@@ -89,7 +89,7 @@ def test_rows_that_disagree_are_both_left_unrated_and_a_misspelt_column_is_named
         tmp_path / "b.csv", "id,bridge_class,lon,lat,Replacement cost (HK$ m)", "a,MSSB,114,22,1", "a,MSCB,114,22,1"
     )
     with pytest.warns(FragilityWarning, match="is not read. If it is replacement_cost"):
-        assert list(read_inventory(inventory).reasons) == [0, 1]
+        assert list(read_inventory(inventory).notes.reasons) == [0, 1]
     assert "no column 'lat'" in refusal("rate", write(tmp_path / "c.csv", "id,lon", "a,1"), "--out", tmp_path / "out")
     projected = {"crs": {"properties": {"name": "EPSG:2326"}}, "features": [{}]}
     assert "degrees of WGS 84" in refusal(

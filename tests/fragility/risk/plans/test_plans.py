@@ -86,6 +86,46 @@ def test_what_harms_or_does_not_repay_is_not_planned(plan):
     assert plan("wrap,,,100,,2,", settings={"economics.least_benefit_cost_ratio": 1}).plan["id"].tolist() == ["c"]
 
 
+def test_a_measure_that_makes_collapse_likelier_needs_the_owners_leave(plan, tmp_path):
+    write_curves(tmp_path / "stiff.json", A=[0.6, 0.9, 1.0, 1.1])
+    barred, allowed = (plan("stiffen,,a,1,,,stiff.json", allow_likelier_collapse=leave) for leave in (None, True))
+    assert barred.plan.empty
+    assert barred.tables["options"]["annual_benefit"][0] > 0
+    assert barred.tables["options"]["left_out_because"].tolist() == ["it makes collapse likelier"]
+    assert allowed.plan["collapse_likelier"].tolist() == [True]
+
+
+@pytest.mark.parametrize(("error", "planned"), [(0.02, ["a"]), (0.1, [])])
+def test_a_benefit_within_the_noise_of_analysing_again_is_none(plan, tmp_path, error, planned):
+    path = write_curves(tmp_path / "after.json", A=1.05 * np.array([0.2, 0.4, 0.7, 1.2]))
+    path.write_text(path.read_text().replace('"dispersion"', f'"change_error": {error}, "dispersion"'))
+    result = plan("tie,,a,1,,,after.json")
+    assert result.plan["id"].tolist() == planned
+    assert (result.tables["options"]["annual_benefit"][0] == 0) == (not planned)
+
+
+@pytest.mark.parametrize(("aim", "measure"), [("money", "seal"), ("collapses", "catch"), ("days_closed", "prop")])
+def test_the_aim_chooses_the_measure(plan, tmp_path, aim, measure):
+    medians = {"seal": [0.69, 0.69, 0.7, 1.2], "catch": [0.2, 0.4, 0.7, 1.6], "prop": [0.2, 0.4, 1.19, 1.2]}
+    offers = [f"{name},,a,1,,,{write_curves(tmp_path / f'{name}.json', A=own).name}" for name, own in medians.items()]
+    result = plan(*offers, aim=aim)
+    assert result.plan["measure"].tolist() == [measure]
+    assert result.tables["budget_curve"]["annual_benefit"].iloc[-1] == pytest.approx(result.plan["annual_benefit"][0])
+
+
+def test_measures_that_repay_and_that_stay_under_every_assumption_are_set_apart(plan):
+    offers = "wrap,,c,10,,2,", "wrap,,b,100,,2,"
+    result = plan(*offers, budget=120)
+    table = result.plan.set_index("id")
+    assert table["repays_cost"].to_dict() == {"c": True, "b": False}
+    assert result.decision[0].startswith("Retrofit 1 bridge(s) for 10,")
+    assert result.decision[1].startswith("1 more measure(s) only use up the budget: they cost 100")
+    # With dearer works, the budget no longer holds both.
+    assert table["stays_in_plan"].to_dict() == {"c": True, "b": False}
+    kept = result.tables["sensitivity"].set_index("assumption")["measures_kept_lower"]
+    assert kept[kept < 2].to_dict() == {"the costs of the retrofits": 1}
+
+
 def test_a_measure_can_bring_its_own_curves(plan, tmp_path):
     write_curves(tmp_path / "after.json", A=[0.4, 0.8, 1.4, 2.4])
     options = plan("isolate,,a,1,,,after.json", "wrap,,a,1,,2,").tables["options"]

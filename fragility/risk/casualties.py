@@ -1,0 +1,32 @@
+"""People killed or seriously hurt when a bridge is completely damaged, from its traffic and length."""
+
+import numpy as np
+
+from fragility.risk.inventory.inventory import Inventory
+from fragility.risk.inventory.notes import Notes, assumed, cautioned
+from fragility.risk.settings import Settings
+from sampling.units import Floats
+
+_USUAL_SPAN_M = 30.0
+
+
+def casualties_per_collapse(
+    inventory: Inventory, fallen: Floats, on_network: Floats | None, settings: Settings
+) -> tuple[Floats, Notes]:
+    """By row, at the mean traffic of the day. It is NaN where the traffic is unknown."""
+    traffic, notes, usual = inventory.numbers("daily_traffic"), Notes(), settings.defaults.daily_traffic
+    for values, what in ((on_network, "its traffic from the network"), (usual, f"daily_traffic = {usual or 0:,.10g}")):
+        if values is not None:
+            gaps = np.isnan(traffic) & ~np.isnan(values)
+            traffic, notes = np.where(gaps, values, traffic), notes + assumed(gaps, what)
+    if settings.economics.value_per_casualty:
+        notes += cautioned(np.isnan(traffic), "its casualties are left out of its loss. Give its daily_traffic")
+    length, span = inventory.numbers("length_m") * fallen, inventory.numbers("span_m")
+    guessed = np.isnan(length) & np.isnan(span) & ~np.isnan(traffic)
+    notes += assumed(guessed, f"spans of {_USUAL_SPAN_M:g} m for its casualties, for want of length_m")
+    length = np.where(
+        np.isnan(length), np.nan_to_num(span, nan=_USUAL_SPAN_M) * np.fmin(inventory.numbers("spans"), 2), length
+    )
+    people = settings.casualties
+    vehicles = traffic / 24 * (length + people.stopping_m) / 1000 / people.speed_kmh
+    return vehicles * people.people_per_vehicle * people.share_harmed, notes

@@ -1,0 +1,111 @@
+"""The damage of bridges and of their components, as a rating counts it.
+
+Columns and unseating decide extensive and complete damage. Bearings, keys and abutments count up to moderate, and
+their own later states only cost their own repair. Tables are by bridge, state and intensity.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+from scipy.special import ndtr
+
+from fragility.curves.curve import probits
+from fragility.curves.family import DAMAGE_STATES, SECONDARY, Part, counts_toward
+from fragility.curves.system import any_of
+from fragility.risk.hazard.site_hazard import LOG_MIDDLES
+from sampling.units import Floats, Integers
+
+# Stands for the component of curves that name none.
+WHOLE = "bridge"
+EXTENSIVE = DAMAGE_STATES.index("extensive")
+_Key = TypeVar("_Key")
+
+
+@dataclass(frozen=True, eq=False)
+class Damage:
+    """The `parts` are for naming the one that governs, and stay on the `grid` on which they were found."""
+
+    system: Floats
+    components: dict[str, Floats]
+    parts: dict[Part, Floats]
+    grid: Floats = field(default_factory=lambda: LOG_MIDDLES)
+
+    def on_cells(self, grid: Floats, owner: Integers) -> "Damage":
+        """From the distinct curves on a `grid`, for the bridges that own them."""
+        between = None if grid is LOG_MIDDLES else _interpolation(len(grid))
+
+        def spread(table: Floats) -> Floats:
+            return np.asarray((table if between is None else ndtr(probits(table) @ between))[owner])
+
+        components = {name: spread(table) for name, table in self.components.items()}
+        return Damage(spread(self.system), components, {part: own[owner] for part, own in self.parts.items()}, grid)
+
+    def parts_at(self, log_intensity: Floats) -> dict[Part, Floats]:
+        """By bridge and state, at the point of the grid that is nearest to each bridge's intensity."""
+        point, bridges = np.abs(self.grid - log_intensity[:, None]).argmin(axis=1), np.arange(len(log_intensity))
+        return {part: table[bridges, :, point] for part, table in self.parts.items()}
+
+
+def by_component(system: Floats, parts: Mapping[Part, Floats], independence: float, series_system: bool) -> Damage:
+    """The last two states of a `series_system` are found anew, from the parts that decide them."""
+    parts = {part: _ordered(table) for part, table in parts.items()}
+    deciding = [table for part, table in parts.items() if part.component not in SECONDARY]
+    # Components that lack a curve for some state would leave that state unpriced.
+    if not deciding or not np.max(deciding, axis=(0, 1, 3)).all():
+        return Damage(_ordered(system), {WHOLE: _ordered(system)}, parts)
+    if not any(part.component == "unseating" for part in parts):
+        # The last two states of an expansion bearing are those of the deck's leaving it.
+        states = np.maximum(np.arange(len(DAMAGE_STATES)), EXTENSIVE)
+        bearings = {part: table for part, table in parts.items() if part.component == "expansion_bearing"}
+        parts |= {Part("unseating", part.direction): table[:, states] for part, table in bearings.items()}
+    if series_system and any(part.component in SECONDARY for part in parts):
+        primary = either([table for part, table in parts.items() if part.component not in SECONDARY], independence)
+        system = np.concatenate([system[:, :EXTENSIVE], np.minimum(system, primary)[:, EXTENSIVE:]], axis=1)
+    components = {
+        name: either([table for part, table in parts.items() if part.component == name], independence)
+        for name in dict.fromkeys(part.component for part in parts)
+    }
+    return Damage(_ordered(system), components, parts)
+
+
+def mixture(members: Sequence[tuple[float, Damage]]) -> Damage:
+    """Of a bridge that is of each kind with the chance of its share."""
+    total = sum(share for share, _ in members)
+
+    def mean(tables: Sequence[Mapping[_Key, Floats]]) -> dict[_Key, Floats]:
+        found: dict[_Key, Floats] = {}
+        for (share, _), own in zip(members, tables, strict=True):
+            found |= {key: found.get(key, 0.0) + share / total * table for key, table in own.items()}
+        return found
+
+    damages = [damage for _, damage in members]
+    system = mean([{WHOLE: damage.system} for damage in damages])[WHOLE]
+    return Damage(system, mean([damage.components for damage in damages]), mean([damage.parts for damage in damages]))
+
+
+def either(tables: Sequence[Floats], independence: float) -> Floats:
+    """The chance of any of some events, between that of the likeliest alone and that of independent ones."""
+    stacked = np.array(tables)
+    return np.asarray((1 - independence) * stacked.max(axis=0) + independence * any_of(stacked))
+
+
+def independence_of(system: Floats, parts: Mapping[Part, Floats], series_system: bool) -> float:
+    """Where a system's curves lie between those two bounds of its parts'."""
+    counted = [[counts_toward(part.component, state, series_system) for state in DAMAGE_STATES] for part in parts]
+    tables = np.array(list(parts.values())) * np.array(counted)[:, None, :, None]
+    least, most = tables.max(axis=0), any_of(tables)
+    return float(np.clip((system - least).sum() / max((most - least).sum(), 1e-12), 0.0, 1.0))
+
+
+@cache
+def _interpolation(points: int) -> Floats:
+    grid = np.linspace(LOG_MIDDLES[0], LOG_MIDDLES[-1], points)
+    return np.array([np.interp(LOG_MIDDLES, grid, row) for row in np.eye(points)])
+
+
+def _ordered(tables: Floats) -> Floats:
+    """Where curves cross, the worse state implies the lighter one."""
+    return np.maximum.accumulate(tables[:, ::-1], axis=1)[:, ::-1]

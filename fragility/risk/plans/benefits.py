@@ -1,0 +1,80 @@
+"""What each measure would avoid on each bridge, beyond the noise of analysing it again."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fragility.risk.assumptions import factors
+from fragility.risk.damage import WHOLE
+from fragility.risk.expectation import Expected, each_chunk
+from fragility.risk.hazard.sources import RatingHazard
+from fragility.risk.losses import Prices
+from fragility.risk.plans.retrofits import Option
+from fragility.risk.settings import Aim
+from sampling.units import Flags, Floats
+
+_STANDARD_ERRORS = 2.0
+# The least share of a quantity by which analysing again must change it. Factors on the medians are exact.
+_LEAST_NOISE, _ROUNDING = 0.01, 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Benefits:
+    """By row of the inventory and option, of which 0 is none. A `cost` of NaN is an option that is not on offer.
+
+    What is `avoided` in a year, the `cost` and the factor `on_network` are by case of the assumptions too.
+    """
+
+    measures: np.ndarray
+    cost: Floats
+    avoided: dict[Aim, Floats]
+    on_network: Floats
+    complete_after: Floats
+    likelier_collapse: Flags
+    within_noise: Flags
+    per_year: float
+
+
+def benefits_of(options: Sequence[Option], as_built: Expected, shaking: RatingHazard, prices: Prices) -> Benefits:
+    before, assumptions = _by_aim(as_built, prices), as_built.assumptions
+    avoided = {aim: [np.zeros(own.shape)] for aim, own in before.items()}
+    complete, felt = [as_built.reached[:, -1]], [np.ones(len(as_built.reached), dtype=bool)]
+    for option in options:
+        after = Expected.of(each_chunk(option.bridge_curves, shaking.hazard, prices), prices, assumptions)
+        noise = _noise(option, after)
+        felt.append(np.asarray((np.abs(as_built.reached - after.reached) > noise * after.reached).any(axis=1)))
+        # Each state's noise counts by that state's part in the quantity.
+        ratio, days = (after.reached * np.diff(own, prepend=0.0) + 1e-300 for own in prices.of_component(WHOLE))
+        shares = {"money": (noise * ratio).sum(axis=1) / ratio.sum(axis=1), "collapses": noise[:, -1]}
+        shares["days_closed"] = (noise * days).sum(axis=1) / days.sum(axis=1)
+        for aim, own in _by_aim(after, prices).items():
+            change = np.nan_to_num(before[aim] - own)
+            clear = np.abs(change[:, 0]) > shares[aim] * own[:, 0]
+            avoided[aim].append(change * clear[:, None] * shaking.per_year)
+            felt[-1] |= clear
+        complete.append(after.reached[:, -1])
+    rates, cost = np.column_stack(complete), np.column_stack([np.zeros(len(felt[0])), *(o.cost for o in options)])
+    return Benefits(
+        measures=np.array(["", *(option.measure for option in options)], dtype=object),
+        cost=cost[..., None] * factors(assumptions, "retrofit"),
+        avoided={aim: np.stack(own, axis=1) for aim, own in avoided.items()},
+        on_network=np.nan_to_num(as_built.on_network()),
+        complete_after=rates * shaking.per_year,
+        likelier_collapse=rates > rates[:, :1] * (1 + _ROUNDING),
+        within_noise=~np.column_stack(felt),
+        per_year=shaking.per_year,
+    )
+
+
+def _by_aim(expected: Expected, prices: Prices) -> dict[Aim, Floats]:
+    return {"money": expected.loss(prices), "collapses": expected.collapses, "days_closed": expected.days}
+
+
+def _noise(option: Option, after: Expected) -> Floats:
+    """By row and state, as a share of the rate."""
+    noise = np.full(after.reached.shape, _ROUNDING)
+    for bridges in option.bridge_curves:
+        analysed = np.maximum(_STANDARD_ERRORS * bridges.change_errors, _LEAST_NOISE)
+        noise[bridges.rows] = np.where(option.by_factors[bridges.rows, None], _ROUNDING, analysed)
+    return noise

@@ -35,7 +35,7 @@ from fragility.studies.study_file import load_study, load_suite
 from sampling.files.schemas import data_path
 from sampling.motions.measures import PGA, Measure
 
-RUNG, HIGHEST_PGA_G, SURE = 0.55, 30.0, 0.995
+RUNG, HIGHEST_PGA_G, SURE = 0.55, 30.0, 0.9995
 MEASURES = PGA, Measure.named(SPECTRAL_MEASURE)
 
 

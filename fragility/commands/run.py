@@ -20,8 +20,8 @@ from fragility.commands.output_folder import claim
 from fragility.studies.campaign import StudyRunner, count_analyses
 from fragility.studies.cases import plan_cases
 from fragility.studies.provenance import describe, input_hashes
-from fragility.studies.study_file import load_study, load_suite
-from sampling.errors import noting_warnings
+from fragility.studies.study_file import Study, load_study, load_suite
+from sampling.errors import noting_warnings, warn
 from sampling.motions.selection_file import record_options
 
 if TYPE_CHECKING:
@@ -60,6 +60,7 @@ def run_study(
         with noting_warnings() as warnings:
             suite = load_suite(loaded)
             cases = plan_cases(loaded, suite)
+            _warn_of_unused_lines(loaded)
         analyses = [analysis for case in cases for analysis in case.analyses()]
         inputs = input_hashes(loaded, analyses, backend)
         output = stack.enter_context(claim(Path(out), f"run {loaded.name}", inputs, overwrite))
@@ -97,6 +98,15 @@ def run_study(
             warnings=result.warnings,
         )
     return result
+
+
+def _warn_of_unused_lines(study: Study) -> None:
+    fitting = study.settings.fitting
+    if study.settings.fitted_as == "adaptive" and (fitting.demand_model, fitting.collapse) != ("linear", "reached"):
+        warn(
+            "[fitting]'s demand_model and collapse shape only psdm.csv, because adaptive curves rest on no line. "
+            'Set method = "cloud" for them to shape the curves.'
+        )
 
 
 def _versions() -> dict[str, str]:

@@ -56,6 +56,11 @@ def test_a_run_writes_the_promised_files_and_columns(finished):
     assert "12 record(s) for 20 samples, so they are reused at other levels" in process.stderr
 
 
+def test_a_knee_that_cannot_shape_adaptive_curves_is_not_ignored_in_silence(copy, short_records):
+    result = run_quietly("hk", copy, records=short_records, samples=20, settings={"fitting.demand_model": "auto"})
+    assert any("shape only psdm.csv" in warning for warning in result.warnings)
+
+
 def test_the_plain_recipe_gives_the_same_lines_from_the_same_analyses(finished, copy, short_records):
     result = run_quietly("hk", copy, records=short_records, samples=20, settings={"method": "cloud"})
     assert reused(copy) == 80

@@ -1,4 +1,4 @@
-"""The whole command on one core and on two, and at ten times the size. Needs Linux, to choose the cores."""
+"""The plain cloud on one core and on two, and at ten times the size; and the default study. Needs Linux."""
 
 import json
 import os
@@ -15,11 +15,12 @@ from common import options
 COMMAND = [sys.executable, "-m", "fragility"]
 
 
-def measure(given, cores, samples):
+def measure(given, cores, samples, method="cloud"):
     """Seconds in all and in the analyses."""
     allowed = sorted(os.sched_getaffinity(0))[:cores]
     with tempfile.TemporaryDirectory() as out:
         words = [*COMMAND, "run", "hk", "--out", out, "--jobs", str(cores), "--samples", str(samples)]
+        words += ["--method", method]
         words += ["--records", str(given.records)] if given.records else []
         start, memory = time.perf_counter(), 0
         silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -44,6 +45,7 @@ def main():
     measure(given, 2, 2)  # Compiles, if that is still to do.
     one, two = measure(given, 1, given.samples), measure(given, 2, given.samples)
     print(f"Two cores: {one[0] / two[0]:.2f} times as fast in all, {one[1] / two[1]:.2f} in the analyses", flush=True)
+    print(f"Adaptive: {measure(given, 2, given.samples, 'adaptive')[0] / two[0]:.2f} times as long", flush=True)
     if given.factor > 1:
         large = measure(given, 2, given.factor * given.samples)
         print(f"{given.factor} times the study: {large[0] / two[0]:.1f} times as long")

@@ -28,6 +28,7 @@ from fragility.commands.output_folder import claim
 
 ANALYSIS = Analysis(bridge("hk-mscb", 1), Motion(burst(0, 0.3), 1.0, "transverse"))
 SAMPLES = 40
+CLOUD = {"samples": SAMPLES, "settings": {"method": "cloud"}}
 RESULTS = ("demands.csv", "psdm.csv", "system.csv", "curves.json")
 
 
@@ -42,11 +43,12 @@ def records(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory, records):
-    return run_quietly("hk-mscb", tmp_path_factory.mktemp("undisturbed"), records=records, samples=SAMPLES).folder
+    return run_quietly("hk-mscb", tmp_path_factory.mktemp("undisturbed"), records=records, **CLOUD).folder
 
 
 def arguments(records, out, *more):
-    return [*map(str, ("run", "hk-mscb", "--records", records, "--samples", SAMPLES, "--out", out, *more))]
+    options = "--method", "cloud", "--out", out, *more
+    return [*map(str, ("run", "hk-mscb", "--records", records, "--samples", SAMPLES, *options))]
 
 
 def stored(folder):
@@ -105,7 +107,7 @@ def test_a_stopped_run_goes_on_where_it_stopped(records, undisturbed, tmp_path, 
         assert "Interrupted" in printed
         assert "Traceback" not in printed
     assert not any((tmp_path / name).exists() for name in RESULTS)
-    run_quietly("hk-mscb", tmp_path, records=records, samples=SAMPLES)
+    run_quietly("hk-mscb", tmp_path, records=records, **CLOUD)
     assert 0 < json.loads((tmp_path / "run.json").read_text())["analyses"]["reused"] < 2 * SAMPLES
     assert_same_results(tmp_path, undisturbed)
 
@@ -128,7 +130,7 @@ def test_a_run_that_fills_the_disk_says_so_and_goes_on_later(records, undisturbe
     assert "Make room on the disk" in process.stderr
     assert "Traceback" not in process.stderr
     assert 0 < stored(tmp_path) < 2 * SAMPLES
-    run_quietly("hk-mscb", tmp_path, records=records, samples=SAMPLES)
+    run_quietly("hk-mscb", tmp_path, records=records, **CLOUD)
     assert_same_results(tmp_path, undisturbed)
 
 

@@ -38,7 +38,7 @@ def test_the_commented_choices_run_and_edits_are_kept(short_records, tmp_path):
 def test_a_notebook_runs_at_a_small_size_and_draws(short_records, tmp_path, path):
     notebook = nbformat.read(path, 4)
     (cell,) = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", []))
-    cell.source += f"\nSAMPLES, BOOTSTRAPS, RECORDS = 40, 19, {str(short_records)!r}"
+    cell.source += f"\nSAMPLES, BOOTSTRAPS, METHOD, RECORDS = 40, 19, 'cloud', {str(short_records)!r}"
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) >= 2

@@ -56,8 +56,9 @@ def test_a_run_writes_the_promised_files_and_columns(finished):
     assert "12 record(s) for 20 samples, so they are reused at other levels" in process.stderr
 
 
-def test_a_knee_that_cannot_shape_adaptive_curves_is_not_ignored_in_silence(copy, short_records):
-    result = run_quietly("hk", copy, records=short_records, samples=20, settings={"fitting.demand_model": "auto"})
+def test_a_knee_that_cannot_shape_adaptive_curves_is_not_ignored_in_silence(tmp_path, short_records):
+    settings = {"fitting.demand_model": "auto", "fitting.bootstraps": 0, "further_passes": 1}
+    result = run_quietly("hk-mssb", tmp_path, records=short_records, samples=5, settings=settings)
     assert any("shape only psdm.csv" in warning for warning in result.warnings)
 
 

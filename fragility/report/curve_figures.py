@@ -90,5 +90,11 @@ def probability_axes(ax: Axes, family: Family, title: str, reach: float = 0.0) -
     last = family.lognormal("correlated", DAMAGE_STATES[-1])
     reach = reach or min(family.valid_range[1] if family.valid_range else 1.0, 2.5 * last.median if last else np.inf)
     set_title(ax, title)
-    ax.set(xlim=(0, reach), ylim=(0, 1), xlabel=f"{family.measure.name} ({family.measure.unit})")
-    return np.linspace(0, reach, 301)[1:]
+    ax.set(ylim=(0, 1), xlabel=f"{family.measure.name} ({family.measure.unit})")
+    if "unseating" not in family.capacities:
+        ax.set_xlim(0, reach)
+        return np.linspace(0, reach, 301)[1:]
+    # Bearings break at a small share of the shaking that brings a bridge down.
+    ax.set(xscale="log", xlim=(reach / 500, reach))
+    ax.xaxis.set_major_formatter("{x:g}")
+    return np.geomspace(reach / 500, reach, 300)

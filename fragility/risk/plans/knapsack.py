@@ -74,7 +74,7 @@ def greedy(cost: Floats, benefit: Floats, budget: float) -> Integers:
     return choice
 
 
-def choose(cost: Floats, benefit: Floats, budget: float) -> tuple[Integers, float]:
+def choose(cost: Floats, benefit: Floats, budget: float, tolerance: float = TOLERANCE) -> tuple[Integers, float]:
     """The best choice, and the share of its benefit by which another could at most be better.
 
     Whatever costs more than the gap in the Lagrangian bound is in no better plan, so the solver sees only the rest.
@@ -92,15 +92,17 @@ def choose(cost: Floats, benefit: Floats, budget: float) -> tuple[Integers, floa
     mixed = np.random.default_rng(0).permutation(regret.size)
     closeness = np.where(chosen, np.inf, np.round(regret / bound, 12)).ravel()
     core = np.isin(np.arange(regret.size), np.lexsort((mixed, closeness))[:_CORE]).reshape(regret.shape)
-    choice, _ = _solve(cost, benefit, budget, choice, chosen | (core & np.isfinite(regret)))
+    choice, _ = _solve(cost, benefit, budget, choice, chosen | (core & np.isfinite(regret)), tolerance)
     gap = bound - total(benefit, choice)
-    if gap > TOLERANCE * bound:
+    if gap > tolerance * bound:
         chosen = np.arange(cost.shape[1]) == choice[:, None]
-        choice, gap = _solve(cost, benefit, budget, choice, chosen | (regret <= gap))
+        choice, gap = _solve(cost, benefit, budget, choice, chosen | (regret <= gap), tolerance)
     return choice, max(gap, 0.0) / max(total(benefit, choice), 1e-300)
 
 
-def _solve(cost: Floats, benefit: Floats, budget: float, known: Integers, allowed: Flags) -> tuple[Integers, float]:
+def _solve(
+    cost: Floats, benefit: Floats, budget: float, known: Integers, allowed: Flags, tolerance: float
+) -> tuple[Integers, float]:
     """Improves on a `known` choice. Bridges that are alike are counted, which spares the solver their symmetry."""
     free = np.flatnonzero(allowed.sum(axis=1) > 1)
     if not len(free):
@@ -112,7 +114,7 @@ def _solve(cost: Floats, benefit: Floats, budget: float, known: Integers, allowe
     left = budget - total(cost, known) + total(cost[free], known[free])
     unit, scale = max(prices.max(), 1e-300), gains.max()
     one_each = LinearConstraint(csr_array((np.ones(len(kind)), (kind, np.arange(len(kind))))), counts, counts)
-    slack = TOLERANCE * max(total(benefit, known), scale) / (counts @ distinct[:, cost.shape[1] :].max(axis=1))
+    slack = tolerance * max(total(benefit, known), scale) / (counts @ distinct[:, cost.shape[1] :].max(axis=1))
     # The solver may pass a limit by its tolerance, and a budget must hold exactly.
     for margin in (0.0, 1e-5):
         # HiGHS, in SciPy 1.17, prints a debugging line that no option turns off.

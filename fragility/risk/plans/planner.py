@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from fragility.risk.plans.network_search import Search
 
 _POINTS, _NETWORK_POINTS = 200, 16
+# Proving the last millionth of every assumption's plan would take half of a large rating's time.
+_REPLANNING_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +93,8 @@ class Planner:
     def _replanned(self, case: int, choice: Integers, on_roads: Floats, limit: float) -> Integers:
         if not case or not choice.any():
             return choice
-        return knapsack.choose(self._costs[..., case], self._worth(on_roads, case), self._affordable(limit, case))[0]
+        cost, worth = self._costs[..., case], self._worth(on_roads, case)
+        return knapsack.choose(cost, worth, self._affordable(limit, case), _REPLANNING_TOLERANCE)[0]
 
     def _search(self, network: "NetworkRisk") -> "Search":
         from fragility.risk.plans.network_search import Search

@@ -75,11 +75,13 @@ def steps(analyses):
     return sum(analysis.motion.duration for analysis in analyses) / Solver().step_s
 
 
+def difference(ours, theirs):
+    """On the demand that differs most. An analysis that either back end failed counts as complete disagreement."""
+    return max((abs(ours.demands.get(name, 0.0) / value - 1) for name, value in theirs.demands.items()), default=1.0)
+
+
 def agreement(pairs):
-    """Of (native, OpenSeesPy) outcomes. An analysis that either back end failed counts as complete disagreement."""
-    worst = [
-        max((abs(ours.demands.get(name, 0.0) / value - 1) for name, value in theirs.demands.items()), default=1.0)
-        for ours, theirs in pairs
-    ]
+    """Of (native, OpenSeesPy) outcomes."""
+    worst = [difference(*pair) for pair in pairs]
     median, most, largest = 100 * np.quantile(worst, [0.5, 0.95, 1])
     return f"Worst demand of each analysis: median {median:.4f}%, 95 in 100 {most:.3f}%, largest {largest:.2f}%"

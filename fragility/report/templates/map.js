@@ -11,21 +11,27 @@ function makeMap(bridges, layers, choose) {
   // The `reach` is the width of the world that the map shows.
   const whole = 1.45 * Math.max(east - west, 1.25 * (south - north), 3e-5), tiles = new Map();
   let centre = [(west + east) / 2, (north + south) / 2], reach = whole, width = 500, height = 400;
-  let selected = -1, planned = [], tiled = false, dragged = 0, waiting = false;
+  let selected = -1, planned = [], tiled = false, dragged = 0, waiting = false, fineness = 2, ground = null;
   const at = ([x, y]) => [width / 2 + (x - centre[0]) * width / reach, height / 2 + (y - centre[1]) * width / reach];
   const inView = ([x, y]) => x > -10 && y > -10 && x < width + 10 && y < height + 10;
 
-  // Shape and size tell the marks apart as well as colour. Each is drawn once, and stamped for every bridge.
+  // Shape and size tell the marks apart as well as colour.
   const [TOP, UPPER, OTHER, RING, CROSS] = [
     ["M0-8L7 6H-7Z", "#D55E00", 1], ["M-5-5H5V5H-5Z", "#E69F00", 1], ["M4 0A4 4 0 1 1 4-.01Z", "#56B4E9", 1],
     ["M11 0A11 11 0 1 1 11-.01Z", "transparent", 2], ["M-4-4L4 4M-4 4L4-4", "transparent", 2],
-  ].map(([outline, fillStyle, lineWidth]) => {
-    const stamp = make("canvas", { width: 52, height: 52 }), own = stamp.getContext("2d"), path = new Path2D(outline);
-    own.setTransform(2, 0, 0, 2, 26, 26);
-    Object.assign(own, { fillStyle, lineWidth, strokeStyle: INK }).fill(path);
+  ].map(([outline, fillStyle, lineWidth]) => ({ path: new Path2D(outline), style: { fillStyle, lineWidth, strokeStyle: INK } }));
+
+  // The mark is drawn once and copied pixel for pixel, which is many times faster than scaling it to each spot.
+  function stamp({ path, style }, spots, size) {
+    const half = Math.ceil(13 * size * fineness), mark = make("canvas", { width: 2 * half, height: 2 * half }), own = mark.getContext("2d");
+    own.setTransform(size * fineness, 0, 0, size * fineness, half, half);
+    Object.assign(own, style).fill(path);
     own.stroke(path);
-    return stamp;
-  });
+    pen.save();
+    pen.resetTransform();
+    for (const [x, y] of spots) pen.drawImage(mark, Math.round(x * fineness) - half, Math.round(y * fineness) - half);
+    pen.restore();
+  }
 
   function trace(parts, strokeStyle, lineWidth) {
     Object.assign(pen, { strokeStyle, lineWidth }).beginPath();
@@ -62,15 +68,26 @@ function makeMap(bridges, layers, choose) {
     for (const lat of lats) pen.fillText(named(lat, "NS"), width - 3, at(project([0, lat]))[1] - 3);
   }
 
-  function drawBridges() {
+  // All that neither the plan nor the selection changes. It is kept until the view moves.
+  function drawGround() {
+    if (tiled) drawTiles();
+    pen.fillStyle = tiled ? "transparent" : "#f1efe6";
+    for (const rings of areas) { trace(rings, "#a59f86", 1); pen.fill("evenodd"); pen.stroke(); }
+    for (const [parts, ...style] of [[lines, "#a59f86", 1], [roads, "#7b8791", roads.length > 500 ? 0.8 : 2]]) { trace(parts, ...style); pen.stroke(); }
+    if (!tiled) drawDegrees();
     const spots = places.map(at), seen = spots.flatMap((spot, i) => (inView(spot) ? [i] : []));
-    const size = 26 * (seen.length > 3000 ? 0.4 : seen.length > 300 ? 0.65 : 1);
-    const stamp = (mark, [x, y]) => pen.drawImage(mark, x - size / 2, y - size / 2, size, size);
-    for (const place of unrated) stamp(CROSS, at(place));
-    for (const i of [...seen].reverse()) {
-      stamp(i < count / 10 ? TOP : i < count / 3 ? UPPER : OTHER, spots[i]);
-      if (planned[i] >= 0) stamp(RING, spots[i]);
+    const size = seen.length > 3000 ? 0.4 : seen.length > 300 ? 0.65 : 1;
+    stamp(CROSS, unrated.map(at), size);
+    for (const [mark, from, to] of [[OTHER, count / 3, count], [UPPER, count / 10, count / 3], [TOP, 0, count / 10]]) {
+      stamp(mark, seen.filter((i) => i >= from && i < to).reverse().map((i) => spots[i]), size);
     }
+    const picture = make("canvas", { width: canvas.width, height: canvas.height });
+    picture.getContext("2d").drawImage(canvas, 0, 0);
+    return { spots, seen, size, picture };
+  }
+
+  function drawChoices({ spots, seen, size }) {
+    stamp(RING, seen.filter((i) => planned[i] >= 0).map((i) => spots[i]), size);
     Object.assign(pen, { font: "12px system-ui, sans-serif", textAlign: "center", fillStyle: INK, strokeStyle: "#fff", lineWidth: 3, lineJoin: "round" });
     const labelled = [];
     for (const i of [selected, ...seen.slice(0, seen.length > 40 ? 5 : 40)].filter((i) => i >= 0)) {
@@ -86,17 +103,14 @@ function makeMap(bridges, layers, choose) {
 
   function draw() {
     waiting = false;
+    if (canvas.clientWidth && canvas.clientWidth !== width) [width, height, ground] = [canvas.clientWidth, 0.8 * canvas.clientWidth, null];
     // Twice as fine as the screen at least, for paper.
-    const fineness = Math.max(2, devicePixelRatio);
-    [width, height] = [canvas.clientWidth || width, 0.8 * (canvas.clientWidth || width)];
+    if (!ground) fineness = Math.max(2, devicePixelRatio);
     Object.assign(canvas, { width: width * fineness, height: height * fineness });
+    if (ground) pen.drawImage(ground.picture, 0, 0);
     pen.scale(fineness, fineness);
-    if (tiled) drawTiles();
-    pen.fillStyle = tiled ? "transparent" : "#f1efe6";
-    for (const rings of areas) { trace(rings, "#a59f86", 1); pen.fill("evenodd"); pen.stroke(); }
-    for (const [parts, ...style] of [[lines, "#a59f86", 1], [roads, "#7b8791", roads.length > 500 ? 0.8 : 2]]) { trace(parts, ...style); pen.stroke(); }
-    if (!tiled) drawDegrees();
-    drawBridges();
+    ground ||= drawGround();
+    drawChoices(ground);
     const kmAcross = 40075 * reach * Math.cos(latitude(centre[1]) * Math.PI / 180), km = Number((kmAcross / 6).toPrecision(1));
     Object.assign(pen, { font: "12px system-ui, sans-serif", textAlign: "left", fillStyle: INK }).fillRect(10, height - 12, width * km / kmAcross, 3);
     pen.fillText(`${figures(km)} km`, 10, height - 17);
@@ -105,6 +119,7 @@ function makeMap(bridges, layers, choose) {
   }
 
   function redraw() {
+    ground = null;
     if (!waiting) requestAnimationFrame(draw);
     waiting = true;
   }
@@ -139,11 +154,16 @@ function makeMap(bridges, layers, choose) {
     byId("tiles").setAttribute("aria-pressed", tiled);
     byId("tiles").textContent = `${tiled ? "Hide" : "Show"} the street map`;
     byId("credit").hidden = !tiled;
+    ground = null;
     draw();
   };
   addEventListener("resize", redraw);
   return {
     show(plan) { planned = plan; draw(); },
-    select(i) { selected = i; centre = inView(at(places[i])) ? centre : places[i]; draw(); },
+    select(i) {
+      selected = i;
+      if (!inView(at(places[i]))) [centre, ground] = [places[i], null];
+      draw();
+    },
   };
 }

@@ -12,20 +12,15 @@ import pandas as pd
 
 from demand_models.provenance import digests
 from fragility.commands.inventory_inputs import File, hashes_of, path_of, paths_of, settings_of
-from fragility.commands.output_folder import Output, claim
-from fragility.report.decision import decide
+from fragility.commands.output_folder import claim
+from fragility.commands.rate_output import write_rating
 from fragility.report.rating_map import near_bridges
-from fragility.report.rating_page import rating_page
-from fragility.report.reasons import reasons
-from fragility.report.words import Money
-from fragility.report.workbook import workbook
-from fragility.risk import ranking_tables
 from fragility.risk.calibration.applying import Learning
 from fragility.risk.calibration.calibration_file import read_calibration
 from fragility.risk.hazard.sources import HazardFiles
 from fragility.risk.plans.retrofits import Offer, Option, check_offers, options_of, read_offers, tied_to_measure
 from fragility.risk.portfolio import Portfolio, read_portfolio
-from fragility.risk.rating import Rating, compute, plan_retrofits, tables_of, warn_of_cautions
+from fragility.risk.rating import Rating, compute, plan_retrofits, warn_of_cautions
 from fragility.risk.rating_result import RatingResult
 from fragility.risk.settings import Aim
 from sampling.errors import InputError, noting_warnings
@@ -159,32 +154,9 @@ def rate_inventory(
         ]
         account.check_used()
         files = [inventory, *paths_of(curves), *hazard_files.hazards, shakemap, shakemap_uncertainty, gmf, sites]
-        inputs = hashes_of(
-            [
-                *files,
-                network,
-                trips,
-                nodes,
-                facilities,
-                retrofits,
-                calibration,
-                *paths_of(outline),
-                *(own.files if own else ()),
-            ]
-        ) | digests(
-            options=repr(
-                (
-                    chosen,
-                    budget,
-                    analyse and str(analyse),
-                    hazard_measure,
-                    gmf_years,
-                    gmf_events,
-                    paths_of(curves, str),
-                    account.entries,
-                )
-            )
-        )
+        files += [network, trips, nodes, facilities, retrofits, calibration, *paths_of(outline)]
+        given = chosen, budget, analyse and str(analyse), hazard_measure, gmf_years, gmf_events, paths_of(curves, str)
+        inputs = hashes_of([*files, *(own.files if own else ())]) | digests(options=repr((*given, account.entries)))
         output = stack.enter_context(claim(Path(out), f"rate {Path(inventory).name}", inputs, overwrite))
 
         def rated(portfolio: Portfolio, options: Sequence[Option] = ()) -> Rating:
@@ -194,9 +166,8 @@ def rate_inventory(
             on_roads = NetworkRisk(roads, portfolio.inventory, variants, hazard, chosen, executor, progress)
             return compute(portfolio.noting(roads.attachment.notes), on_roads)
 
-        stock, details = None, dict[str, object]()
+        stock = None
         if own:
-            from fragility.risk.analysis.find_out import find_out
             from fragility.risk.analysis.retrofit_search import analyse_retrofits
 
             stock, portfolio = own.run(
@@ -207,27 +178,8 @@ def rate_inventory(
         rating = _in_currency(rated(portfolio, options), account.currency)
         plan = plan_retrofits(rating, options, budget) if options else None
         warn_of_cautions(rating)
-        tables = tables_of(rating, plan) | {"inputs": pd.DataFrame(account.entries, columns=FIELDS)}
-        tables["ranking"]["why"] = reasons(rating, tables["loss_by_component"])
-        if stock:
-            tables |= {"analysed": stock.table(), "find_out": find_out(stock, rating, plan)}
-            details["analyses"] = stock.analyst.tally
-            if found := stock.system_curves():
-                output.write("curves.json", found.model_dump_json(exclude_none=True) + "\n")
-        decision, money = decide(rating, tables, plan), Money.of(rating)
-        result = RatingResult(output.folder, tables, decision.lines, warnings, money.unit)
-        _write(output, result)
-        output.write("report.html", rating_page(rating, result, decision, plan, shapes))
-        output.write("rating.xlsx", workbook(rating, result, plan))
-        output.write_run(
-            "finished",
-            settings=chosen.model_dump(),
-            budget=budget,
-            plan_gap=plan and plan.gap,
-            warnings=warnings,
-            **details,
-        )
-    return result
+        entries = pd.DataFrame(account.entries, columns=FIELDS)
+        return write_rating(output, rating, plan, stock, entries, shapes, warnings, settings=chosen, budget=budget)
 
 
 def _in_currency(rating: Rating, found: str) -> Rating:
@@ -240,13 +192,6 @@ def _in_currency(rating: Rating, found: str) -> Rating:
 
 def _options(portfolio: Portfolio, offers: Sequence[Offer]) -> list[Option]:
     return options_of(offers, portfolio.inventory, portfolio.bridge_curves, portfolio.prices) if offers else []
-
-
-def _write(output: Output, result: RatingResult) -> None:
-    output.write_tables(result.tables)
-    measures = dict(zip(result.plan["id"], result.plan["measure"], strict=True))
-    rated = result.ranking.assign(measure=[measures.get(name, "") for name in result.ranking["id"]])
-    output.write("bridges.geojson", ranking_tables.geojson([rated, result.unrated.drop(columns="row")]))
 
 
 def _check(budget: float | None, retrofits: object, network: object, belongings: object) -> None:

@@ -1,7 +1,8 @@
 """The project's own small files in each record format, written from three series in cm/s2."""
 
 import numpy as np
-from helpers import at2_text
+import pytest
+from helpers import at2_text, burst
 
 from sampling.motions.record import Record
 
@@ -108,3 +109,21 @@ def wrapped_rows(series, dt):
 
 
 WRITERS = [at2, esm, itaca, knet, csmip, smc, cwb, one_column, two_columns, wrapped_rows]
+
+
+def made_up(seed=0, dt=0.01):
+    """Three series in cm/s2, without a mean so that a reader which removes one changes nothing."""
+    series = [100 * burst(3 * seed + i, 0.3, 2.0, dt).acceleration for i in range(3)]
+    return [values - values.mean() for values in series]
+
+
+SERIES = made_up()
+
+
+def assert_is(record, series=SERIES[0], dt=0.01):
+    assert record.dt == pytest.approx(dt, rel=1e-9)
+    assert record.acceleration == pytest.approx(series / 100, abs=2e-5)
+
+
+def columns(header, *series):
+    return "\n".join([header, *(" ".join(f"{value:.5f}" for value in row) for row in zip(*series, strict=True))])

@@ -10,7 +10,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from scipy.stats import truncnorm
 
 from sampling.designs import Design, draw_designs
-from sampling.errors import InputError
+from sampling.errors import InputError, in_a_row
 from sampling.files.dotted_keys import flatten
 from sampling.files.schemas import Inputs, data_path, read_versioned, validate
 from sampling.units import DemandUnit, Floats
@@ -39,7 +39,7 @@ class Variable(Inputs):
             raise ValueError("lower must be below upper")
         needed = _SHAPE_KEYS[self.distribution]
         if {key for keys in _SHAPE_KEYS.values() for key in keys if getattr(self, key) is not None} != set(needed):
-            what = f"needs {' and '.join(needed)} besides" if needed else "takes only"
+            what = f"needs {in_a_row(needed)} besides" if needed else "takes only"
             raise ValueError(f"a {self.distribution} variable {what} its bounds")
         if needed and not self.lower <= getattr(self, needed[0]) <= self.upper:
             raise ValueError(f"{needed[0]} must lie between lower and upper")

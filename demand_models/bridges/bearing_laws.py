@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from demand_models.bridges.description import Bridge, Connection
+from demand_models.bridges.description import Bridge
+from demand_models.bridges.own_keys import Connection
 from demand_models.bridges.support_keys import ANCHOR_FRACTURE_MM, ANCHOR_YIELD_MM, Bearings
 from demand_models.model import X
 from demand_models.sections.materials import Bilinear, Linear

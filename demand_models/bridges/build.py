@@ -11,9 +11,10 @@ from itertools import accumulate, product
 
 from demand_models.bridges.abutments import add_abutment
 from demand_models.bridges.deck import add_deck
-from demand_models.bridges.description import LonePier, Structure, Support
+from demand_models.bridges.description import Structure, Support
 from demand_models.bridges.draft import Draft
 from demand_models.bridges.failure import drift_at, failure_of, standing_piers
+from demand_models.bridges.on_columns import LonePier
 from demand_models.bridges.piers import add_bent, add_lone_pier, add_monolithic_pier
 from demand_models.bridges.seats import Seat, bearing_spread
 from demand_models.bridges.supports import (

@@ -4,24 +4,20 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, model_validator
 
 from demand_models.bridges.ground_keys import Abutments, Foundation
-from demand_models.bridges.sizes import Height, Offset, between
+from demand_models.bridges.on_columns import LonePier, OnColumns
+from demand_models.bridges.own_keys import MOVING, Connection, OwnKeys, Skew, own_keys
 from demand_models.bridges.statics import carried_lengths
-from demand_models.bridges.structure_keys import Collapse, Columns, Damping, Deck, Materials, Mesh, Piers
+from demand_models.bridges.structure_keys import Columns, Deck, Piers
 from demand_models.bridges.support_keys import Bearings, Dowels, Pounding, Restrainers
 from sampling.errors import InputError
 from sampling.files.dotted_keys import overlay
-from sampling.files.schemas import Inputs, validate
-from sampling.units import GPA, MPA, G
+from sampling.units import G
 
-Connection: TypeAlias = Literal["monolithic", "dowel", "pot", "steel-fixed", "floating", "slider"]
-MOVING = "floating", "slider"
-_Skew = Annotated[float, Field(ge=-65, le=65)]
-_MOST_AXIAL_RATIO = 0.95
 # A hinge that carries less than this share of a span is no seat.
 _LEAST_HINGE_LOAD = 0.02
 # In tonnes for each square metre of an abutment's wall.
@@ -35,73 +31,6 @@ _ABSENT: dict[str, Any] = {
     "bearings": Bearings(spacing_m=39.0, length_mm=20.0, width_mm=20.0, rubber_mm=1.0),
     "pounding": Pounding(gap_mm=9999.0),
 }
-_BEARING_KEYS = "connection", "skew_deg", "seat_mm", "bearings", "dowels", "pounding", "restrainers"
-_OWN_KEYS = {
-    "pier": (*_BEARING_KEYS, "joint", "piers", "columns", "foundation"),
-    "abutment": (*_BEARING_KEYS, "abutments"),
-    "hinge": _BEARING_KEYS,
-}
-
-
-class _OnColumns(Inputs):
-    columns: Columns
-    materials: Materials = Materials()
-    damping: Damping = Damping()
-    collapse: Collapse = Collapse()
-    mesh: Mesh = Mesh()
-
-    def _can_carry(self, compression: float) -> bool:
-        return compression <= _MOST_AXIAL_RATIO * self.columns.outline.area * self.materials.concrete_strength_mpa * MPA
-
-    def _buckles(self, compression: float, length: float) -> bool:
-        """By Euler's load of a cantilever, uncracked and as stiff as the rectangle round it."""
-        outline = self.columns.outline
-        inertia = outline.depth * outline.width * min(outline.depth, outline.width) ** 2 / 12
-        return compression >= math.pi**2 * self.materials.concrete_modulus_gpa * GPA * inertia / (2 * length) ** 2
-
-
-class LonePier(_OnColumns):
-    """A cantilever under the mass that it must move and the load that it carries. Both include its own share."""
-
-    height_m: Height
-    mass_t: PositiveFloat
-    mass_height_m: Offset = 0.0
-    axial_kn: NonNegativeFloat
-
-    @property
-    def layout(self) -> tuple[object, ...]:
-        return self.columns.shape, self.mesh
-
-    @property
-    def bearing_offsets(self) -> list[float]:
-        return []
-
-    @model_validator(mode="after")
-    def _can_be_built(self) -> Self:
-        if not self._can_carry(self.axial_kn):
-            raise ValueError("the column cannot carry axial_kn: check that, and its size")
-        if self._buckles(self.axial_kn, self.height_m):
-            raise ValueError("the column buckles under axial_kn alone: check that height_m and its size are in m")
-        if len(self.columns.steel_ratios or [0]) != 1:
-            raise ValueError("one pier takes columns.steel_ratio, not several")
-        return self
-
-
-class _OwnKeys(Inputs):
-    """What one support may have of its own. At a joint, two connections are those of the decks behind and ahead."""
-
-    connection: Annotated[tuple[Connection, ...], Field(strict=False, min_length=1, max_length=2)] | None = None
-    joint: bool | None = None
-    skew_deg: _Skew | None = None
-    seat_mm: Annotated[PositiveFloat, between(10, 10_000, "mm")] | None = None
-    piers: Piers | None = None
-    columns: Columns | None = None
-    foundation: Foundation | None = None
-    abutments: Abutments | None = None
-    bearings: Bearings | None = None
-    dowels: Dowels | None = None
-    pounding: Pounding | None = None
-    restrainers: Restrainers | None = None
 
 
 @dataclass(frozen=True)
@@ -139,12 +68,12 @@ class Support:
         return pounding.shear_keys and wanted and self.has_bearings
 
 
-class Bridge(_OnColumns):
+class Bridge(OnColumns):
     """A straight girder bridge. Its tables hold for every support, but for what `supports` changes at one."""
 
     connection: Literal["dowel", "pot", "steel-fixed", "monolithic", "floating"]
     fixed_piers: Literal["central", "all"] = "central"
-    skew_deg: _Skew = 0.0
+    skew_deg: Skew = 0.0
     deck: Deck
     piers: Piers = _ABSENT["piers"]
     columns: Columns = _ABSENT["columns"]
@@ -286,29 +215,17 @@ class Bridge(_OnColumns):
         fall = (abs(place - half) - off_centre) / (half - off_centre) if place != half > 0.5 else 0.0
         return self.piers.height_m - self.piers.height_difference_m * fall
 
-    def _described_at(self, key: str, place: int) -> tuple[Self, _OwnKeys]:
-        own, kind, given = self, key.split("_")[0], dict(self.supports.get(key, {}))
+    def _described_at(self, key: str, place: int) -> tuple[Self, OwnKeys]:
+        own, kind, given = self, key.split("_")[0], self.supports.get(key, {})
         if kind == "pier":
             level = {"height_m": self._pier_height(place), "heights_m": None, "height_difference_m": 0.0}
             columns = self.columns.of_pier(place - self.deck.abutments)
             own = self.model_copy(update={"piers": self.piers.model_copy(update=level), "columns": columns})
         if not given:
-            return own, _OwnKeys()
+            return own, OwnKeys()
         if "abutments" in given and not self.abutments:
             raise ValueError(f"supports.{key}.abutments changes the bridge's [abutments], which is missing. Add that")
-        if idle := [name for name in given if name not in _OWN_KEYS[kind]]:
-            raise ValueError(f"supports.{key} takes no '{idle[0]}'. Use {', '.join(_OWN_KEYS[kind])}")
-        for name, table in given.items():
-            if isinstance(table, dict) and name in Bridge.model_fields:
-                given[name] = _merged(getattr(own, name), table)
-            elif name == "connection" and isinstance(table, str):
-                given[name] = [table]
-        try:
-            keys = validate(_OwnKeys, given, f"supports.{key}")
-        except InputError as error:
-            raise ValueError(str(error).rstrip(".")) from None
-        if keys.piers and (keys.piers.heights_m or keys.piers.height_difference_m):
-            raise ValueError(f"supports.{key} is one pier: give its piers.height_m alone")
+        keys = own_keys(key, given, own)
         changes = {name: getattr(keys, name) for name in given if name not in ("connection", "joint", "seat_mm")}
         if keys.seat_mm:
             changes["collapse"] = self.collapse.model_copy(update={"seat_mm": keys.seat_mm})
@@ -406,20 +323,6 @@ class Bridge(_OnColumns):
         # The deck may hold the tops of all piers, which then buckle over a third of a cantilever's length.
         if self._buckles(load / len(places), piers.height_m / 3):
             yield "the columns buckle under the deck alone: check that their height and size are in m"
-
-
-def _merged(table: Inputs | None, changes: dict[str, Any]) -> dict[str, Any]:
-    """Keys that belong to another type of foundation, another shape or another count of columns are left behind."""
-    kept = table.model_dump(exclude_defaults=True) if table else {}
-    if isinstance(table, Foundation) and changes.get("type", table.type) != table.type:
-        kept = {}
-    if isinstance(table, Columns) and (shape := changes.get("shape", table.shape)) == "circular":
-        kept = {key: value for key, value in kept.items() if key not in ("depth_m", "legs_along", "legs_across")}
-    elif isinstance(table, Columns) and shape != table.shape:
-        kept.pop("hoops", None)
-    if isinstance(table, Piers) and changes.get("columns") == 1:
-        kept.pop("column_spacing_m", None)
-    return overlay(kept, changes)
 
 
 Structure: TypeAlias = Bridge | LonePier

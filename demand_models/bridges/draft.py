@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from demand_models.bridges.defects import as_found
-from demand_models.bridges.description import Connection, Support
+from demand_models.bridges.description import Support
+from demand_models.bridges.own_keys import Connection
 from demand_models.bridges.structure_keys import Columns, Materials
 from demand_models.model import Beam, Column, Gauge, Law, Model, Node, Spring
 from sampling.units import Floats

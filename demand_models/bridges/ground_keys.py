@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from demand_models.bridges.sizes import Size, between
+from sampling.errors import in_a_row
 from sampling.files.schemas import Inputs
 
 _Velocity = Annotated[float, Field(ge=30, le=3000)]
@@ -75,7 +76,7 @@ class Foundation(Inputs):
         if idle := [key for key in given if key not in (*needed, *allowed)]:
             raise ValueError(f"the type '{self.type}' does not use {idle[0]}: remove it, or change the type")
         if missing := [key for key in needed if key not in given]:
-            raise ValueError(f"the type '{self.type}' needs {' and '.join(missing)}")
+            raise ValueError(f"the type '{self.type}' needs {in_a_row(missing)}")
         if self.type == "springs" and not (self.stiffness_kn_per_mm or self.rocking_mnm_per_rad):
             raise ValueError("the type 'springs' needs stiffness_kn_per_mm or rocking_mnm_per_rad")
         if self.type == "piles" and given.keys() & {*_GROUND[1:], "pile_diameter_m", "pile_length_m"}:

@@ -5,10 +5,11 @@ from functools import lru_cache
 from itertools import pairwise
 
 from demand_models.bridges.deck import SHEAR_TO_YOUNG
-from demand_models.bridges.description import Bridge, LonePier, Structure, Support
+from demand_models.bridges.description import Bridge, Structure, Support
 from demand_models.bridges.draft import Draft, PierPart
 from demand_models.bridges.flexibility import shear_rigidity, slip_length
 from demand_models.bridges.foundations import add_foundations, rocking_flexibilities
+from demand_models.bridges.on_columns import LonePier
 from demand_models.bridges.reinforcement import bar_fibres, fibre_concrete, hinge_length
 from demand_models.bridges.seats import Seat, bearing_spread, on_line, turned_inertia
 from demand_models.bridges.structure_keys import Columns, Materials

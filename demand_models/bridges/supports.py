@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 from demand_models.bridges.bearing_laws import shear_laws
 from demand_models.bridges.deck import axial_rigidity
-from demand_models.bridges.description import MOVING, Connection, Support
+from demand_models.bridges.description import Support
 from demand_models.bridges.draft import BearingRow, Draft
+from demand_models.bridges.own_keys import MOVING, Connection
 from demand_models.bridges.seats import Seat, on_line
 from demand_models.model import Gauge, X, Y, Z
 from demand_models.sections.materials import Bilinear, Contact, Linear

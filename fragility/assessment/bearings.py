@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from demand_models.bridges.description import MOVING, Bridge
+from demand_models.bridges.description import Bridge
 from demand_models.bridges.draft import BearingRow
+from demand_models.bridges.own_keys import MOVING
 from demand_models.bridges.support_keys import ANCHOR_FRACTURE_MM, ANCHOR_YIELD_MM, Bearings
 from demand_models.model import Y
 from fragility.assessment.assessed_bridge import AssessedBridge

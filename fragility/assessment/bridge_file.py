@@ -8,7 +8,8 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from demand_models.backends.interface import Solver
-from demand_models.bridges.description import Bridge, LonePier, Structure
+from demand_models.bridges.description import Bridge, Structure
+from demand_models.bridges.on_columns import LonePier
 from demand_models.bridges.support_keys import KEY_TRAVEL_MM
 from demand_models.model import DIRECTIONS, Direction
 from fragility.assessment.settings import POT_STATES, Curves, Design, Details, Objectives, Taiwan

@@ -21,7 +21,7 @@ from fragility.curves.family import COMPONENTS, Family, Part
 from fragility.curves.observations import Observations
 from fragility.curves.settings import Fitting
 from sampling.classes import Capacity
-from sampling.errors import Effect, warn
+from sampling.errors import Effect, in_a_row, warn
 from sampling.motions.matching import reshaped
 from sampling.motions.measures import Measure
 from sampling.motions.record import GroundMotion
@@ -59,7 +59,7 @@ def own_curves(versions: Sequence[AssessedBridge], runner: HistoryRunner) -> lis
     for assessed in versions:
         if file.curves.records and (keys := lacking(assessed)):
             warn(
-                f"Fragility curves need {' and '.join(keys)}, so the bridge as described has none. Add what is "
+                f"Fragility curves need {in_a_row(keys)}, so the bridge as described has none. Add what is "
                 "missing to get them."
             )
     able = [assessed for assessed in versions if file.curves.records and not lacking(assessed)]
@@ -176,5 +176,5 @@ def _fit(assessed: AssessedBridge, histories: Sequence[History], measure: Measur
         capacities[part.component] = Capacity.model_validate(own | {"unit": unit, "dispersion": dispersion})
     class_fit = ClassFit.by("ida", seen, capacities, Fitting(bootstraps=file.curves.bootstraps), series_system=False)
     families = class_fit.families(file.name, measure, file.generator("bootstrap"))
-    warn_about_curves(families)
+    warn_about_curves(families, on_lines=False, own_levels=False)
     return families[0]

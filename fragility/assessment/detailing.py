@@ -11,6 +11,7 @@ from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.bearings import Row, rows_of
 from fragility.assessment.calculation_sheet import CalculationSheet, millimetres
 from fragility.assessment.histories import History
+from sampling.errors import in_a_row
 from sampling.spectra.en1998 import En1998
 from sampling.spectra.hong_kong import HongKong
 from sampling.spectra.target import Target, code_table
@@ -90,7 +91,7 @@ def check_clearances(sheet: CalculationSheet, history: History) -> None:
 
     def needs(key: str, capacity: float | None) -> str:
         known = {key: capacity, "service_movement_mm": details.service_movement_mm}
-        return " and ".join(f"details.{name}" for name, value in known.items() if value is None)
+        return in_a_row([f"details.{name}" for name, value in known.items() if value is None])
 
     if seats:
         needed, gap = joint_gap(assessed, end_movement(history)), millimetres(details.joint_gap_mm)

@@ -3,7 +3,7 @@
 from demand_models.bridges.description import Bridge
 from fragility.assessment.bridge_file import BridgeFile
 from fragility.assessment.settings import Details
-from sampling.errors import Effect, some, warn
+from sampling.errors import Effect, in_a_row, some, warn
 from sampling.units import G
 
 # The weight that a pier must move over the load that it carries. A fixed pier moves several spans.
@@ -50,7 +50,7 @@ def question_inputs(file: BridgeFile) -> None:
 def _question_layout(bridge: Bridge, details: Details) -> None:
     if idle := [table for table in bridge.unused_tables if table in bridge.model_fields_set]:
         warn(
-            f"The bridge has no use for {' and '.join(f'[bridge.{table}]' for table in idle)}. Check its supports.",
+            f"The bridge has no use for {in_a_row([f'[bridge.{table}]' for table in idle])}. Check its supports.",
             Effect.NONE,
         )
     if details.splice_in_hinge and not bridge.pier_count:

@@ -41,11 +41,15 @@ def warn_about_analyses(name: str, demands: pd.DataFrame, collapse: str | None) 
             note(f"{found} {_COLLAPSES[collapse]}")
 
 
-def warn_about_curves(families: Sequence[Family], on_lines: bool = True) -> None:
-    """One word of each kind, which names every family that it concerns. Slopes matter only `on_lines`."""
+def warn_about_curves(families: Sequence[Family], on_lines: bool = True, own_levels: bool = True) -> None:
+    """One word of each kind, which names every family that it concerns.
+
+    Slopes matter only `on_lines`. Only a user who chose their `own_levels` of shaking can widen them.
+    """
+    widen = _WIDEN if own_levels else ""
     kinds: Sequence[tuple[Callable[[Family], str], str, str]] = (
-        (_extrapolated_system, "Some system medians are extrapolated outside the intensities analysed", _WIDEN),
-        (_without_median, "Some system curves never cross 50%, and so have no median", _WIDEN),
+        (_extrapolated_system, "Some system medians are extrapolated outside the intensities analysed", widen),
+        (_without_median, "Some system curves never cross 50%, and so have no median", widen),
         (_weak_slopes, "Weak slopes make some curves uncertain", 'Try method = "adaptive", which rests on no slope'),
         (partial(_crossings, True), f"Some system curves {_CROSS}", "Do not use them in that range"),
         (partial(_crossings, False), f"Some components' curves {_CROSS}", ""),

@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from demand_models.bridges.abutments import THICKNESS_M, Wall
-from demand_models.bridges.description import MOVING, LonePier, Structure, Support
+from demand_models.bridges.description import Structure, Support
 from demand_models.bridges.foundations import pile_places
+from demand_models.bridges.on_columns import LonePier
+from demand_models.bridges.own_keys import MOVING
 from demand_models.bridges.seats import on_line
 from demand_models.model import turned_axes
 from demand_models.sections.shapes import Outline

@@ -14,7 +14,7 @@ from fragility.risk.curve_library import Library
 from fragility.risk.inventory.columns import PARAMETERS
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import QUOTING, Notes, assumed, cautioned, rejected
-from sampling.errors import Effect, warn
+from sampling.errors import Effect, in_a_row, warn
 from sampling.files.headers import heading
 from sampling.units import Flags, Integers
 
@@ -106,7 +106,7 @@ def _match(
     if f"{name}.{connection}" in variant.classes:
         name = f"{name}.{connection}"
     elif len(known) > 1:
-        notes += assumed(rows, f"the class's mix of {' and '.join(sorted(known))}, for want of connection")
+        notes += assumed(rows, f"the class's mix of {in_a_row(sorted(known))}, for want of connection")
     if max(curve.dispersion for curve in variant.classes[name]) > _WIDE:
         notes += cautioned(
             rows, "its curves are so wide that weak shaking seems to damage it, which may overstate its loss"

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from sampling.errors import InputError
+from sampling.errors import InputError, in_a_row
 from sampling.files.archives import Files, is_workbook, listed
 from sampling.files.features import Features, decoded
 from sampling.files.sheets import Row, cell_text, check_counts
@@ -52,7 +52,7 @@ def _layers(name: str, files: Files, folder: Path) -> list[Layer]:
     if not main.data.startswith(_STARTS[ending]):
         raise InputError(f"{main.label}: is not the kind of file that its name says. Export it again.")
     if absent := [own for own in (".shx", ".dbf") if own in companions and not companions[own]]:
-        raise InputError(f"{main.label}: lacks its {' and '.join(absent)} file. Keep a shapefile's files together.")
+        raise InputError(f"{main.label}: lacks its {in_a_row(absent)} file. Keep a shapefile's files together.")
     folder.mkdir(exist_ok=True)
     (copy := folder / f"layer{ending}").write_bytes(main.data)
     for own, read in companions.items():

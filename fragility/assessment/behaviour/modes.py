@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from demand_models.bridges.abutments import Wall
-from demand_models.bridges.description import Bridge, Connection, Structure, Support
+from demand_models.bridges.description import Bridge, Structure, Support
 from demand_models.bridges.draft import Draft
+from demand_models.bridges.own_keys import Connection
 from demand_models.linear import frame, initial_stiffnesses, modes, uncracked
 from demand_models.model import DIRECTIONS, X, Y, Z
 from sampling.units import Floats

@@ -13,7 +13,7 @@ from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, cautioned
 from fragility.risk.settings import Settings
-from sampling.errors import InputError
+from sampling.errors import InputError, in_a_row
 from sampling.units import Floats
 
 # A shift of a median's logarithm that leaves no doubt, one way or the other.
@@ -39,8 +39,8 @@ class Learning:
         if self.calibration is None:
             return Notes()
         if not any(own.kin or self.of_curves(own) for own in bridge_curves):
-            known = " and ".join(f"{own.label} in {own.intensity_measure}" for own in self.calibration.curves)
-            used = " and ".join(dict.fromkeys(f"{own.library.label} in {own.measure}" for own in bridge_curves))
+            known = in_a_row([f"{own.label} in {own.intensity_measure}" for own in self.calibration.curves])
+            used = in_a_row([*dict.fromkeys(f"{own.library.label} in {own.measure}" for own in bridge_curves)])
             raise InputError(
                 f"--calibration is of the curves of {known}, as they then were, but this rating uses {used}. Give the "
                 "same --curves, or calibrate again."

@@ -11,7 +11,7 @@ import pandas as pd
 from fragility.risk.hazard.hazard_curves import check_strength, sites_near, too_far
 from fragility.risk.hazard.hazard_tables import measure_named, unit_of
 from fragility.risk.hazard.site_hazard import LOG_EDGES, REFERENCE_YEARS, SiteHazard, intensity_at
-from sampling.errors import Effect, InputError, warn
+from sampling.errors import Effect, InputError, in_a_row, warn
 from sampling.files.headers import Column
 from sampling.files.layers import read_placed
 from sampling.files.sheets import MOST_ROWS
@@ -65,7 +65,7 @@ class Fields:
             field[event[kept], np.searchsorted(used, owner[kept])] = values * unit_of(measure)
             self.log_intensities[measure] = np.log(np.maximum(field, 1e-9))
         self.annual, self.rate = years is not None, 1 / (years or self.events)
-        self._absence, self.measures = too_far(sites.name, farthest_km), " and ".join(self.log_intensities)
+        self._absence, self.measures = too_far(sites.name, farthest_km), in_a_row([*self.log_intensities])
         span = f"in {years:,.0f} years" if years else "as equally likely shakings of one earthquake"
         self.description = f"The {self.events:,} fields of {path.name}, {span}, at each bridge's nearest site."
         self.site_hazard = cache(self._site_hazard)

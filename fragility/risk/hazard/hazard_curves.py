@@ -14,7 +14,7 @@ from fragility.risk.hazard.site_hazard import LOG_EDGES, REFERENCE_YEARS, SiteHa
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.places import in_space, nearest
 from fragility.risk.settings import Sites
-from sampling.errors import Effect, InputError, warn
+from sampling.errors import Effect, InputError, in_a_row, warn
 from sampling.files.layers import Placed, read_placed
 from sampling.files.tables import Table
 from sampling.files.vocabulary import measure_in
@@ -33,7 +33,7 @@ class HazardCurves:
 
     @property
     def measures(self) -> str:
-        return " and ".join(self.site_hazards)
+        return in_a_row([*self.site_hazards])
 
     def site_hazard(self, measure: str) -> SiteHazard | None:
         return self.site_hazards.get(measure)
@@ -56,7 +56,7 @@ def read_hazard(paths: Sequence[Path], stated: str | None, inventory: Inventory,
         site = np.where(site >= 0, np.searchsorted(used, site), -1)
         if stated and measure_named(stated, "--hazard-measure") not in found:
             warn(
-                f"{path}: says that it is in {' and '.join(found)}, so --hazard-measure does not apply to it. Leave "
+                f"{path}: says that it is in {in_a_row([*found])}, so --hazard-measure does not apply to it. Leave "
                 "the option out.",
                 Effect.NONE,
             )
@@ -72,7 +72,7 @@ def read_hazard(paths: Sequence[Path], stated: str | None, inventory: Inventory,
             site_hazards[measure] = SiteHazard(exceedance, site, given, reference, distance, absence)
         names.append(f"{path.name} ({', '.join(found)})")
     description = (
-        f"The nearest curve of {' and '.join(names)}, taken as the shaking at the ground's surface. Its last slope on "
+        f"The nearest curve of {in_a_row(names)}, taken as the shaking at the ground's surface. Its last slope on "
         "logarithmic axes runs on above its levels, and nothing is added below them, unless they are return periods "
         "that start above 100 years."
     )

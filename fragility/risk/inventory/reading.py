@@ -14,7 +14,7 @@ from fragility.risk.inventory.columns import NUMBERS, PARAMETERS, SEAT, TEXTS, N
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, cautioned, doubted, rejected
 from fragility.risk.inventory.observed import OBSERVED, read_observed
-from sampling.errors import InputError
+from sampling.errors import InputError, in_a_row
 from sampling.files.account import current_account
 from sampling.files.headers import Column, heading
 from sampling.files.layers import Placed, read_placed
@@ -80,9 +80,7 @@ def _with_unit_of_length(table: Table) -> Table:
     words = (re.sub(r".*'length': '(.*?)'.*", r"\1", text) for text in set(table.texts("units")))
     units = {factor(word, "m"): word for word in words if kind_of(word) == "length"}
     if len(units) > 1:
-        raise InputError(
-            f"{table.label}: has rows in {' and '.join(sorted(units.values()))}. Write each unit in its cell."
-        )
+        raise InputError(f"{table.label}: has rows in {in_a_row(sorted(units.values()))}. Write each unit in its cell.")
     return table.assuming(length=units.popitem()[1]) if units else table
 
 

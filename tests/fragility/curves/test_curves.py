@@ -170,6 +170,13 @@ def test_a_median_outside_the_intensities_analysed_is_announced():
     assert remarks.notes[0].endswith(": 1 of 4.")
 
 
+def test_nobody_is_told_to_widen_levels_that_they_cannot_set():
+    with noting_warnings() as remarks:
+        warn_about_curves(fit_class(cloud("column", "pot", 1.0, 1.0), CAPACITIES), own_levels=False)
+    assert not remarks
+    assert remarks.notes[0].endswith("complete damage.")
+
+
 def published(folder, **options):
     with pytest.warns(FragilityWarning, match="unit of PGA .* is in doubt"):
         return fragility.published_curves(folder, **options)

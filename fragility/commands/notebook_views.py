@@ -65,14 +65,16 @@ def _view(result: object) -> _View:
             return _View([verdict for verdict, _ in verdicts], tables, draw)
         case ModelResult():
             draw = partial(model_page.pushover_figure, result.pushover)
-            return _View([model_page.verdict(result)], [model_page.periods_table(result)], draw)
+            tables = [model_page.periods_table(result), model_page.pushover_table(result.pushover)]
+            return _View([model_page.verdict(result)], tables, draw)
         case SelectionResult():
             draw = partial(result_figures.spectra, result.spectra)
             return _View([result.description], [summaries.selected_records(result.records)], draw)
         case TrafficResult():
             busiest = result.links.sort_values("flow", ascending=False)
             columns = {key: key.replace("_", " ") for key in ("from_node", "to_node", "flow", "capacity", "time")}
-            words = f"Of {figures(result.trips)} trips, {figures(result.lost_trips)} have no route."
-            table = rating_tables.head(busiest, "The busiest links", columns, 2, _ROWS, "`links`")
+            lost = figures(result.lost_trips) if result.lost_trips else "none"
+            words = f"Of {figures(result.trips)} trips, {lost} have no route."
+            table = rating_tables.head(busiest, "The busiest links", columns, 2, _ROWS, "the result's table of links")
             return _View([words], [table], partial(result_figures.flows, result.links))
     raise TypeError(f"{type(result).__name__} has no view")

@@ -25,6 +25,7 @@ from sampling.motions.suite import is_collection, question, read_records, with_p
 from sampling.units import G
 
 _MOST_PLOTTED = 12
+_LARGE_FACTOR = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,12 @@ def select_records(
         raise InputError(f"{path}: the key 'selection.count' is missing. Add it, with the periods to fit.")
     with noting_warnings() as warnings:
         suite = settings.suite()
-    assert suite.match is not None
+        assert suite.match is not None
+        if settings.selection.largest_factor is None and (most := suite.match.factors.max()) > _LARGE_FACTOR:
+            warn(
+                f"A record is scaled by {most:.3g}, and so weak a motion is unlike a strong one. Set "
+                f"selection.largest_factor, such as {_LARGE_FACTOR}, or add stronger records."
+            )
     tables = {"selection": _selected(suite.match, settings.both), "spectra": _spectra(suite.match)}
     kind = ("simulated" if suite.simulated else "recorded") + (" pairs" if settings.both else " motions")
     description = (

@@ -100,7 +100,7 @@ def reliability_figure(table: pd.DataFrame) -> Figure:
             ax.errorbar(
                 chance, share, [share - lower, upper - share], fmt=marker, color=colour, markersize=4, linewidth=0.8
             )
-        set_title(ax, f"{state} or worse")
+        set_title(ax, state + " or worse" * (state != "complete"))
         ax.set(xlabel="Chance given", xlim=(-0.03, 1), ylim=(-0.03, 1))
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_ticks(np.sqrt(ticks), [f"{tick:g}" for tick in ticks])

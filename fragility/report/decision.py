@@ -117,7 +117,7 @@ def _harm(portfolio: Portfolio, ranking: pd.DataFrame) -> list[str]:
 def _barred(options: pd.DataFrame) -> list[str]:
     count = int((options["left_out_because"].str.contains("collapse") & (options["annual_benefit"] > 0)).sum())
     why = by_count(count, "is left out, because it makes|are left out, because they make")
-    return [f"{counted(count, 'measure')} that would save money {why} collapse likelier."] * bool(count)
+    return [f"{counted(count, 'measure')} that would lower the loss {why} collapse likelier."] * bool(count)
 
 
 def _inspection(table: pd.DataFrame) -> list[str]:

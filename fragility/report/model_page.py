@@ -48,8 +48,6 @@ def model_page(result: ModelResult, images: Mapping[str, bytes], assumed: dict[s
         if motion
         else []
     )
-    pushed = result.pushover[result.pushover["events"] != ""]
-    pushed = pushed.assign(number=pushed.groupby("direction").cumcount() + 1)
     return render(
         "model.html",
         title=f"The model of {result.name}",
@@ -67,12 +65,7 @@ def model_page(result: ModelResult, images: Mapping[str, bytes], assumed: dict[s
             {"period_s": "period (s)"}
             | {name: f"% of mass, {name.split('_')[-1]}" for name in result.modes.columns[3:]},
         ),
-        pushed=_table(
-            "What gives way under the push",
-            pushed,
-            {"direction": "direction", "number": "mark", "events": "what happens"},
-            {"deck_mm": "deck (mm)", "force_kn": "force (kN)"},
-        ),
+        pushed=pushover_table(result.pushover),
         events=events_table(result),
         peaks=_table(
             "Peaks of the parts",
@@ -131,6 +124,16 @@ def _table(title: str, table: pd.DataFrame, words: dict[str, str], numbers: dict
         for row in table.to_dict("records")
     ]
     return Summary(title, [*words.values(), *numbers.values()], rows, labels=len(words))
+
+
+def pushover_table(table: pd.DataFrame) -> Summary:
+    marks = table[table["events"] != ""]
+    return _table(
+        "What gives way under the push",
+        marks.assign(number=marks.groupby("direction").cumcount() + 1),
+        {"direction": "direction", "number": "mark", "events": "what happens"},
+        {"deck_mm": "deck (mm)", "force_kn": "force (kN)"},
+    )
 
 
 def pushover_figure(table: pd.DataFrame) -> Figure:

@@ -85,8 +85,9 @@ def assumptions(rating: Rating, plan: Plan | None) -> dict[str, str]:
         )
         found["Plan"] = (
             f"At most one measure a bridge, for the {_AIMS[economics.aim]}. Benefits count for "
-            f"{economics.life_years:g} years, discounted at {economics.discount_rate:.1%}, and one within the noise of "
-            f"analysing again counts as none. {how}. The costs are those of the retrofits' file."
+            f"{economics.life_years:g} years, discounted at {economics.discount_rate:.1%}, and a benefit so small that "
+            "the scatter of the analyses could explain it counts as none. "
+            f"{how}. The costs are those of the retrofits' file."
         )
     return found
 

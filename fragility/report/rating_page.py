@@ -110,7 +110,7 @@ def _plans(rating: Rating, plan: Plan) -> list[dict[str, object]]:
 def _inputs(entries: pd.DataFrame) -> Summary:
     """The items of one file that had one fate share a row."""
     plain = (entries["item"] == entries["read_as"]) & (entries["note"] == "")
-    entries = entries.assign(read_as=entries["read_as"].mask(plain, "named"))
+    entries = entries.assign(read_as=entries["read_as"].mask(plain, "its own name"))
     rows = [
         [
             str(file).rpartition("/")[2],

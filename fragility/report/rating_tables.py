@@ -7,14 +7,19 @@ import pandas as pd
 
 from fragility.report.render import Summary, figures
 from fragility.report.words import Money, column_words, measure_words, percent, with_unit
+from fragility.risk.inventory.observed import OBSERVED
 from fragility.risk.rating_result import RatingResult
+from sampling.errors import counted
+from sampling.motions.measures import Measure
 
 SURE = "A sure measure stays in the plan when any one assumption is at either of its limits."
 _WORDS = {"id": "id", "name": "name"}
 
 
 def head(table: pd.DataFrame, title: str, columns: Mapping[str, str], labels: int, most: int, file: str) -> Summary:
-    """The first rows of a table, under the given headings."""
+    """The first rows of a table, under the given headings. Where no bridge has a name, that column is left out."""
+    if "name" in columns and not table["name"].any():
+        columns, labels = {key: words for key, words in columns.items() if key != "name"}, labels - 1
     rows = [[_cell(value) for value in row] for row in table[list(columns)].head(most).to_numpy(dtype=object)]
     note = f"These are the first {most} of {len(table):,}, and {file} has them all." if len(table) > most else ""
     return Summary(title, list(columns.values()), rows, labels, note)
@@ -55,9 +60,16 @@ def plan(table: pd.DataFrame, money: Money, most: int) -> list[Summary]:
 
 def inspection(table: pd.DataFrame, most: int) -> Summary:
     chances = {f"probability_{state}": f"chance of {state} damage" for state in ("slight", "extensive", "complete")}
-    table = table.assign(**{key: table[key].map(percent, na_action="ignore") for key in chances})
-    columns = _WORDS | {"intensity_measure": "measure of shaking", "intensity": "shaking"} | chances
-    return head(table, "Inspect in this order", columns, 3, most, "inspection.csv")
+    if seen := int((table[OBSERVED] != "").sum()) if OBSERVED in table else 0:
+        table = table[table[OBSERVED] == ""]
+    shaking = [
+        f"{name} {figures(value, 2)} {Measure.named(name).unit}" if name else "not known"
+        for name, value in zip(table["intensity_measure"], table["intensity"], strict=True)
+    ]
+    table = table.assign(shaking=shaking, **{key: table[key].map(percent, na_action="ignore") for key in chances})
+    shown = head(table, "Inspect in this order", _WORDS | {"shaking": "shaking"} | chances, 3, most, "inspection.csv")
+    left_out = f" This leaves out the {counted(seen, 'bridge that has|bridges that have')} been inspected." * bool(seen)
+    return replace(shown, note=(shown.note + left_out).strip())
 
 
 def follow_ups(tables: Mapping[str, pd.DataFrame], money: Money, most: int) -> list[Summary]:

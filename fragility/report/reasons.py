@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fragility.report.words import part_words
 from fragility.risk.damage import WHOLE
+from fragility.risk.inventory.observed import OBSERVED
 from fragility.risk.rating import Rating
 from sampling.errors import in_a_row
 from sampling.units import Floats
@@ -32,17 +34,34 @@ def reasons(rating: Rating, by_component: pd.DataFrame) -> list[str]:
     shaking -= shaking.groupby(ranking["intensity_measure"].to_numpy()).transform("median")
     site = shaking.fillna(0.0).to_numpy() * rating.risk.table["sensitivity"].median()
     causes = np.column_stack([repair - _log(cost) - site, _log(cost), site, _log(loss) - repair])
-    causes -= np.median(causes[loss > 0] if loss.any() else causes, axis=0)
+    found = _findings(rating)
+    typical = (loss > 0) & (found == "")
+    causes -= np.median(causes[typical] if typical.any() else causes, axis=0)
     dearest = parts[["component", "repair_loss"]].first().reindex(ranking["id"])
     roads = ranking["network_loss"].fillna(0.0).to_numpy() if "network_loss" in ranking else 0.0 * loss
     shares = np.column_stack([dearest["repair_loss"], sums["closure_loss"], roads, loss - sums.sum(axis=1) - roads])
     shares /= np.maximum(loss, _TINY)[:, None]
-    return [
-        f"{_standing(place, len(loss), own)} {_chief_part(part, split)}" if amount > 0 else "No loss is expected of it."
-        for place, (amount, own, part, split) in enumerate(
-            zip(loss.tolist(), causes.tolist(), dearest["component"], shares.tolist(), strict=True)
-        )
-    ]
+    components = dearest["component"].tolist()
+
+    def why(place: int) -> str:
+        if found[place] == "none":
+            return "It was inspected, and no damage was found."
+        if not loss[place] > 0:
+            return "No loss is expected of it."
+        chief = _chief_part(components[place], shares[place].tolist())
+        if found[place]:
+            return f"It was inspected, and {found[place]} damage was found. {chief}"
+        return f"{_standing(place, len(loss), causes[place].tolist())} {chief}"
+
+    return [why(place) for place in range(len(loss))]
+
+
+def _findings(rating: Rating) -> NDArray[np.str_]:
+    """The damage that was seen, where the ranking is for that earthquake. It then decides the loss."""
+    seen, ids = rating.portfolio.inspection, rating.ranking["id"]
+    if seen is None or OBSERVED not in seen or rating.portfolio.shaking.annual:
+        return np.full(len(ids), "")
+    return seen.set_index("id")[OBSERVED].reindex(ids, fill_value="").to_numpy(dtype=str)
 
 
 def _standing(place: int, count: int, causes: list[float]) -> str:

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from fragility.report.canvas import BLUE, GREY, RED, finish, log_axes, panels, plain
 from fragility.report.rating_tables import period_of
+from fragility.report.render import figures
 from fragility.report.words import Money
 
 _MOST_ROWS = 15
@@ -18,13 +19,16 @@ def ranking(table: pd.DataFrame, currency: str) -> Figure:
     ax.hlines(range(len(top)), top["total_loss_lower"], top["total_loss_upper"], color=BLUE)
     ax.plot(top["total_loss"], range(len(top)), "o", color=BLUE)
     ax.set(xlabel=plain(Money(currency).heading("Loss", period_of(table))) + ", with its 90% limits", xlim=(0, None))
+    ax.xaxis.set_major_formatter(lambda value, _: figures(value))
     return figure
 
 
 def checks(table: pd.DataFrame) -> Figure:
-    ratios = (table["demand"] / table["capacity"]).replace(np.inf, np.nan).dropna().nlargest(_MOST_ROWS)
-    named = table.loc[ratios.index, ["check", "member", "direction"]].to_numpy()
-    figure, ax = _rows([", ".join(filter(None, words)) for words in named])
+    """The worst of each check, over the levels and the methods of analysis."""
+    names = [", ".join(filter(None, words)) for words in table[["check", "member", "direction"]].to_numpy()]
+    ratios = (table["demand"] / table["capacity"]).replace(np.inf, np.nan).set_axis(names).dropna()
+    ratios = ratios.groupby(level=0).max().nlargest(_MOST_ROWS)
+    figure, ax = _rows(ratios.index.tolist())
     ax.barh(range(len(ratios)), ratios, color=BLUE, zorder=2)
     ax.axvline(1.0, color=RED)
     ax.set_xlabel("Demand / capacity")

@@ -81,7 +81,10 @@ def fit_curves(curves: pd.DataFrame) -> Summary:
 def measure_ranking(table: pd.DataFrame) -> Summary:
     columns = {"im": "measure", "beta": "beta", "proficiency": "beta / b", "sufficiency": "sufficient"}
     shown = table.assign(sufficiency=[f"{share:.0%}" if share >= 0 else "-" for share in table["sufficiency"]])
-    note = "Less is better for beta (efficiency) and beta / b (proficiency). The last is the share of the demands."
+    note = (
+        "Less is better for beta (efficiency) and beta / b (proficiency). The last column is the share of the demands "
+        "for which the measure is sufficient, in that no other fact of the records helps to predict them."
+    )
     return from_table("Intensity measures, the most proficient first", shown, columns, note=note)
 
 

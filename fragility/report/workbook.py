@@ -23,6 +23,8 @@ from sampling.files.dotted_keys import flatten
 
 _FIRST = "ranking", "plan", "inspection"
 _MOST_ROWS, _MOST_LETTERS = 1_048_575, 32_767
+_LINE_HEIGHT, _TEXT_WIDTH = 15, 110
+_HEADING = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#E8EDF1", "bottom": 1}
 # The first pattern that fits "table.column" gives its unit.
 _UNITS = {
     r"inspection\.repair_loss|exceedance\.network_loss|.*\.(.*cost|budget|discounted_benefit)": "{money}",
@@ -50,11 +52,17 @@ def workbook(rating: Rating, result: RatingResult, plan: Plan | None) -> bytes:
         # A fixed date, so that the same rating gives the same bytes.
         book.set_properties({"title": "Seismic rating of bridges", "created": datetime(2000, 1, 1)})
         for name in sorted(result.tables, key=lambda name: (*_FIRST, name).index(name)):
-            table = result.tables[name]
+            table = _named_first(result.tables[name])
             _add_table(book, name, table, [_unit(name, str(key), own, words) for key, own in table.items()])
         _add_text(book, "decision", [("", line) for line in (*result.decision, SCREENING)] + _remarks(result))
         _add_text(book, "assumptions", list(_assumed(rating, result, plan)))
     return file.getvalue()
+
+
+def _named_first(table: pd.DataFrame) -> pd.DataFrame:
+    """A reader knows a bridge by its name, which the CSV files have far from its id."""
+    first = ["id", "name"] if {"id", "name"} <= {*table.columns} else []
+    return table[[*first, *table.columns.drop(first)]]
 
 
 def _unit(table: str, column: str, values: "pd.Series[Any]", words: Mapping[str, str]) -> str:
@@ -66,10 +74,12 @@ def _unit(table: str, column: str, values: "pd.Series[Any]", words: Mapping[str,
 
 def _add_table(book: Any, name: str, table: pd.DataFrame, units: Sequence[str]) -> None:
     sheet, writers = book.add_worksheet(name), []
-    heading = book.add_format({"bold": True, "text_wrap": True, "valign": "bottom", "bg_color": "#E8EDF1", "bottom": 1})
-    sheet.set_row(0, 48)
+    # A heading's last line is left to the filter's button.
+    sheet.set_row(0, 5 * _LINE_HEIGHT)
     for place, ((key, column), unit) in enumerate(zip(table.items(), units, strict=True)):
-        style = book.add_format({"num_format": _number_format(str(key), column, unit)})
+        side = {"align": "right"} if column.dtype.kind in "fib" else {"align": "left", "indent": 1}
+        heading = book.add_format(_HEADING | side)
+        style = book.add_format({"num_format": _number_format(str(key), column, unit)} | side)
         sheet.set_column(place, place, _width(column), style)
         _write_text(sheet, 0, place, str(key).replace("_", " ") + f" ({unit})" * bool(unit), heading)
         writers.append(
@@ -89,7 +99,7 @@ def _add_table(book: Any, name: str, table: pd.DataFrame, units: Sequence[str]) 
 def _number_format(key: str, column: "pd.Series[Any]", unit: str) -> str:
     """With the decimals that show three figures of a small value of the column."""
     if column.dtype.kind != "f":
-        return {"i": "#,##0", "b": "General"}.get(column.dtype.kind, "@")
+        return {"i": "#,##0", "b": '"yes";;"no"'}.get(column.dtype.kind, "@")
     sizes = np.abs(column.to_numpy()) * (100 if unit == "%" else 1)
     small = np.quantile(known, 0.25) if len(known := sizes[np.isfinite(sizes) & (sizes > 0)]) else 100.0
     decimals = (
@@ -100,8 +110,8 @@ def _number_format(key: str, column: "pd.Series[Any]", unit: str) -> str:
 
 def _width(column: "pd.Series[Any]") -> float:
     if column.dtype.kind in "fib":
-        return 15 if column.dtype.kind == "f" else 10
-    return min(max([10, *(len(str(text)) + 4 for text in column.head(200))]), 70)
+        return 15 if column.dtype.kind == "f" else 12
+    return min(max([12, *(len(str(text)) + 4 for text in column.head(200))]), 70)
 
 
 def _write_text(sheet: Any, row: int, place: int, text: str, style: Any = None) -> None:
@@ -117,8 +127,10 @@ def _write_text(sheet: Any, row: int, place: int, text: str, style: Any = None) 
 def _add_text(book: Any, name: str, rows: Sequence[tuple[str, str]]) -> None:
     sheet = book.add_worksheet(name)
     sheet.set_column(0, 0, 42 if name == "assumptions" else 10, book.add_format({"bold": True, "valign": "top"}))
-    sheet.set_column(1, 1, 110, book.add_format({"text_wrap": True, "valign": "top"}))
+    sheet.set_column(1, 1, _TEXT_WIDTH, book.add_format({"text_wrap": True, "valign": "top"}))
     for number, row in enumerate(rows):
+        # Not every program fits a row to its wrapped text.
+        sheet.set_row(number, _LINE_HEIGHT * (1 + len(row[1]) // _TEXT_WIDTH))
         for place, text in enumerate(row):
             _write_text(sheet, number, place, text)
 

@@ -26,7 +26,8 @@ function makeMap(bridges, layers, choose) {
     const half = Math.ceil(13 * size * fineness), mark = make("canvas", { width: 2 * half, height: 2 * half }), own = mark.getContext("2d");
     own.setTransform(size * fineness, 0, 0, size * fineness, half, half);
     Object.assign(own, style).fill(path);
-    own.stroke(path);
+    // In a crowd, the outlines of filled marks would blacken the map.
+    if (size > 0.5 || style.fillStyle === "transparent") own.stroke(path);
     pen.save();
     pen.resetTransform();
     for (const [x, y] of spots) pen.drawImage(mark, Math.round(x * fineness) - half, Math.round(y * fineness) - half);

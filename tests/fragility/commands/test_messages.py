@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 
+import pytest
 import typer
 from helpers import ROOT, answer, invoke, quietly, write
 
@@ -70,6 +71,14 @@ def results(folder):
         fragility.model_bridge("hk-pier-1", folder / "model"),
         fragility.assess_bridge("hk-pier-1", folder / "assessed", settings=pier, jobs=1),
     ]
+
+
+def test_a_record_that_is_scaled_far_up_earns_a_warning_unless_the_user_allows_it(tmp_path):
+    keys = "simulated_records = 8", "[selection]", "count = 3", "period_range_s = [0.2, 2]"
+    with pytest.warns(fragility.FragilityWarning, match="Set selection.largest_factor"):
+        fragility.select_records(write(tmp_path / "s.toml", *keys), tmp_path / "free")
+    allowed = fragility.select_records(write(tmp_path / "s.toml", *keys, "largest_factor = 50"), tmp_path / "capped")
+    assert not allowed.warnings
 
 
 def test_each_result_shows_a_table_and_a_plot_in_a_notebook(tmp_path):

@@ -4,9 +4,10 @@ import json
 
 import pandas as pd
 import pytest
-from helpers import rate_quietly, refusal, write, write_curves, write_power_law
+from helpers import rate_quietly, refusal, write, write_curves, write_power_law, write_shakemap
 from openpyxl import load_workbook
 
+from fragility.report import rating_tables
 from fragility.report.render import figures
 from fragility.report.words import Money, in_plain_words
 
@@ -53,11 +54,11 @@ def test_the_workbook_holds_every_table_with_units_and_formats(rated):
     assert list(sheets)[:2] == ["ranking", "plan"]
     assert set(sheets) == {*rated.tables, "decision", "assumptions"}
     for name, table in rated.tables.items():
-        assert [heading.partition(" (")[0].replace(" ", "_") for heading in sheets[name]] == list(table)
-        numbers = [kind.kind == "f" for kind in table.dtypes]
-        assert sheets[name].loc[:, numbers].to_numpy(float) == pytest.approx(
-            table.loc[:, numbers].to_numpy(), nan_ok=True
-        )
+        sheet = sheets[name].rename(columns=lambda heading: heading.partition(" (")[0].replace(" ", "_"))
+        assert sorted(sheet) == sorted(table)
+        numbers = table.select_dtypes(float)
+        assert sheet[numbers.columns].to_numpy(float) == pytest.approx(numbers.to_numpy(), nan_ok=True)
+    assert list(sheets["ranking"])[:2] == ["id", "name"]
     book = load_workbook(rated.folder / "rating.xlsx")
     formats = {head.value: cell.number_format for head, cell in zip(*book["ranking"][1:2], strict=True)}
     assert formats["replacement cost (EUR)"] == "#,##0"
@@ -67,6 +68,20 @@ def test_the_workbook_holds_every_table_with_units_and_formats(rated):
     )
     assumed = dict(book["assumptions"].values)
     assert (assumed["Budget"], assumed["economics.discount_rate"]) == ("EUR 2,000", "0.04")
+
+
+def test_an_inspected_bridge_ranks_by_what_was_found_and_leaves_the_list(tmp_path):
+    rows = "intact,HWB17,114.1,22.3,1e6,none", "hurt,HWB17,114.2,22.3,1e6,moderate", "unseen,HWB17,114.3,22.3,1e6,"
+    inventory = write(tmp_path / "b.csv", "id,bridge_class,lon,lat,replacement_cost,found", *rows)
+    shaken = {"shakemap": write_shakemap(tmp_path / "grid.xml", 0.2, 0.3), "observed": "found"}
+    result = rate_quietly(inventory, tmp_path / "out", **shaken)
+    why = result.ranking.set_index("id")["why"]
+    assert why["intact"] == "It was inspected, and no damage was found."
+    assert why["hurt"].startswith("It was inspected, and moderate damage was found.")
+    assert "easily damaged" not in why["unseen"]
+    listed = rating_tables.inspection(result.tables["inspection"], 10)
+    assert [row[:2] for row in listed.rows] == [["unseen", "Sa(1.0) 0.2 g"]]
+    assert listed.note == "This leaves out the 2 bridges that have been inspected."
 
 
 def test_users_text_stays_text_in_the_workbook(rated):

@@ -11,10 +11,14 @@ from demand_models.backends.opensees import library
 
 @pytest.fixture(scope="session", autouse=True)
 def _one_thread_for_each_process():
-    """Two test processes already fill both cores, and idle threads of linear algebra spin."""
+    """Two test processes already fill both cores, and idle threads of linear algebra spin.
+
+    A second worker would only load the solver again, so a test that wants one asks for it with `jobs`.
+    """
     with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
         patch.setenv("OPENBLAS_NUM_THREADS", "1")
         patch.setenv("OMP_NUM_THREADS", "1")
+        patch.setenv("LOKY_MAX_CPU_COUNT", "1")
         yield
 
 

@@ -16,6 +16,7 @@ from fragility.studies.cases import plan_cases
 from fragility.studies.study_file import load_study, load_suite
 from sampling.files.schemas import data_path
 
+NO_BANDS = {"fitting.bootstraps": 0}
 COLUMNS = {
     "samples": "bridge_class sample",
     "demands": "bridge_class sample direction record scale pga_g status component demand unit",
@@ -57,13 +58,13 @@ def test_a_run_writes_the_promised_files_and_columns(finished):
 
 
 def test_a_knee_that_cannot_shape_adaptive_curves_is_not_ignored_in_silence(tmp_path, short_records):
-    settings = {"fitting.demand_model": "auto", "fitting.bootstraps": 0, "further_passes": 1}
+    settings = NO_BANDS | {"fitting.demand_model": "auto", "further_passes": 1}
     result = run_quietly("hk-mssb", tmp_path, records=short_records, samples=5, settings=settings)
     assert any("shape only psdm.csv" in warning for warning in result.warnings)
 
 
 def test_the_plain_recipe_gives_the_same_lines_from_the_same_analyses(finished, copy, short_records):
-    result = run_quietly("hk", copy, records=short_records, samples=20, settings={"method": "cloud"})
+    result = run_quietly("hk", copy, records=short_records, samples=20, settings=NO_BANDS | {"method": "cloud"})
     assert reused(copy) == 80
     for name in ("demands.csv", "psdm.csv"):
         assert (copy / name).read_bytes() == (finished[0] / name).read_bytes()
@@ -98,7 +99,7 @@ def test_new_capacities_need_no_new_cloud(copy, short_records, tmp_path):
     text = data_path("classes/hk-mssb.toml").read_text()
     (tmp_path / "mine.toml").write_text(text.replace("[1, 2, 3.5, 5]", "[2, 4, 7, 10]"))
     (tmp_path / "study.toml").write_text(f"classes = ['mine.toml']\nsamples = 20\nrecords = '{short_records}'")
-    cloud = {"settings": {"method": "cloud"}, "overwrite": True}
+    cloud = {"settings": NO_BANDS | {"method": "cloud"}, "overwrite": True}
     before = run_quietly("hk-mssb", copy, records=short_records, samples=20, **cloud).components
     result = run_quietly(tmp_path / "study.toml", copy, **cloud)
     assert reused(copy) == 40
@@ -110,8 +111,11 @@ def test_new_capacities_need_no_new_cloud(copy, short_records, tmp_path):
 def test_a_changed_record_is_analysed_again_and_the_old_results_are_kept(finished, copy, short_records, tmp_path):
     records = shutil.copytree(short_records, tmp_path / "records")
     write_at2(records / "burst05.AT2", burst(99, 0.15))
-    result, fresh = (run_quietly("hk", out, records=records, samples=20) for out in (copy, tmp_path / "fresh"))
-    assert reused(copy) < 80
+    result, fresh = (
+        run_quietly("hk", out, records=records, samples=20, settings=NO_BANDS | {"method": "cloud"})
+        for out in (copy, tmp_path / "fresh")
+    )
+    assert 0 < reused(copy) < 80
     pd.testing.assert_frame_equal(result.demands, fresh.demands)
     assert (copy / "earlier" / "1" / "demands.csv").read_bytes() == (finished[0] / "demands.csv").read_bytes()
 

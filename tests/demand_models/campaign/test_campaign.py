@@ -125,7 +125,7 @@ def test_a_run_that_fills_the_disk_says_so_and_goes_on_later(records, undisturbe
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
 
-    process = command(*arguments(records, tmp_path), preexec_fn=small_disk)
+    process = command(*arguments(records, tmp_path, "--jobs", 2), preexec_fn=small_disk)
     assert process.returncode == 1
     assert "Make room on the disk" in process.stderr
     assert "Traceback" not in process.stderr

@@ -226,6 +226,7 @@ def test_headers_give_magnitude_distance_and_vs30():
     assert (japanese.magnitude, japanese.distance_km) == pytest.approx((6.0, 111.2), abs=0.01)
 
 
+@pytest.mark.filterwarnings("ignore::fragility.FragilityWarning")
 def test_real_files_are_read_or_refused_as_their_list_says(validation_data):
     folder = validation_data / "record_formats"
     expected = pd.read_csv(folder / "expected.csv", dtype={"channel": str})

@@ -125,7 +125,6 @@ def test_records_info_prints_json_and_draws(tmp_path):
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.filterwarnings("ignore::fragility.FragilityWarning")
 @pytest.mark.parametrize(
     ("content", "words"),
     [

@@ -2,6 +2,7 @@
 
 import importlib.util
 import multiprocessing
+import threading
 from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -14,6 +15,8 @@ from sampling.errors import Effect, InputError, RunError, warn
 
 _CONNECT_S = 15
 _SAME_VERSION = "Install the same bridge-fragility, with the same extras, for the scheduler and every worker."
+# A version is read from the source, which Python 3.11 cannot parse in two threads at once.
+_READING_CODE = threading.Lock()
 _IDLE: SimpleQueue[Worker] = SimpleQueue()
 
 
@@ -85,8 +88,10 @@ def _outcomes(future: Any, batch: Work) -> dict[Any, Any]:
 
 
 def _run_guarded(batch: Work, timeout: float, version: str) -> dict[Any, Any]:
+    with _READING_CODE:
+        own = batch.version()
     # Results of other code must not be stored under this code's keys.
-    if batch.version() != version:
+    if own != version:
         raise InputError(f"a Dask worker has another version of the model or solver. {_SAME_VERSION}")
     # A nanny starts its worker as a daemon, which may have no children. Ours end with it by themselves.
     if multiprocessing.current_process().daemon:

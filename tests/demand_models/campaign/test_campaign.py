@@ -9,6 +9,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -296,3 +297,20 @@ def test_a_dask_worker_killed_midway_changes_no_result(records, undisturbed, tmp
 def test_a_dask_worker_with_other_code_is_refused():
     with pytest.raises(InputError, match="another version"):
         cluster._run_guarded(Batch({"key": ANALYSIS}, "native", Solver()), 10.0, "some other code")
+
+
+def test_the_threads_of_a_dask_worker_read_its_version_one_at_a_time():
+    inside, crowds = [], []
+
+    class Slow(Batch):
+        def version(self):
+            inside.append(self)
+            time.sleep(0.05)
+            crowds.append(len(inside))
+            inside.pop()
+            return "other code"
+
+    with ThreadPoolExecutor(4) as threads:
+        for _ in range(4):
+            threads.submit(cluster._run_guarded, Slow({}, "native", Solver()), 10.0, "this code")
+    assert crowds == [1] * 4

@@ -24,7 +24,7 @@ from fragility.assessment.sizing.trials import Unmet
 from fragility.commands.one_bridge import load_assessed, working_on, write_curves
 from fragility.curves.family import DAMAGE_STATES, Family
 from fragility.report.bridge_pages import design_page
-from sampling.errors import Effect, InputError, RunError, warn
+from sampling.errors import Effect, InputError, RunError, in_a_row, warn
 from sampling.files.dotted_keys import flatten
 from sampling.units import G
 
@@ -121,7 +121,7 @@ def _warn_if_weaker(before: Family | None, after: Family | None) -> None:
     )
     if weaker := [state for state, (old, new) in pairs.items() if old and new and new.median < _WEAKER * old.median]:
         warn(
-            f"The design meets its targets with less, and reaches {', '.join(weaker)} damage sooner than the bridge as "
+            f"The design meets its targets with less, and reaches {in_a_row(weaker)} damage sooner than the bridge as "
             "described. It is sized for earthquakes alone, so check it for traffic and wind too.",
             Effect.MISLEADS,
         )

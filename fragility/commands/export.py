@@ -45,8 +45,7 @@ def export_curves(
     elif not rule and (differing := [key for key in rated if name in (None, key)]):
         warn(
             f"In the curves of {some(differing)}, a broken bearing or key is a lost bridge, which it is not in a "
-            "rating. "
-            "Add --as-rated for the rating's curves.",
+            "rating. Add --as-rated for the rating's curves.",
             Effect.MISLEADS,
         )
     if name is not None and name not in found:

@@ -86,7 +86,7 @@ def _advice(
 def _sureness(planned: pd.DataFrame) -> list[str]:
     count, sure = len(planned), int(planned["stays_in_plan"].sum())
     which = f"All {count:,}" if sure == count else f"{sure:,} of the {count:,}" if sure else f"None of the {count:,}"
-    stays = f"{which} measures {by_count(sure, 'stays|stay')}"
+    stays = f"{which} measures {by_count(sure or 1, 'stays|stay')}"
     stays = stays if count > 1 else f"The measure {'stays' if sure else 'does not always stay'}"
     return [f"{stays} in the plan when any one assumption is pushed to its limit."]
 

@@ -127,11 +127,11 @@ def _inputs(entries: pd.DataFrame) -> Summary:
 
 
 def _columns(table: pd.DataFrame) -> dict[str, Any]:
-    """Numbers to four figures, and each distinct text once."""
+    """Numbers to five figures, so that rounding them again to three seldom errs, and each distinct text once."""
     found: dict[str, Any] = {}
     for name, column in table.items():
         if column.dtype.kind == "f":
-            values, digits = column.to_numpy(), 8 if name in ("lon", "lat", "share_of_trips_made") else 4
+            values, digits = column.to_numpy(), 8 if name in ("lon", "lat", "share_of_trips_made") else 5
             found[str(name)] = json.loads(
                 f"[{','.join(f'{v:.{digits}g}' if math.isfinite(v) else 'null' for v in values.tolist())}]"
             )

@@ -26,7 +26,7 @@ from fragility.curves.system import COARSE, FINE, RULES, Mode
 from fragility.curves.tables import tabulate
 from fragility.report.study_pages import fitted_page
 from fragility.studies.study_result import Result
-from sampling.errors import Effect, InputError, counted, warn
+from sampling.errors import Effect, InputError, counted, in_a_row, warn
 from sampling.files.headers import heading
 from sampling.files.numerals import readings
 from sampling.files.quantities import factor, quantity
@@ -196,10 +196,10 @@ def _warn_about(family: Family, bootstraps: int) -> None:
             )
     curves = {state: family.lognormal("correlated", state) for state in DAMAGE_STATES}
     if absent := [state for state, curve in curves.items() if curve is None]:
-        warn(f"There is no system curve for {', '.join(absent)} damage. A rating or an export needs all four.")
+        warn(f"There is no system curve for {in_a_row(absent)} damage. A rating or an export needs all four.")
     if beyond := [state for state, curve in curves.items() if family.extrapolated(curve)]:
         warn(
-            f"The system's median for {', '.join(beyond)} damage is extrapolated beyond the intensities analysed. "
+            f"The system's median for {in_a_row(beyond)} damage is extrapolated beyond the intensities analysed. "
             "Add analyses around it.",
             Effect.MISLEADS,
         )

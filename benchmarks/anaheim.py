@@ -43,7 +43,7 @@ def simulate(data, folder, executor):
     files = (
         data / "networks/Anaheim" / name for name in ("Anaheim_net.tntp", "anaheim_nodes.geojson", "Anaheim_trips.tntp")
     )
-    roads = read_roads(*files, None, inventory, SETTINGS)
+    roads = read_roads(*files, None, None, inventory, SETTINGS)
     return portfolio, NetworkRisk(roads, inventory, [bridge_curves, option.bridge_curves], hazard, SETTINGS, executor)
 
 

@@ -69,7 +69,7 @@ def inspection(table: pd.DataFrame, most: int) -> Summary:
     table = table.assign(shaking=shaking, **{key: table[key].map(percent, na_action="ignore") for key in chances})
     shown = head(table, "Inspect in this order", _WORDS | {"shaking": "shaking"} | chances, 3, most, "inspection.csv")
     left_out = f" This leaves out the {counted(seen, 'bridge that has|bridges that have')} been inspected." * bool(seen)
-    return replace(shown, note=(shown.note + left_out).strip())
+    return replace(shown, note=f"The order is by the chance of extensive damage.{left_out} {shown.note}".strip())
 
 
 def follow_ups(tables: Mapping[str, pd.DataFrame], money: Money, most: int) -> list[Summary]:

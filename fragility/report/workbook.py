@@ -92,7 +92,11 @@ def _add_table(book: Any, name: str, table: pd.DataFrame, units: Sequence[str]) 
                 write(number, place, value) if write else _write_text(sheet, number, place, str(value))
     if len(rows) < len(table):
         _write_text(sheet, len(rows) + 1, 0, f"A sheet holds no more rows. {name}.csv has all {len(table):,}.")
+    # The headings and the first column stay in sight, on the screen and on every printed page.
     sheet.freeze_panes(1, 1)
+    sheet.repeat_rows(0)
+    sheet.repeat_columns(0)
+    sheet.set_landscape()
     sheet.autofilter(0, 0, len(rows), len(units) - 1)
 
 

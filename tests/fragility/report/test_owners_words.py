@@ -66,6 +66,7 @@ def test_the_workbook_holds_every_table_with_units_and_formats(rated):
     assert {"total loss (EUR a year)", "annual rate slight (per year)", "annual days closed (days a year)"} < set(
         formats
     )
+    assert (book["ranking"].print_title_rows, book["ranking"].print_title_cols) == ("$1:$1", "$A:$A")
     assumed = dict(book["assumptions"].values)
     assert (assumed["Budget"], assumed["economics.discount_rate"]) == ("EUR 2,000", "0.04")
 
@@ -81,7 +82,9 @@ def test_an_inspected_bridge_ranks_by_what_was_found_and_leaves_the_list(tmp_pat
     assert "easily damaged" not in why["unseen"]
     listed = rating_tables.inspection(result.tables["inspection"], 10)
     assert [row[:2] for row in listed.rows] == [["unseen", "Sa(1.0) 0.2 g"]]
-    assert listed.note == "This leaves out the 2 bridges that have been inspected."
+    assert listed.note == (
+        "The order is by the chance of extensive damage. This leaves out the 2 bridges that have been inspected."
+    )
 
 
 def test_users_text_stays_text_in_the_workbook(rated):

@@ -43,6 +43,7 @@ COMMANDS = {
     "export-openquake": "export run-cloud/curves.json --format openquake --out {out}/curves.xml",
     "export-pelicun": "export run-cloud/curves.json --format pelicun --out {out}/curves.csv",
     "export-incore": "export run-cloud/curves.json --format incore --name SHORT --out {out}/curves.json",
+    "export-continuous": "export run-cloud/curves.json --format openquake-continuous --out {out}/curves.xml",
     "library": "library library.toml --out {out} --jobs 1",
     "rate": f"{_RATE} --retrofits retrofits.csv --budget 5e6",
     "rate-network": f"{_RATE} --retrofits retrofits.csv --budget 5e6 {_ROADS}",
@@ -52,6 +53,8 @@ COMMANDS = {
     "calibrate": "calibrate inspected.csv --observed found --shakemap grid.xml --out {out} --json",
     "rate-inspected": "rate inspected.csv --observed found --shakemap grid.xml --calibration calibrate --out {out}",
     "rate-analysed": "rate analysed.csv --analyse 1 --settings analysis.toml --out {out} --jobs 1 --json",
+    "rate-analysed-plan": "rate analysed.csv --analyse all --settings analysis.toml --retrofits retrofits.csv "
+    "--budget 5e6 --out {out} --jobs 1 --json",
     "rate-outline": "rate bridges.csv --outline init/outline.geojson --out {out} --json",
     "traffic": "traffic init/link.csv init/demand.csv --flows {out}/flows.csv --json",
     "assess": "assess pier.toml --out {out} --jobs 1 --json",

@@ -20,7 +20,7 @@ _OPEN = re.compile(r"(^|\.)(assumed|changes|sha256|capacities|fixed|inputs|study
 _INVENTORY = (
     "lon lat replacement_cost deck_area_m2 closure_cost_per_day ground_type importance_class bridge_class connection "
     "spans span_m girders pier_height_m column_width_m column_depth_m steel_ratio gap_mm bearings.slider_friction "
-    "structure_kind structure_type year_built max_span_m skew_deg"
+    "structure_kind structure_type year_built max_span_m skew_deg daily_traffic deck_width_m length_m"
 )
 _RETROFITS = "id cost cost_ratio factor factor_slight factor_moderate factor_extensive factor_complete curves"
 

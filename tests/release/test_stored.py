@@ -7,8 +7,11 @@ import tomllib
 from contextlib import closing
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from every_command import call
+
+from sampling.classes import load_class
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -20,9 +23,9 @@ def out(request, tmp_path, monkeypatch):
     return Path("out")
 
 
-def analyses(folder, columns="*"):
+def analyses(folder, columns="*", table="analyses"):
     with closing(sqlite3.connect(folder / "campaign.sqlite")) as connection:
-        cursor = connection.execute(f"SELECT {columns} FROM analyses")
+        cursor = connection.execute(f"SELECT {columns} FROM {table}")
         return ", ".join(column[0] for column in cursor.description), set(cursor)
 
 
@@ -40,7 +43,7 @@ def test_a_run_into_a_stored_folder_loses_nothing(out):
     places = [out, *out.glob("earlier/*")]
     if run["inputs"] == json.loads(old["run.json"])["inputs"]:
         # A run that resumes writes its own timings and draws its figures again.
-        assert run["analyses"]["reused"] == len(rows)
+        assert run["analyses"]["reused"] == run["analyses"]["total"]
         del old["run.json"], old["report.html"]
     kept = {(path.name, path.read_bytes()) for place in places for path in place.iterdir() if path.is_file()}
     assert [name for name, content in old.items() if (name, content) not in kept] == []
@@ -77,3 +80,34 @@ def test_a_stored_design_is_assessed(designed, tmp_path):
     assessment = json.loads(call(["assess", str(designed), "--out", str(tmp_path), "--jobs", "1", "--json"]))
     assert assessment["name"] == tomllib.loads(designed.read_text(encoding="utf-8"))["name"]
     assert any(check["verdict"] == "passes" for check in assessment["checks"])
+
+
+def test_a_rating_into_a_stored_folder_loses_nothing(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(STORED / "rating_3fc0f26", tmp_path / "copy"))
+    out = Path("out")
+    stored = analyses(out, table="ladders")[1]
+    call(["rate", "analysed.csv", "--curves", "out/curves.json", "--out", "plain"])
+    rates = [pd.read_csv(folder / "ranking.csv")["annual_rate_complete"][0] for folder in (out, Path("plain"))]
+    assert rates[1] == pytest.approx(rates[0], rel=1e-6)
+
+    call(["rate", "analysed.csv", "--analyse", "1", "--settings", "analysis.toml", "--out", "out", "--jobs", "1"])
+    assert len(stored) == 16
+    assert stored <= analyses(out, table="ladders")[1]
+
+
+def test_a_stored_calibration_moves_the_curves_as_it_did(tmp_path, monkeypatch):
+    monkeypatch.chdir(STORED / "calibration_3fc0f26")
+    options = "--calibration", "calibration.json", "--shakemap", "grid.xml", "--out", str(tmp_path)
+    call(["rate", "inspected.csv", *options])
+    # Hazus's curves, which no release changes.
+    before, after = (
+        pd.read_csv(folder / "inspection.csv", index_col="id").filter(like="probability_").drop("C").sort_index()
+        for folder in (Path(), tmp_path)
+    )
+    assert after.to_numpy() == pytest.approx(before.to_numpy(), rel=1e-3)
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("class_*.toml")), ids=lambda path: path.name)
+def test_a_stored_class_opens_whole(path):
+    written = tomllib.loads(path.read_text(encoding="utf-8"))
+    assert load_class(str(path)).model_dump(exclude_unset=True) == written

@@ -55,6 +55,16 @@ def test_a_reader_of_stored_checks_can_read_new_ones(command, name, folder):
     assert old <= new
 
 
+@pytest.mark.usefixtures("present")
+def test_a_reader_of_a_stored_model_can_read_a_new_one(folder):
+    old, new = (
+        observed.json_keys(json.loads(path.read_bytes()))
+        for path in (HERE.parent / "stored" / "model_3fc0f26.json", folder / "model" / "model.json")
+    )
+    assert "periods_s" in old
+    assert old <= new
+
+
 def test_a_missing_argument_is_bad_input():
     every_command.check_usage()
 

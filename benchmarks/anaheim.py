@@ -15,8 +15,8 @@ import numpy as np
 from common import options, study_seconds
 
 from demand_models.campaign.executor import Execution, Executor
-from fragility.risk.expectation import Expected, each_chunk
 from fragility.risk.hazard.sources import HazardFiles
+from fragility.risk.losses.expectation import Expected, each_chunk
 from fragility.risk.network.network_risk import NetworkRisk, load_libraries, read_roads
 from fragility.risk.plans.network_search import Search
 from fragility.risk.plans.retrofits import options_of, read_offers

@@ -14,8 +14,9 @@ from matplotlib.lines import Line2D
 
 from demand_models.backends.interface import Solver
 from demand_models.backends.opensees import analysis, domain, library, standalone
-from demand_models.bridges import failure, flexibility
 from demand_models.bridges.build import build_model
+from demand_models.bridges.capacities import failure
+from demand_models.bridges.parts import flexibility
 from fragility.report.canvas import BLUE, ORANGE, encoded, finish, panels, set_title
 
 # After the root, or the folders of tests would pass for the packages that they mirror.

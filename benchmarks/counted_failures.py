@@ -24,7 +24,7 @@ from demand_models.campaign.store import Store
 from fragility.commands.library import variants_of, write_variant
 from fragility.commands.output_folder import Output
 from fragility.curves.family import DAMAGE_STATES, counts_toward
-from fragility.risk.curve_library import AS_BUILT, SPECTRAL_MEASURE, file_names
+from fragility.risk.curves.curve_library import AS_BUILT, SPECTRAL_MEASURE, file_names
 from fragility.risk.hazard.hong_kong import CodeHazard
 from fragility.risk.hazard.site_hazard import LOG_EDGES, LOG_MIDDLES, STEP
 from fragility.risk.inventory.inventory import Inventory
@@ -33,10 +33,10 @@ from fragility.studies.campaign import StudyRunner
 from fragility.studies.cases import for_rating, plan_cases
 from fragility.studies.study_file import load_study, load_suite
 from sampling.files.schemas import data_path
-from sampling.motions.measures import PGA, Measure
+from sampling.motions.measures import PGA, IntensityMeasure
 
 RUNG, HIGHEST_PGA_G, SURE = 0.55, 30.0, 0.9995
-MEASURES = PGA, Measure.named(SPECTRAL_MEASURE)
+MEASURES = PGA, IntensityMeasure.named(SPECTRAL_MEASURE)
 
 
 def hazard(measure):
@@ -82,7 +82,7 @@ def chances_of(peaks, capacities, series_system):
 
 def compared(counted, curves):
     """The curves' annual rates and medians over the counted ones."""
-    measure, rows = Measure.named(curves.intensity_measure), []
+    measure, rows = IntensityMeasure.named(curves.intensity_measure), []
     weights = hazard(measure)
     for (bridge_class, connection), own in counted.groupby(["bridge_class", "connection"], sort=False):
         name = bridge_class if connection == "dowel" else f"{bridge_class}.{connection}"

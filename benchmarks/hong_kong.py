@@ -10,7 +10,7 @@ from common import options
 import fragility
 from fragility.curves.family import DAMAGE_STATES
 from fragility.report.canvas import encoded
-from fragility.report.curve_set_figures import beside_guide
+from fragility.report.study.curve_set_figures import beside_guide
 
 PART = ["bridge_class", "component", "direction"]
 VARIANTS = {"adaptive": {}, "cloud": {"method": "cloud"}}

@@ -6,7 +6,7 @@ import warnings
 from common import options
 
 import fragility
-from demand_models.bridges.reinforcement import stirrup_ratios
+from demand_models.bridges.parts.reinforcement import stirrup_ratios
 from fragility.assessment.bridge_file import load_bridge
 
 

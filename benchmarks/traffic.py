@@ -17,8 +17,8 @@ from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass
 from common import options
 
 from fragility.risk.network import equilibrium
-from fragility.risk.network.reading import read_network
-from fragility.risk.network.trips import read_trips
+from fragility.risk.network.roads.reading import read_network
+from fragility.risk.network.roads.trips import read_trips
 
 GAP = 1e-5
 

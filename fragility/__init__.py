@@ -20,13 +20,13 @@ if TYPE_CHECKING:
     from fragility.commands.library import build_library
     from fragility.commands.model import model_bridge
     from fragility.commands.published import published_curves
-    from fragility.commands.rate import rate_inventory
+    from fragility.commands.rate.command import rate_inventory
     from fragility.commands.records import SelectionResult, design_spectrum, records_info, select_records
     from fragility.commands.run import run_study
     from fragility.commands.traffic import TrafficResult, assign_traffic
     from fragility.curves.curve_set import CurveSet
     from fragility.curves.exchange.reading import read_curves
-    from fragility.curves.surrogate import Surrogate, read_surrogate
+    from fragility.curves.surrogate.model import Surrogate, read_surrogate
     from fragility.risk.calibration.calibration_result import CalibrationResult
     from fragility.risk.rating_result import RatingResult
     from fragility.studies.study_result import Result, StudyResult
@@ -88,13 +88,13 @@ _MODULES = {
     "commands.library": "build_library",
     "commands.model": "model_bridge",
     "commands.published": "published_curves",
-    "commands.rate": "rate_inventory",
+    "commands.rate.command": "rate_inventory",
     "commands.records": "SelectionResult design_spectrum records_info select_records",
     "commands.run": "run_study",
     "commands.traffic": "TrafficResult assign_traffic",
     "curves.curve_set": "CurveSet",
     "curves.exchange.reading": "read_curves",
-    "curves.surrogate": "Surrogate read_surrogate",
+    "curves.surrogate.model": "Surrogate read_surrogate",
     "risk.calibration.calibration_result": "CalibrationResult",
     "risk.rating_result": "RatingResult",
     "studies.study_result": "Result StudyResult",

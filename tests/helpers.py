@@ -11,7 +11,7 @@ import numpy as np
 from scipy import signal
 
 import fragility
-from demand_models.bridges.description import Bridge
+from demand_models.bridges.schema.description import Bridge
 from demand_models.model import Beam, Gauge, Model, Node, Spring, X
 from demand_models.sections.materials import Linear
 from fragility import cli

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fragility.assessment.assessed_bridge import AssessedBridge
-from fragility.assessment.best_estimate import secant_stiffness
-from fragility.assessment.bridge_file import Source
+from fragility.assessment.bridge_file import BridgeSource
+from fragility.assessment.checks.best_estimate import secant_stiffness
 from sampling.units import G
 
 _COLUMNS = "shape width_m depth_m stirrup_mm stirrup_spacing_mm cover_mm steel_ratio bar_mm"
@@ -42,7 +42,7 @@ def bridge_file(test):
 
 
 def as_pier(test):
-    return AssessedBridge(Source.of(test["reference"], bridge_file(test)))
+    return AssessedBridge(BridgeSource.of(test["reference"], bridge_file(test)))
 
 
 def predictions(tests):

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from fragility.commands import calibrate
 from fragility.curves.family import DAMAGE_STATES
 from fragility.risk.calibration.fitting import Fit
-from fragility.risk.curve_library import open_libraries
+from fragility.risk.curves.curve_library import open_libraries
 from fragility.risk.settings import Settings
 
 STATES = np.array(["none", *DAMAGE_STATES])

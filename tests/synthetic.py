@@ -6,9 +6,9 @@ from helpers import quietly
 from scipy.special import expit, ndtr
 
 import fragility
-from fragility.curves.class_fit import ClassFit
-from fragility.curves.observations import Observations
-from fragility.curves.settings import Fitting
+from fragility.curves.fitting.class_fit import ClassFit
+from fragility.curves.fitting.observations import Observations
+from fragility.curves.fitting.settings import Fitting
 from sampling.motions.measures import PGA
 
 LINE = {"ln_a": 2.0, "b": 1.1, "beta": 0.5}

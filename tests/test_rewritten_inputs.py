@@ -23,11 +23,11 @@ from fragility.risk.hazard.ground_motion_fields import Fields
 from fragility.risk.hazard.hazard_curves import read_hazard
 from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.inventory.reading import read_inventory
-from fragility.risk.network.reading import read_network
-from fragility.risk.network.trips import read_trips
+from fragility.risk.network.roads.reading import read_network
+from fragility.risk.network.roads.trips import read_trips
 from fragility.risk.plans.retrofits import read_offers
 from fragility.risk.settings import Sites
-from sampling.files import sheets
+from sampling.files.tables import sheets
 from sampling.files.text import Source
 from sampling.motions.suite import read_records
 

@@ -9,21 +9,21 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate, product
 
-from demand_models.bridges.abutments import add_abutment
-from demand_models.bridges.deck import add_deck
-from demand_models.bridges.description import Structure, Support
-from demand_models.bridges.draft import Draft
-from demand_models.bridges.failure import drift_at, failure_of, standing_piers
-from demand_models.bridges.on_columns import LonePier
-from demand_models.bridges.piers import add_bent, add_lone_pier, add_monolithic_pier
-from demand_models.bridges.seats import Seat, bearing_spread
-from demand_models.bridges.supports import (
+from demand_models.bridges.capacities.failure import drift_at, failure_of, standing_piers
+from demand_models.bridges.parts.abutments import add_abutment
+from demand_models.bridges.parts.deck import add_deck
+from demand_models.bridges.parts.draft import Draft
+from demand_models.bridges.parts.piers import add_bent, add_lone_pier, add_monolithic_pier
+from demand_models.bridges.parts.seats import Seat, bearing_spread
+from demand_models.bridges.parts.supports import (
     Rest,
     add_bearings,
     add_pounding,
     add_restrainers,
     add_shear_keys,
 )
+from demand_models.bridges.schema.description import Structure, Support
+from demand_models.bridges.schema.on_columns import LonePier
 from demand_models.linear import periods
 from demand_models.model import Gauge, Model, Quantity, Rayleigh, X, Y
 

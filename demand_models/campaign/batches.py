@@ -10,7 +10,7 @@ from itertools import chain, groupby
 
 from demand_models import backends
 from demand_models.backends.interface import Backend, Motion, Outcome, Solver
-from demand_models.bridges.description import Structure
+from demand_models.bridges.schema.description import Structure
 from demand_models.provenance import code_digest
 
 _MOST_BRIDGES = 32

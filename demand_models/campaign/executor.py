@@ -14,7 +14,7 @@ from demand_models.campaign import cluster
 from demand_models.campaign.batches import Analysis, Batch, load_libraries
 from demand_models.campaign.store import Store
 from demand_models.campaign.work import Work
-from demand_models.campaign.workers import Crew
+from demand_models.campaign.workers import WorkerPool
 from sampling.errors import InputError
 
 Progress = Callable[[int, int], None]
@@ -66,7 +66,7 @@ class Executor:
             self._run = partial(cluster.run_on_cluster, address=execution.scheduler, timeout=timeout)
         else:
             load = load or partial(load_libraries, execution.backend)
-            self._crew = Crew(execution.jobs or joblib.cpu_count(), load, timeout)
+            self._crew = WorkerPool(execution.jobs or joblib.cpu_count(), load, timeout)
             self._run = self._crew.run
 
     def gather(self, work: Work) -> dict[Any, Any]:

@@ -94,7 +94,7 @@ class Worker:
             self._executor = None
 
 
-class Crew:
+class WorkerPool:
     """Local workers. The first few start at once, to load their libraries while the analyses are being planned."""
 
     def __init__(self, jobs: int, load: Callable[[], object], timeout: float) -> None:

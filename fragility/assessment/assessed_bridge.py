@@ -4,19 +4,19 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from demand_models.bridges.build import draft_of
-from demand_models.bridges.description import Structure
-from demand_models.bridges.draft import Draft
-from demand_models.bridges.failure import Failure, failure_of, standing_piers
-from demand_models.bridges.plastic_hinge import Pier
+from demand_models.bridges.capacities.failure import Failure, failure_of, standing_piers
+from demand_models.bridges.capacities.plastic_hinge import Pier
+from demand_models.bridges.parts.draft import Draft
+from demand_models.bridges.schema.description import Structure
 from demand_models.modal import Response
 from demand_models.model import DIRECTIONS, X, Y
-from fragility.assessment.bridge_file import BridgeFile, Source
+from fragility.assessment.bridge_file import BridgeFile, BridgeSource
 from fragility.assessment.spectral import Level, Oscillator, responses, shear_span, worst
 
 
 @dataclass(frozen=True, eq=False)
 class AssessedBridge:
-    source: Source
+    source: BridgeSource
 
     @property
     def file(self) -> BridgeFile:

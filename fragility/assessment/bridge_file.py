@@ -8,9 +8,9 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from demand_models.backends.interface import Solver
-from demand_models.bridges.description import Bridge, Structure
-from demand_models.bridges.on_columns import LonePier
-from demand_models.bridges.support_keys import KEY_TRAVEL_MM
+from demand_models.bridges.schema.description import Bridge, Structure
+from demand_models.bridges.schema.on_columns import LonePier
+from demand_models.bridges.schema.support_keys import KEY_TRAVEL_MM
 from demand_models.model import DIRECTIONS, Direction
 from fragility.assessment.settings import POT_STATES, Curves, Design, Details, Objectives, Taiwan
 from sampling.errors import InputError
@@ -92,7 +92,7 @@ class BridgeFile(SelectionFile):
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class BridgeSource:
     """A bridge file: what it `says`, and its `settings`, in which what follows from that is filled in."""
 
     label: str
@@ -100,14 +100,14 @@ class Source:
     settings: BridgeFile
 
     @classmethod
-    def of(cls, label: str, says: dict[str, Any]) -> "Source":
+    def of(cls, label: str, says: dict[str, Any]) -> "BridgeSource":
         given = validate(BridgeFile, says, label)
         return cls(label, says, validate(BridgeFile, overlay(says, _implied(given, label)), label))
 
-    def changed(self, changes: Mapping[str, object]) -> "Source":
+    def changed(self, changes: Mapping[str, object]) -> "BridgeSource":
         """None removes a key."""
         says = {key: value for key, value in (flatten(self.says) | dict(changes)).items() if value is not None}
-        return Source.of(self.label, overlay(says))
+        return BridgeSource.of(self.label, overlay(says))
 
     def assumed(self) -> dict[str, Any]:
         """The values of the model and the site that the file does not give."""
@@ -125,7 +125,7 @@ def example_names() -> list[str]:
 
 def load_bridge(
     name: str, options: Mapping[str, object], changes: Mapping[str, object] | None = None, needs_site: bool = True
-) -> Source:
+) -> BridgeSource:
     """An example or a file, with `changes` to its keys."""
     path = data_path(f"examples/{name}/{_EXAMPLE}") if name in example_names() else Path(name)
     if not path.is_file():
@@ -138,7 +138,7 @@ def load_bridge(
         raise InputError(f"{name}: [selection] and excluded_records choose among your own records. Give --records.")
     places = {key: getattr(settled, key) for key in {"records", *options} & settled.model_fields_set}
     places |= {"site.file": settled.site.file} if settled.site.code == "table" else {}
-    return Source.of(name, overlay(says, places))
+    return BridgeSource.of(name, overlay(says, places))
 
 
 def _implied(given: BridgeFile, label: str) -> dict[str, float]:

@@ -6,24 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from demand_models.backends.interface import Motion, Solver
-from demand_models.bridges.failure import DISPERSION, drift_at
+from demand_models.bridges.capacities.failure import DISPERSION, drift_at
 from demand_models.campaign.batches import Analysis
 from demand_models.model import DIRECTIONS, X, Y
 from fragility.assessment.assessed_bridge import AssessedBridge
-from fragility.assessment.bearings import rows_of
-from fragility.assessment.ground import ground_parts
+from fragility.assessment.checks.bearings import rows_of
+from fragility.assessment.checks.ground import ground_parts
 from fragility.assessment.histories import History, HistoryRunner, in_pairs, names_of, seen_along
 from fragility.assessment.settings import LimitSet
 from fragility.assessment.strain_limits import damage_drifts
-from fragility.curves.class_fit import ClassFit
-from fragility.curves.curve_warnings import warn_about_curves
 from fragility.curves.family import COMPONENTS, Family, Part
-from fragility.curves.observations import Observations
-from fragility.curves.settings import Fitting
+from fragility.curves.fitting.class_fit import ClassFit
+from fragility.curves.fitting.curve_warnings import warn_about_curves
+from fragility.curves.fitting.observations import Observations
+from fragility.curves.fitting.settings import Fitting
 from sampling.classes import Capacity
 from sampling.errors import Effect, in_a_row, warn
 from sampling.motions.matching import reshaped
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 from sampling.motions.record import GroundMotion
 from sampling.motions.scaling import ScaledMotion, design_factors
 from sampling.motions.selection import Selection, best_fit
@@ -65,7 +65,7 @@ def own_curves(versions: Sequence[AssessedBridge], runner: HistoryRunner) -> lis
     able = [assessed for assessed in versions if file.curves.records and not lacking(assessed)]
     if not able:
         return [None] * len(versions)
-    measure, motions = Measure.named(file.curves.intensity_measure), _motions(versions[0], runner.pool)
+    measure, motions = IntensityMeasure.named(file.curves.intensity_measure), _motions(versions[0], runner.pool)
     factors = design_factors(motions, 0.5, file.site)
     design = np.exp(np.mean([np.log(measure.of(m, f)) for m, f in zip(motions, factors, strict=True)]))
     levels = design * _LEVELS**measure.kind.power
@@ -84,7 +84,7 @@ def own_curves(versions: Sequence[AssessedBridge], runner: HistoryRunner) -> lis
 
 
 def _load_cases(
-    assessed: AssessedBridge, motions: list[GroundMotion], measure: Measure, levels: Floats
+    assessed: AssessedBridge, motions: list[GroundMotion], measure: IntensityMeasure, levels: Floats
 ) -> list[list[Motion]]:
     """Each direction in turn, as for a class. Skew takes both at once, at the geometric mean of their intensities."""
     if not (assessed.file.both or (assessed.file.bridge and assessed.file.bridge.is_skewed)):
@@ -148,7 +148,9 @@ def _envelope(members: Sequence[_Member]) -> _Member:
     return _Member(np.exp(np.max(mapped, axis=0)), np.exp(scale))
 
 
-def _fit(assessed: AssessedBridge, histories: Sequence[History], measure: Measure, intensity: Floats) -> Family:
+def _fit(
+    assessed: AssessedBridge, histories: Sequence[History], measure: IntensityMeasure, intensity: Floats
+) -> Family:
     file, found, collapsed = assessed.file, dict[Part, _Member](), []
     for component in COMPONENTS:
         for history in histories:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from demand_models.backends.interface import Motion, Outcome, Solver
-from demand_models.bridges.description import Structure
-from demand_models.bridges.plastic_hinge import Pier
+from demand_models.bridges.capacities.plastic_hinge import Pier
+from demand_models.bridges.schema.description import Structure
 from demand_models.campaign.batches import Analysis
 from demand_models.campaign.executor import Executor, Progress
 from demand_models.campaign.store import Store

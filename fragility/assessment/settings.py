@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
-from demand_models.bridges.sizes import between
-from fragility.curves.settings import check_resamples
+from demand_models.bridges.schema.sizes import between
+from fragility.curves.fitting.settings import check_resamples
 from sampling.files.schemas import Inputs
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 
 LimitSet: TypeAlias = Literal["guide", "kowalsky", "goodnight", "su", "british-columbia"]
 Damage: TypeAlias = Literal["minimal", "repairable", "extensive", "probable-replacement"]
@@ -44,7 +44,7 @@ class Curves(Inputs):
     @field_validator("intensity_measure")
     @classmethod
     def _can_be_scaled(cls, name: str) -> str:
-        measure = Measure.named(name)
+        measure = IntensityMeasure.named(name)
         if measure.needs_pairs or not measure.kind.power:
             raise ValueError("choose a measure of one component that grows with it, such as PGA or Sa(1.0)")
         return measure.name

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from demand_models.bridges.draft import Draft, PierPart
-from demand_models.bridges.plastic_hinge import first_crossing
-from demand_models.bridges.structure_keys import Materials
+from demand_models.bridges.capacities.plastic_hinge import first_crossing
+from demand_models.bridges.parts.draft import Draft, PierPart
+from demand_models.bridges.schema.structure_keys import Materials
 from demand_models.linear import column_stiffness, initial_stiffnesses
 from demand_models.modal import Response, respond
 from demand_models.model import Column, Y

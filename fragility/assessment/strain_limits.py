@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from demand_models.bridges.failure import Failure, drift_at
-from demand_models.bridges.plastic_hinge import SERVICEABILITY, SPALLING, Pier
-from demand_models.bridges.reinforcement import stirrup_ratios, stirrup_yield
+from demand_models.bridges.capacities.failure import Failure, drift_at
+from demand_models.bridges.capacities.plastic_hinge import SERVICEABILITY, SPALLING, Pier
+from demand_models.bridges.parts.reinforcement import stirrup_ratios, stirrup_yield
 from demand_models.sections.moment_curvature import Strains
 from fragility.assessment.settings import Damage, LimitSet
 from sampling.units import GPA, MPA, Floats

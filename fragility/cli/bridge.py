@@ -34,7 +34,7 @@ def model(
         print(result.to_json(), end="")
         return
     from fragility.cli import terminal
-    from fragility.report.model_page import events_table, periods_table, verdict
+    from fragility.report.bridge.model_page import events_table, periods_table, verdict
 
     terminal.show(periods_table(result), *[events_table(result)] * bool(len(result.events)), opening=verdict(result))
     terminal.point_to_report(result.folder)
@@ -70,7 +70,7 @@ def _command(function: str) -> Callable[..., None]:
 
 def _show(result: "fragility.AssessmentResult") -> None:
     from fragility.cli import terminal
-    from fragility.report.bridge_pages import headline, verdicts
+    from fragility.report.bridge.bridge_pages import headline, verdicts
 
     for verdict, tables in verdicts(result):
         terminal.show(*tables, opening=verdict)

@@ -82,8 +82,8 @@ def rate(
     """Rank an inventory's bridges by their risk, and plan retrofits within a budget."""
     from fragility.cli import terminal
     from fragility.cli.progress import progress_bar
-    from fragility.report import rating_tables
-    from fragility.report.decision import SCREENING
+    from fragility.report.rating import rating_tables
+    from fragility.report.rating.decision import SCREENING
 
     with (
         progress_bar("Earthquakes", resumes=False) as progress,
@@ -176,7 +176,7 @@ def calibrate(
         _print_json(result, findings=result.findings)
         return
     from fragility.cli import terminal
-    from fragility.report.calibration_page import scores_table
+    from fragility.report.rating.calibration_page import scores_table
 
     terminal.show(scores_table(result.scores), opening="\n".join(result.findings))
     terminal.say_left_out(result.tables["inputs"])

@@ -10,7 +10,7 @@ from fragility.assessment.assessment_result import AssessmentResult, tables_of
 from fragility.assessment.curves import own_curves
 from fragility.assessment.procedures import examine
 from fragility.commands.one_bridge import load_assessed, working_on, write_curves
-from fragility.report.bridge_pages import assessment_page
+from fragility.report.bridge.bridge_pages import assessment_page
 
 
 def assess_bridge(

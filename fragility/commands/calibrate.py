@@ -13,7 +13,7 @@ from fragility.commands.inventory_inputs import File, hashes_of, paths_of, setti
 from fragility.commands.output_folder import claim
 from fragility.curves.curve_set import CurveSet
 from fragility.curves.family import DAMAGE_STATES
-from fragility.report.calibration_page import calibration_page, findings
+from fragility.report.rating.calibration_page import calibration_page, findings
 from fragility.risk.calibration.belief import EMPIRICAL
 from fragility.risk.calibration.calibration_file import FILE_NAME, Calibrated, Calibration, Earthquake, Shifts
 from fragility.risk.calibration.calibration_result import CalibrationResult
@@ -21,8 +21,8 @@ from fragility.risk.calibration.empirical import EVERY_BRIDGE, guessed_curves, l
 from fragility.risk.calibration.fitting import AS_THEY_STAND, CALIBRATED, Fit, with_empirical_curves
 from fragility.risk.calibration.scores import reliability_of, scores_of
 from fragility.risk.calibration.survey import Survey, survey_of
-from fragility.risk.curve_library import SPECTRAL_MEASURE, Library, open_libraries
-from fragility.risk.curve_matching import NO_CLASS, attach_curves, classify, find_class, parameters_of
+from fragility.risk.curves.curve_library import SPECTRAL_MEASURE, Library, open_libraries
+from fragility.risk.curves.curve_matching import NO_CLASS, attach_curves, classify, find_class, parameters_of
 from fragility.risk.hazard.shakemap import ShakeMap, greater_component_ratio
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.observed import NOT_INSPECTED, OBSERVED, STATES
@@ -31,7 +31,7 @@ from fragility.risk.portfolio import shaken
 from fragility.risk.settings import Settings
 from sampling.errors import Effect, InputError, counted, noting_warnings, some, warn
 from sampling.files.account import FIELDS, accounting
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 
 # So many inspected bridges, all damaged, are a list of damage and no survey.
 _SUSPICIOUS = 10
@@ -189,7 +189,7 @@ def _fit(
             )
         return Fit.of([_survey(each, libraries, settings) for each in earthquakes], settings), None
     spectral = all(each.shakemap.site_hazard(SPECTRAL_MEASURE) for each in earthquakes)
-    name = Measure.named(measure or (SPECTRAL_MEASURE if spectral else "PGA")).name
+    name = IntensityMeasure.named(measure or (SPECTRAL_MEASURE if spectral else "PGA")).name
 
     def surveys_with(dispersion: float) -> list[Survey]:
         guesses = library_of(guessed_curves(unknown, dispersion, name))

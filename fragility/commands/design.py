@@ -8,12 +8,12 @@ from pathlib import Path
 import tomli_w
 
 from demand_models.backends.interface import Backend
-from demand_models.bridges.description import Bridge
+from demand_models.bridges.schema.description import Bridge
 from demand_models.campaign.executor import Execution
 from demand_models.model import X
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.assessment_result import DesignResult, tables_of
-from fragility.assessment.bridge_file import Source
+from fragility.assessment.bridge_file import BridgeSource
 from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.curves import own_curves
 from fragility.assessment.histories import HistoryRunner, names_of
@@ -23,7 +23,7 @@ from fragility.assessment.sizing.earth import record_earth_pressure
 from fragility.assessment.sizing.trials import Unmet
 from fragility.commands.one_bridge import load_assessed, working_on, write_curves
 from fragility.curves.family import DAMAGE_STATES, Family
-from fragility.report.bridge_pages import design_page
+from fragility.report.bridge.bridge_pages import design_page
 from sampling.errors import Effect, InputError, RunError, in_a_row, warn
 from sampling.files.dotted_keys import flatten
 from sampling.units import G
@@ -127,6 +127,6 @@ def _warn_if_weaker(before: Family | None, after: Family | None) -> None:
         )
 
 
-def _changes(before: Source, after: Source) -> dict[str, tuple[object, object]]:
+def _changes(before: BridgeSource, after: BridgeSource) -> dict[str, tuple[object, object]]:
     old, new = flatten(before.says), flatten(after.says)
     return {key: (old.get(key), new.get(key)) for key in old | new if old.get(key) != new.get(key)}

@@ -6,13 +6,13 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from fragility.curves.curve_set import Curve, CurveSet, evaluate
-from fragility.curves.curve_warnings import LARGEST_MISFIT
+from fragility.curves.curve_set import CurveSet, StoredCurve, evaluate
 from fragility.curves.exchange import incore, openquake, pelicun
 from fragility.curves.exchange.reading import read_curves, span_of, warn_of_crossings
 from fragility.curves.family import DAMAGE_STATES
+from fragility.curves.fitting.curve_warnings import LARGEST_MISFIT
 from fragility.curves.system import Rule
-from fragility.risk.bridge_curves import as_in_a_rating
+from fragility.risk.curves.bridge_curves import as_in_a_rating
 from sampling.errors import Effect, InputError, some, warn
 from sampling.files.writing import write_file
 
@@ -29,7 +29,7 @@ def export_curves(
     name: str | None = None,
     overwrite: bool = False,
     as_rated: bool = False,
-) -> dict[str, list[Curve]]:
+) -> dict[str, list[StoredCurve]]:
     """Do what `fragility export` does, and return the system curves that were written.
 
     `as_rated` writes them as a rating counts them, with bearings and keys up to moderate damage only.
@@ -82,7 +82,7 @@ def export_curves(
     return whole
 
 
-def _warn_of_misfits(source: CurveSet, sets: dict[str, list[Curve]]) -> None:
+def _warn_of_misfits(source: CurveSet, sets: dict[str, list[StoredCurve]]) -> None:
     found = []
     for name, curves in sets.items():
         grid = np.geomspace(*span_of(curves[0]), 100)

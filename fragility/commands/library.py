@@ -10,7 +10,7 @@ from demand_models.campaign.executor import Execution, Executor
 from demand_models.campaign.store import Store
 from fragility.commands.output_folder import Output, claim
 from fragility.curves.curve_set import CurveSet, Origin
-from fragility.risk.curve_library import AS_BUILT, SPECTRAL_MEASURE, file_names
+from fragility.risk.curves.curve_library import AS_BUILT, SPECTRAL_MEASURE, file_names
 from fragility.studies.campaign import StudyRunner, count_analyses
 from fragility.studies.cases import Case, for_rating, plan_cases, retrofitted
 from fragility.studies.class_curves import StudyFit

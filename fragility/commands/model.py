@@ -14,16 +14,16 @@ from demand_models.backends.opensees.domain import deformation_of, sway_of
 from demand_models.backends.opensees.script import script_of
 from demand_models.backends.opensees.standalone import Movement
 from demand_models.bridges.build import draft_of, model_of
-from demand_models.bridges.draft import Draft
+from demand_models.bridges.parts.draft import Draft
 from demand_models.model import DIRECTIONS, X, Y, turned_axes
 from demand_models.provenance import digests
 from fragility.assessment.behaviour.model_result import ModelResult
 from fragility.assessment.behaviour.modes import masses_of, modes_of, supports_of
 from fragility.assessment.behaviour.response import Response, pushover
 from fragility.assessment.bridge_file import BridgeFile, load_bridge
-from fragility.assessment.plausibility import question_inputs
+from fragility.assessment.checks.plausibility import question_inputs
 from fragility.commands.output_folder import claim
-from fragility.report.model_page import model_images, model_page
+from fragility.report.bridge.model_page import model_images, model_page
 from sampling.errors import Effect, InputError, noting_warnings, some, warn
 from sampling.motions.record import Record
 from sampling.motions.suite import is_collection, read_records

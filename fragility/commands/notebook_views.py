@@ -13,10 +13,12 @@ from fragility.commands.fit.fit_result import FitResult
 from fragility.commands.records import SelectionResult
 from fragility.commands.traffic import TrafficResult
 from fragility.curves.curve_set import CurveSet
-from fragility.report import bridge_pages, calibration_page, model_page, rating_tables, result_figures, summaries
+from fragility.report import result_figures, summaries
+from fragility.report.bridge import bridge_pages, model_page
 from fragility.report.canvas import encoded
-from fragility.report.curve_set_figures import classes_figure
+from fragility.report.rating import calibration_page, rating_tables
 from fragility.report.render import Summary, figures, render
+from fragility.report.study.curve_set_figures import classes_figure
 from fragility.risk.calibration.calibration_result import CalibrationResult
 from fragility.risk.rating_result import RatingResult
 from fragility.studies.study_result import Result

@@ -9,7 +9,7 @@ from fragility.commands.output_folder import claim
 from fragility.curves.curve_set import Origin, collect_curves
 from fragility.curves.published import PGA_UNITS, UNIT_DOUBT, PgaUnit, printed_families, printed_system
 from fragility.curves.tables import tabulate
-from fragility.report.study_pages import published_page
+from fragility.report.study.study_pages import published_page
 from fragility.studies.study_result import Result
 from sampling.errors import Effect, InputError, noting_warnings, warn
 from sampling.motions.measures import PGA

@@ -18,7 +18,7 @@ from sampling.files.schemas import read_versioned, validate
 from sampling.motions import intensity
 from sampling.motions.readers.channels import Channel
 from sampling.motions.record import FACTS, Record
-from sampling.motions.selection import Match
+from sampling.motions.selection import SpectrumMatch
 from sampling.motions.selection_file import FORMAT_VERSION, SelectionFile, record_options, settle
 from sampling.motions.shaking import Shaking
 from sampling.motions.suite import is_collection, question, read_records, with_partners
@@ -80,7 +80,7 @@ def select_records(
     overwrite: bool = False,
 ) -> SelectionResult:
     """Do what `fragility records select` does. The study needs no classes."""
-    from fragility.report.study_pages import selection_page
+    from fragility.report.study.study_pages import selection_page
 
     path = Path(study)
     values = read_versioned(path, FORMAT_VERSION)
@@ -136,7 +136,7 @@ def _describe(record: Channel, partner: Record | None, periods: Sequence[float])
 
 def _plot(records: Sequence[Record], path: Path) -> None:
     from fragility.report.canvas import save
-    from fragility.report.motion_figures import records_as_read
+    from fragility.report.study.motion_figures import records_as_read
 
     if len(records) > _MOST_PLOTTED:
         warn(
@@ -146,7 +146,7 @@ def _plot(records: Sequence[Record], path: Path) -> None:
     save(records_as_read(list(records[:_MOST_PLOTTED])), path)
 
 
-def _selected(match: Match, both: bool) -> pd.DataFrame:
+def _selected(match: SpectrumMatch, both: bool) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "record": [motion.record.name for motion in match.motions],
@@ -158,7 +158,7 @@ def _selected(match: Match, both: bool) -> pd.DataFrame:
     )
 
 
-def _spectra(match: Match) -> pd.DataFrame:
+def _spectra(match: SpectrumMatch) -> pd.DataFrame:
     floor = np.nan if match.floor is None else match.floor / G
     mean = match.spectra.mean(axis=0) / G
     return pd.DataFrame({"period_s": match.periods, "aim_g": match.aim / G, "floor_g": floor, "mean_g": mean})

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from fragility.commands.output_folder import Output
 from fragility.curves.curve_set import Origin
-from fragility.curves.surrogate_training import rank_parameters
+from fragility.curves.surrogate.training import rank_parameters
 from fragility.curves.tables import tabulate
-from fragility.report.study_pages import study_page
+from fragility.report.study.study_pages import study_page
 from fragility.studies.campaign import Analysed
 from fragility.studies.class_curves import fit_study
 from fragility.studies.study_file import Study

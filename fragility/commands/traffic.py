@@ -10,8 +10,8 @@ import pandas as pd
 
 from fragility.curves.displayed import Displayed
 from fragility.risk.network.equilibrium import demand_of, graph_of, links_of, routable, solve
-from fragility.risk.network.reading import read_network
-from fragility.risk.network.trips import read_trips
+from fragility.risk.network.roads.reading import read_network
+from fragility.risk.network.roads.trips import read_trips
 from sampling.errors import InputError, noting_warnings
 from sampling.files.account import FIELDS, accounting
 

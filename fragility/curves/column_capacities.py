@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from demand_models.bridges.build import draft_of
-from demand_models.bridges.description import Bridge
-from demand_models.bridges.failure import curvature_ductility, standing_piers
+from demand_models.bridges.capacities.failure import curvature_ductility, standing_piers
+from demand_models.bridges.schema.description import Bridge
 from demand_models.model import DIRECTIONS, X, Y
 from sampling.classes import BridgeClass, Capacity
 from sampling.errors import Effect, warn

@@ -17,7 +17,7 @@ from fragility.curves.family import DAMAGE_STATES, Family, Part
 from fragility.curves.system import Rule
 from sampling.errors import InputError
 from sampling.files.schemas import Inputs
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 from sampling.units import Floats
 
 FORMAT_VERSION = 1
@@ -30,7 +30,7 @@ class Range(Inputs):
     upper: PositiveFloat
 
 
-class Curve(Inputs):
+class StoredCurve(Inputs):
     """A component's curve has `component` and `direction`, and a system curve has neither.
 
     One that is only roughly lognormal has its `probabilities` too. Those, and the limits of its band, hold at the
@@ -83,7 +83,7 @@ class CurveSet(Inputs, Displayed):
     series_system: bool = True
     origin: Origin
     intensities: list[PositiveFloat]
-    curves: list[Curve]
+    curves: list[StoredCurve]
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -102,7 +102,7 @@ class CurveSet(Inputs, Displayed):
     def to_json(self) -> str:
         return self.model_dump_json(indent=1, exclude_none=True) + "\n"
 
-    def system_curves(self, rule: Rule | None = None) -> dict[str, list[Curve]]:
+    def system_curves(self, rule: Rule | None = None) -> dict[str, list[StoredCurve]]:
         """By the names of classes, and of connections as in MSCB.pot. Each list runs from slight damage up."""
         found = defaultdict(list)
         for curve in self.curves:
@@ -119,7 +119,7 @@ class CurveSet(Inputs, Displayed):
         raise InputError(f"there is no curve of '{name}' for '{damage_state}' damage. There are {', '.join(curves)}.")
 
 
-def evaluate(curves: CurveSet, curve: Curve, intensity: Floats, table: list[float] | None = None) -> Floats:
+def evaluate(curves: CurveSet, curve: StoredCurve, intensity: Floats, table: list[float] | None = None) -> Floats:
     """The curve itself, or another `table` of it. One with its own intensities is read as OpenQuake reads it."""
     table, positive = table or curve.probabilities, np.maximum(intensity, 1e-300)
     if table is None:
@@ -132,7 +132,11 @@ def evaluate(curves: CurveSet, curve: Curve, intensity: Floats, table: list[floa
 
 
 def collect_curves(
-    families: Sequence[Family], measure: Measure, headline_rule: Rule, origin: Origin, series_system: bool = True
+    families: Sequence[Family],
+    measure: IntensityMeasure,
+    headline_rule: Rule,
+    origin: Origin,
+    series_system: bool = True,
 ) -> CurveSet:
     intensities = tabulated_intensities(families)
     return CurveSet(
@@ -160,7 +164,7 @@ def rounded(probabilities: Floats) -> list[float]:
     return [float(f"{value:.5g}") for value in probabilities]
 
 
-def _curves(family: Family, intensities: Floats) -> Iterator[Curve]:
+def _curves(family: Family, intensities: Floats) -> Iterator[StoredCurve]:
     span = family.valid_range and Range(lower=family.valid_range[0], upper=family.valid_range[1])
     for (whose, state), fitted in sorted(family.curves.items(), key=lambda item: isinstance(item[0][0], Part)):
         if fitted.lognormal is None:
@@ -174,4 +178,6 @@ def _curves(family: Family, intensities: Floats) -> Iterator[Curve]:
             if "rule" in what:
                 what["lower_probabilities"], what["upper_probabilities"] = map(rounded, band.at(intensities))
         what |= {"bridge_class": family.bridge_class, "connection": family.connection, "damage_state": state}
-        yield Curve(median=fitted.lognormal.median, dispersion=fitted.lognormal.dispersion, valid_range=span, **what)
+        yield StoredCurve(
+            median=fitted.lognormal.median, dispersion=fitted.lognormal.dispersion, valid_range=span, **what
+        )

@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeAlias
 from demand_models.regression.psdm import CloudFit, DemandModel, Lognormal
 from fragility.curves.bootstrap import Band
 from fragility.curves.curve import FragilityCurve
-from fragility.curves.maximum_likelihood import Collapse
+from fragility.curves.maximum_likelihood import CollapseCurve
 from fragility.curves.system import Rule
 from sampling.classes import Capacity
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 
 DAMAGE_STATES = ("slight", "moderate", "extensive", "complete")
 COMPONENTS = (
@@ -56,7 +56,7 @@ class FamilyFit:
     curves: dict[Key, FragilityCurve] = field(default_factory=dict)
     models: dict[Part, DemandModel] = field(default_factory=dict)
     fits: dict[Part, CloudFit] = field(default_factory=dict)
-    collapse: Collapse | None = None
+    collapse: CollapseCurve | None = None
     notes: list[str] = field(default_factory=list)
 
 
@@ -66,7 +66,7 @@ class Family:
 
     bridge_class: str
     connection: str | None
-    measure: Measure
+    measure: IntensityMeasure
     capacities: Mapping[str, Capacity]
     parts: list[Part]
     fit: FamilyFit

@@ -22,7 +22,7 @@ class TooFewFailures(NoFit):
 
 
 @dataclass(frozen=True)
-class Collapse:
+class CollapseCurve:
     """The log-odds of collapse are `intercept` + `slope` ln(IM)."""
 
     intercept: float
@@ -41,8 +41,8 @@ class Collapse:
         return FragilityCurve(probability)
 
 
-def fit_collapse(intensity: Floats, collapsed: Flags) -> Collapse:
-    return Collapse(*_binomial(intensity, np.ones(len(intensity)), collapsed.astype(float), "logit"))
+def fit_collapse(intensity: Floats, collapsed: Flags) -> CollapseCurve:
+    return CollapseCurve(*_binomial(intensity, np.ones(len(intensity)), collapsed.astype(float), "logit"))
 
 
 def fit_stripes(intensity: Floats, total: Floats, failures: Floats) -> Lognormal:

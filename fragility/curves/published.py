@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias
 import pandas as pd
 
 from demand_models.regression.psdm import DemandModel
-from fragility.curves.cloud import component_curves, system_curves
 from fragility.curves.family import Family, FamilyFit, Part
+from fragility.curves.fitting.cloud import component_curves, system_curves
 from sampling.classes import HONG_KONG_CLASSES, load_class
 from sampling.files.schemas import data_path
 from sampling.motions.measures import PGA

@@ -23,7 +23,7 @@ _TAIL_DRAWS = 48
 
 
 @dataclass(frozen=True)
-class Mode:
+class LimitState:
     """One way to reach a damage state: a component's demand in one direction against its capacity."""
 
     demand: DemandModel
@@ -53,7 +53,7 @@ def any_of(probabilities: Floats) -> Floats:
     return np.asarray(-np.expm1(np.log1p(-np.minimum(probabilities, 1 - 1e-16)).sum(axis=0)))
 
 
-def correlated(modes: Sequence[Mode], demand_correlation: Floats, power: int = FINE) -> Probability:
+def correlated(modes: Sequence[LimitState], demand_correlation: Floats, power: int = FINE) -> Probability:
     """Jointly lognormal demands against independent capacities (Nielson and DesRoches 2007).
 
     Each draw of demands and capacities has one intensity from which some mode fails. The curve is the

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fragility.report.canvas import BLUE, GREY, RED, finish, log_axes, panels, plain
-from fragility.report.rating_tables import period_of
+from fragility.report.rating.rating_tables import period_of
 from fragility.report.render import figures
 from fragility.report.words import Money
 

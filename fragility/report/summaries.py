@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from demand_models.regression.psdm import Lognormal
-from fragility.curves.curve_set import Curve, CurveSet
+from fragility.curves.curve_set import CurveSet, StoredCurve
 from fragility.curves.family import DAMAGE_STATES, Family, Part
 from fragility.curves.published import PGA_UNITS, both_readings
 from fragility.curves.system import RULES
@@ -34,7 +34,7 @@ def headline(result: Result) -> Summary:
 
 
 def median_bands(curves: CurveSet) -> Summary | None:
-    def limits(curve: Curve) -> str:
+    def limits(curve: StoredCurve) -> str:
         return _limits(curve.median_band.lower, curve.median_band.upper) if curve.median_band else "-"
 
     rows = _by_state(curves, limits)
@@ -43,7 +43,7 @@ def median_bands(curves: CurveSet) -> Summary | None:
 
 
 def curve_set(curves: CurveSet) -> Summary:
-    def cell(curve: Curve) -> str:
+    def cell(curve: StoredCurve) -> str:
         span = curve.valid_range
         return _cell(curve.median, curve.dispersion, bool(span and not span.lower <= curve.median <= span.upper))
 
@@ -52,7 +52,7 @@ def curve_set(curves: CurveSet) -> Summary:
     return Summary(title, ["class", *DAMAGE_STATES], rows, note=_note(rows))
 
 
-def _by_state(curves: CurveSet, cell: Callable[[Curve], str]) -> list[list[str]]:
+def _by_state(curves: CurveSet, cell: Callable[[StoredCurve], str]) -> list[list[str]]:
     rows = []
     for each in curves.system_curves().values():
         cells = {curve.damage_state: cell(curve) for curve in each}

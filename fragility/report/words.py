@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from fragility.report.render import figures
-from fragility.risk.curve_library import ANALYSED, BUILT_IN
+from fragility.risk.curves.curve_library import ANALYSED, BUILT_IN
 from fragility.risk.inventory.notes import QUOTING
 from fragility.risk.rating import Rating
 

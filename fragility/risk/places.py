@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 from sampling.units import Floats, Integers
 
 _EARTH_KM = 6371.0
@@ -23,7 +23,7 @@ def nearest(sites: Floats, places: Floats) -> tuple[Integers, Floats]:
 
 def correlation_range(measure: str, clustered: bool) -> float:
     """In km, of the errors of shaking (Jayaram and Baker 2009)."""
-    named = Measure.named(measure)
+    named = IntensityMeasure.named(measure)
     period = float(np.mean(named.periods or [1.0 if named.kind.name == "PGV" else 0.0]))
     if period >= 1:
         return 22.0 + 3.7 * period

@@ -10,21 +10,22 @@ import numpy as np
 import pandas as pd
 
 from fragility.curves.family import COMPONENTS
-from fragility.risk import hazus, ranking_tables
-from fragility.risk.bridge_curves import BridgeCurves
-from fragility.risk.bridge_risk import compute_risk
+from fragility.risk import ranking_tables
 from fragility.risk.calibration.applying import NOTHING_LEARNT, Learning
 from fragility.risk.calibration.empirical import EVERY_BRIDGE, library_of
-from fragility.risk.curve_library import SPECTRAL_MEASURE, open_libraries
-from fragility.risk.curve_matching import attach_curves, classify, parameters_of
-from fragility.risk.damage import WHOLE
+from fragility.risk.curves import hazus
+from fragility.risk.curves.bridge_curves import BridgeCurves
+from fragility.risk.curves.curve_library import SPECTRAL_MEASURE, open_libraries
+from fragility.risk.curves.curve_matching import attach_curves, classify, parameters_of
+from fragility.risk.curves.damage import WHOLE
 from fragility.risk.hazard.shakemap import ShakeMap, greater_component_ratio
 from fragility.risk.hazard.site_hazard import Hazard
 from fragility.risk.hazard.sources import HazardFiles, RatingHazard
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, assumed, cautioned, rejected
 from fragility.risk.inventory.reading import read_inventory
-from fragility.risk.losses import Prices, check_components, price
+from fragility.risk.losses.bridge_risk import compute_risk
+from fragility.risk.losses.prices import Prices, check_components, price
 from fragility.risk.settings import Settings
 from sampling.errors import Effect, InputError, by_count, warn
 from sampling.units import Flags

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from fragility.curves.family import DAMAGE_STATES
-from fragility.risk.bridge_risk import BridgeRisk
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.observed import NOT_INSPECTED, OBSERVED, STATES
-from fragility.risk.limits import Limits, ranks
-from fragility.risk.losses import Prices
+from fragility.risk.losses.bridge_risk import BridgeRisk
+from fragility.risk.losses.limits import Limits, ranks
+from fragility.risk.losses.prices import Prices
 from sampling.units import Floats
 
 _ANNUAL = (

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from fragility.risk import ranking_tables
-from fragility.risk.bridge_risk import BridgeRisk, compute_risk
-from fragility.risk.casualties import casualties_per_collapse
 from fragility.risk.inventory.notes import QUOTING
-from fragility.risk.limits import Limits, limits_of, sensitivity
+from fragility.risk.losses.bridge_risk import BridgeRisk, compute_risk
+from fragility.risk.losses.casualties import casualties_per_collapse
+from fragility.risk.losses.limits import Limits, limits_of, sensitivity
 from fragility.risk.plans.benefits import benefits_of
 from fragility.risk.plans.planner import Plan, Planner
 from fragility.risk.plans.retrofits import Option

@@ -50,7 +50,7 @@ class Defaults(Inputs):
     daily_traffic: NonNegativeFloat | None = None
 
 
-class Damage(Inputs):
+class DamageSettings(Inputs):
     """From slight to complete. The last repair ratio is multiplied by 2 / spans for more than two spans."""
 
     repair_ratio: _Shares = Field(default=[0.03, 0.08, 0.25, 1.0])
@@ -124,7 +124,7 @@ class Prior(Inputs):
     earthquake: _Spread = 0.2
 
 
-class Analysis(Inputs):
+class AnalysisSettings(Inputs):
     """Of `rate --analyse`. A set is 16 pairs of records, each of which shakes one realisation at so many levels."""
 
     sets: Annotated[int, Field(ge=1, le=50)] = 1
@@ -179,13 +179,13 @@ class Settings(Inputs):
     columns: dict[str, str] = Field(default_factory=dict)
     economics: Economics = Economics()
     defaults: Defaults = Defaults()
-    damage: Damage = Damage()
+    damage: DamageSettings = DamageSettings()
     components: dict[str, Component] = Field(default_factory=dict)
     casualties: Casualties = Casualties()
     hazard: Sites = Sites()
     uncertainty: Uncertainty = Uncertainty()
     calibration: Prior = Prior()
-    analysis: Analysis = Analysis()
+    analysis: AnalysisSettings = AnalysisSettings()
     traffic: Traffic = Traffic()
     earthquakes: Earthquakes = Earthquakes()
     map: Map = Map()

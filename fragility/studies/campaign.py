@@ -85,8 +85,8 @@ class StudyRunner:
     def _next_cases(self, study: Study, first: Analysed, further: Analysed) -> Iterator[tuple[float, Case]]:
         """Each bridge's best next analysis in each direction, after what it would tell."""
         # These load pandas, which need not hold up the first analyses.
-        from fragility.curves.adaptive import Adaptive
-        from fragility.curves.observations import Observations
+        from fragility.curves.fitting.adaptive import Adaptive
+        from fragility.curves.fitting.observations import Observations
         from fragility.studies.tables import demands_table
 
         settings, so_far = study.settings, first + further

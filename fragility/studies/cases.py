@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from demand_models.backends.interface import Motion
-from demand_models.bridges.description import Bridge
+from demand_models.bridges.schema.description import Bridge
 from demand_models.campaign.batches import Analysis
 from demand_models.model import DIRECTIONS, Direction
 from fragility.curves.column_capacities import changes_details, scaled_capacity, warn_of_details

@@ -8,20 +8,20 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from fragility.curves.adaptive import Adaptive
-from fragility.curves.class_fit import ClassFit
-from fragility.curves.cloud_diagnostics import diagnose_clouds, warn_of_knees
 from fragility.curves.curve_set import CurveSet, Origin, collect_curves
-from fragility.curves.curve_warnings import warn_about_analyses, warn_about_curves
 from fragility.curves.family import Family
-from fragility.curves.observations import Observations
-from fragility.curves.surrogate import Kind, Surrogate
-from fragility.curves.surrogate_training import SHAPE_PERIODS, train_surrogate
+from fragility.curves.fitting.adaptive import Adaptive
+from fragility.curves.fitting.class_fit import ClassFit
+from fragility.curves.fitting.cloud_diagnostics import diagnose_clouds, warn_of_knees
+from fragility.curves.fitting.curve_warnings import warn_about_analyses, warn_about_curves
+from fragility.curves.fitting.observations import Observations
+from fragility.curves.surrogate.model import KindSurrogate, Surrogate
+from fragility.curves.surrogate.training import SHAPE_PERIODS, train_surrogate
 from fragility.studies.cases import Case
 from fragility.studies.study_file import Study
 from fragility.studies.tables import joined
 from sampling.errors import note, warn
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 from sampling.motions.record import GroundMotion
 from sampling.units import Floats
 
@@ -31,7 +31,7 @@ class StudyFit:
     """The families of curves, the surrogate's models, the tables that check the clouds, and each class's bridges."""
 
     families: list[Family]
-    kinds: list[Kind]
+    kinds: list[KindSurrogate]
     checks: dict[str, pd.DataFrame]
     adaptive: dict[str, Adaptive]
     connections: dict[str, set[str]]
@@ -50,7 +50,7 @@ class StudyFit:
 
 def fit_study(study: Study, cases: Sequence[Case], demands: pd.DataFrame, further: pd.DataFrame) -> StudyFit:
     """`demands` are those of the `cases`, and `further` those of the adaptive method's levels."""
-    settings, families, kinds, checks = study.settings, [], list[Kind](), defaultdict(list)
+    settings, families, kinds, checks = study.settings, [], list[KindSurrogate](), defaultdict(list)
     intensities, method, measure, adaptive = _Intensities(settings.both), settings.fitted_as, settings.measure, {}
     every = joined(demands, further)
     for bridge_class in study.classes.values():
@@ -95,7 +95,7 @@ class _Intensities:
         self._unscaled = cache(lambda measure, first, second: measure.of(GroundMotion(first, second), both=both))
 
     def of(self, cases: Sequence[Case], name: str) -> Floats | None:
-        measure, motions = Measure.named(name), [case.scaled.motion for case in cases]
+        measure, motions = IntensityMeasure.named(name), [case.scaled.motion for case in cases]
         if measure.needs_pairs and not all(motion.partner for motion in motions):
             note(f"{name} is not ranked, because some records lack a second horizontal component.")
             return None

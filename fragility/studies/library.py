@@ -6,7 +6,7 @@ import numpy as np
 
 from demand_models.campaign.batches import analysis_code
 from demand_models.provenance import code_digest, digests
-from fragility.curves.curve_set import Curve, CurveSet, Origin
+from fragility.curves.curve_set import CurveSet, Origin, StoredCurve
 from fragility.studies.campaign import Analysed
 from fragility.studies.class_curves import StudyFit, fit_study
 from fragility.studies.study_file import Study
@@ -95,7 +95,7 @@ def library_recipe(study: Study) -> dict[str, str]:
     )
 
 
-def _change_error(curve: Curve, as_built: StudyFit, retrofitted: StudyFit) -> float:
+def _change_error(curve: StoredCurve, as_built: StudyFit, retrofitted: StudyFit) -> float:
     """Each bridge meets the same record before and after, so only the scatter of its change counts."""
     after, before = (fit.adaptive[curve.bridge_class] for fit in (retrofitted, as_built))
     own = np.flatnonzero([curve.connection in (None, connection) for connection in after.seen.connections])

@@ -8,13 +8,13 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from demand_models.backends.interface import Solver
-from fragility.curves.settings import Fitting, Method
+from fragility.curves.fitting.settings import Fitting, Method
 from sampling.classes import BUILT_IN_CLASSES, HONG_KONG_CLASSES, BridgeClass, load_class
 from sampling.designs import Design
 from sampling.errors import InputError
 from sampling.files.dotted_keys import overlay
 from sampling.files.schemas import data_path, read_versioned
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 from sampling.motions.scaling import Scaling
 from sampling.motions.selection_file import FORMAT_VERSION, SelectionFile, beside, settle
 from sampling.motions.shaking import Suite
@@ -40,7 +40,7 @@ class StudyFile(SelectionFile):
     @field_validator("intensity_measure")
     @classmethod
     def _is_known(cls, name: str) -> str:
-        return Measure.named(name).name
+        return IntensityMeasure.named(name).name
 
     @model_validator(mode="after")
     def _is_horizontal(self) -> Self:
@@ -81,8 +81,8 @@ class StudyFile(SelectionFile):
         return self.intensities or _USUAL_LEVELS_G
 
     @property
-    def measure(self) -> Measure:
-        return Measure.named(self.intensity_measure)
+    def measure(self) -> IntensityMeasure:
+        return IntensityMeasure.named(self.intensity_measure)
 
     @property
     def needs_pairs(self) -> bool:

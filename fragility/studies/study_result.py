@@ -7,7 +7,7 @@ import pandas as pd
 
 from fragility.curves.curve_set import CurveSet
 from fragility.curves.displayed import Displayed
-from fragility.curves.surrogate import Surrogate
+from fragility.curves.surrogate.model import Surrogate
 from fragility.studies.tables import joined, status_counts
 
 

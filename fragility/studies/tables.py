@@ -9,7 +9,7 @@ from demand_models.backends.interface import Outcome
 from demand_models.model import DIRECTIONS
 from fragility.curves.family import ONE_WAY
 from fragility.studies.cases import Case
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 from sampling.units import DEMAND_UNITS, G
 
 _DEMAND_COLUMNS = [
@@ -29,7 +29,7 @@ def samples_table(cases: Sequence[Case]) -> pd.DataFrame:
 
 
 def demands_table(
-    cases: Sequence[Case], outcomes: Sequence[Outcome], measure: Measure, before: int = 0
+    cases: Sequence[Case], outcomes: Sequence[Outcome], measure: IntensityMeasure, before: int = 0
 ) -> pd.DataFrame:
     """`outcomes` are those of the cases' analyses, in order. Their numbers follow those that came `before`."""
     numbered = enumerate(outcomes, before + 1)
@@ -47,7 +47,9 @@ def status_counts(demands: pd.DataFrame) -> pd.DataFrame:
     return table.reindex(index=classes, columns=["ok", "collapsed", "failed"], fill_value=0)
 
 
-def _rows(case: Case, outcomes: Iterator[tuple[int, Outcome]], measure: Measure) -> Iterator[tuple[object, ...]]:
+def _rows(
+    case: Case, outcomes: Iterator[tuple[int, Outcome]], measure: IntensityMeasure
+) -> Iterator[tuple[object, ...]]:
     scale = case.scaled.scale
     intensity = measure.name, measure.of(case.scaled.motion, scale, both=case.both), measure.unit
     # The two components of a recording go by the first of their names.

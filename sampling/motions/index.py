@@ -6,9 +6,9 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from sampling.errors import Effect, InputError, warn
-from sampling.files.headers import Column
-from sampling.files.table_reading import read_table
-from sampling.files.tables import Table
+from sampling.files.tables.headers import Column
+from sampling.files.tables.reading import read_table
+from sampling.files.tables.table import Table
 from sampling.files.text import Source
 
 _FACTS = {

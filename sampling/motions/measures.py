@@ -14,7 +14,7 @@ _LONGEST_PERIOD_S = 20.0
 
 
 @dataclass(frozen=True)
-class _Kind:
+class _MeasureKind:
     """The value grows as the record's scale to the `power`."""
 
     name: str
@@ -25,23 +25,23 @@ class _Kind:
 
 
 _KINDS = (
-    _Kind("PGA", 0, "g", 1, lambda record: record.pga),
-    _Kind("PGV", 0, "m/s", 1, intensity.peak_velocity),
-    _Kind("Sa", 1, "g", 1, lambda record, period: intensity.spectral_acceleration(record, period)[0]),
-    _Kind("AvgSa", 2, "g", 1, intensity.average_spectral_acceleration),
-    _Kind("RotD50", 1, "g", 1, lambda first, second, period: intensity.rotd50(first, second, period)[0]),
-    _Kind("Arias", 0, "m/s", 2, intensity.arias_intensity),
-    _Kind("D5-95", 0, "s", 0, intensity.significant_duration),
+    _MeasureKind("PGA", 0, "g", 1, lambda record: record.pga),
+    _MeasureKind("PGV", 0, "m/s", 1, intensity.peak_velocity),
+    _MeasureKind("Sa", 1, "g", 1, lambda record, period: intensity.spectral_acceleration(record, period)[0]),
+    _MeasureKind("AvgSa", 2, "g", 1, intensity.average_spectral_acceleration),
+    _MeasureKind("RotD50", 1, "g", 1, lambda first, second, period: intensity.rotd50(first, second, period)[0]),
+    _MeasureKind("Arias", 0, "m/s", 2, intensity.arias_intensity),
+    _MeasureKind("D5-95", 0, "s", 0, intensity.significant_duration),
 )
 
 
 @dataclass(frozen=True)
-class Measure:
-    kind: _Kind
+class IntensityMeasure:
+    kind: _MeasureKind
     periods: tuple[float, ...]
 
     @classmethod
-    def named(cls, text: str) -> "Measure":
+    def named(cls, text: str) -> "IntensityMeasure":
         parts = re.fullmatch(r"([\w-]+)(?:\(([\d.,]+)\))?", text.replace(" ", ""))
         kind = parts and next((kind for kind in _KINDS if kind.name.lower() == parts[1].lower()), None)
         words = parts[2].split(",") if parts and parts[2] else []
@@ -78,4 +78,4 @@ class Measure:
         return float((value / self.of(motion, both=both)) ** (1 / self.kind.power))
 
 
-PGA = Measure.named("PGA")
+PGA = IntensityMeasure.named("PGA")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field, PositiveFloat, model_validator
 
 from sampling.files.schemas import Inputs
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 from sampling.motions.record import GroundMotion
 from sampling.spectra.target import Target
 from sampling.units import Floats, G
@@ -38,7 +38,7 @@ class ScaledMotion:
 
 def design_factors(motions: Sequence[GroundMotion], period: float, target: Target, *, both: bool = False) -> Floats:
     """The factors that bring motions to the target at one period."""
-    measure = Measure.named(f"Sa({period:f})")
+    measure = IntensityMeasure.named(f"Sa({period:f})")
     strengths: Floats = np.array([measure.of(motion, both=both) for motion in motions])
     return float(target.acceleration(period)) / G / strengths
 

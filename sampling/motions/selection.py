@@ -23,7 +23,7 @@ _OWN_WEIGHT = 0.2
 
 
 @dataclass(frozen=True)
-class _Rule:
+class _CodeRule:
     """Over `periods` times the fundamental one, the mean spectrum aims at `aim` and keeps above `floor` x target."""
 
     periods: tuple[float, float]
@@ -31,7 +31,7 @@ class _Rule:
     floor: float
 
 
-_RULES = {"en1998-1": _Rule((0.2, 2.0), 1.0, 0.9), "en1998-2": _Rule((0.2, 1.5), 1.3, 1.3)}
+_RULES = {"en1998-1": _CodeRule((0.2, 2.0), 1.0, 0.9), "en1998-2": _CodeRule((0.2, 1.5), 1.3, 1.3)}
 
 
 class Selection(Inputs):
@@ -68,7 +68,7 @@ class Selection(Inputs):
 
 
 @dataclass(frozen=True, eq=False)
-class Match:
+class SpectrumMatch:
     """Motions with their factors and scaled spectra. The mean of those follows `aim`, and keeps above `floor`."""
 
     motions: list[GroundMotion]
@@ -103,7 +103,7 @@ def apply_filters(motions: Sequence[GroundMotion], selection: Selection) -> list
     return kept
 
 
-def best_fit(motions: Sequence[GroundMotion], selection: Selection, target: Target, *, pairs: bool) -> Match:
+def best_fit(motions: Sequence[GroundMotion], selection: Selection, target: Target, *, pairs: bool) -> SpectrumMatch:
     """Each motion is fitted to the target by its own factor. A code's rule may then raise them all together."""
     assert selection.count is not None
     periods, rule = selection.periods(), _RULES.get(selection.rule)
@@ -129,7 +129,9 @@ def best_fit(motions: Sequence[GroundMotion], selection: Selection, target: Targ
             shortfalls.append(float(target.acceleration(0.0) / mean_pga))
         factors = factors * max(shortfalls)
         if factors.max() <= cap:
-            return Match([motions[i] for i in chosen], factors, periods, factors[:, None] * spectra[chosen], aim, floor)
+            return SpectrumMatch(
+                [motions[i] for i in chosen], factors, periods, factors[:, None] * spectra[chosen], aim, floor
+            )
         allowed[chosen[factors.argmax()]] = False
 
 

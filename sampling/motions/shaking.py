@@ -11,7 +11,7 @@ from sampling.errors import InputError, counted, some, warn
 from sampling.files.schemas import Inputs
 from sampling.motions.matching import suited_to
 from sampling.motions.record import GroundMotion
-from sampling.motions.selection import Match, Selection, apply_filters, best_fit
+from sampling.motions.selection import Selection, SpectrumMatch, apply_filters, best_fit
 from sampling.motions.simulation import simulate_suite
 from sampling.motions.suite import is_collection, read_records, usable, with_partners
 from sampling.spectra.hong_kong import HongKong
@@ -46,7 +46,7 @@ class Suite:
     """The motions to use. If they were fitted to the target, `match` holds their factors."""
 
     motions: list[GroundMotion]
-    match: Match | None = None
+    match: SpectrumMatch | None = None
 
     @property
     def simulated(self) -> bool:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sampling.errors import InputError
-from sampling.files.headers import Column
-from sampling.files.table_reading import read_table
+from sampling.files.tables.headers import Column
+from sampling.files.tables.reading import read_table
 from sampling.files.text import Source
 from sampling.spectra.target import Sense, Target, log_log
 from sampling.units import Floats, G

@@ -31,13 +31,13 @@ def edit(path, old, new):
         ("sampling/units.py", "G = 9.80665", "G = 9.81", True),
         ("sampling/motions/record.py", "def duration(self) -> float:", "def duration(self, _=1) -> float:", True),
         ("demand_models/linear.py", "[4.0, 2.0]", "[4.0, 2.5]", True),
-        ("demand_models/bridges/statics.py", "**3) / 4", "**3) / 5", True),
-        ("demand_models/bridges/piers.py", "import math", "import cmath as math", True),
+        ("demand_models/bridges/schema/statics.py", "**3) / 4", "**3) / 5", True),
+        ("demand_models/bridges/parts/piers.py", "import math", "import cmath as math", True),
         ("demand_models/backends/native/lowering.py", '("contract",)', '("fast",)', True),
         ("demand_models/backends/opensees/domain.py", "Steel01", "Steel02", False),
         ("sampling/units.py", "G = 9.80665", "# Standard gravity.\nG = (\n    9.80665\n)", False),
         ("sampling/units.py", '{"mm": MM,', '{"millimetres": MM,', False),
-        ("demand_models/bridges/statics.py", "three-moment equation", "equation of Clapeyron", False),
+        ("demand_models/bridges/schema/statics.py", "three-moment equation", "equation of Clapeyron", False),
     ],
 )
 def test_only_code_that_an_analysis_runs_changes_its_key(source, file, old, new, changes):
@@ -46,8 +46,12 @@ def test_only_code_that_an_analysis_runs_changes_its_key(source, file, old, new,
 
 
 def test_moving_a_file_keeps_the_key(source):
-    (source / "demand_models/bridges/statics.py").rename(source / "sampling/dead_load.py")
-    edit(source / "demand_models/bridges/description.py", "demand_models.bridges.statics", "sampling.dead_load")
+    (source / "demand_models/bridges/schema/statics.py").rename(source / "sampling/dead_load.py")
+    edit(
+        source / "demand_models/bridges/schema/description.py",
+        "demand_models.bridges.schema.statics",
+        "sampling.dead_load",
+    )
     assert digest(source) == digest() != digest(backend="opensees")
 
 

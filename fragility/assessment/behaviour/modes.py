@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from demand_models.bridges.abutments import Wall
-from demand_models.bridges.description import Bridge, Structure, Support
-from demand_models.bridges.draft import Draft
-from demand_models.bridges.own_keys import Connection
+from demand_models.bridges.parts.abutments import Wall
+from demand_models.bridges.parts.draft import Draft
+from demand_models.bridges.schema.description import Bridge, Structure, Support
+from demand_models.bridges.schema.support_overrides import Connection
 from demand_models.linear import frame, initial_stiffnesses, modes, uncracked
 from demand_models.model import DIRECTIONS, X, Y, Z
 from sampling.units import Floats

@@ -9,8 +9,8 @@ import pandas as pd
 
 from demand_models.backends.interface import Motion, Solver, Trace
 from demand_models.backends.native.analysis import follow
-from demand_models.bridges.draft import Draft, SpringGroup
-from demand_models.bridges.failure import failure_of, standing_piers
+from demand_models.bridges.capacities.failure import failure_of, standing_piers
+from demand_models.bridges.parts.draft import Draft, SpringGroup
 from demand_models.linear import SWAY, Frame, Kinematics, frame, periods
 from demand_models.model import DIRECTIONS, Model, Rayleigh, X, Y, Z
 from demand_models.sections.materials import Contact

@@ -1,12 +1,12 @@
 """One module for each way to assess a bridge. The code of its site chooses among them."""
 
 from fragility.assessment.assessed_bridge import AssessedBridge
-from fragility.assessment.best_estimate import record_estimates
 from fragility.assessment.calculation_sheet import CalculationSheet
-from fragility.assessment.columns import record_capacities
-from fragility.assessment.given_details import check_details
+from fragility.assessment.checks.best_estimate import record_estimates
+from fragility.assessment.checks.columns import record_capacities
+from fragility.assessment.checks.given_details import check_details
+from fragility.assessment.checks.plausibility import question_inputs
 from fragility.assessment.histories import HistoryRunner
-from fragility.assessment.plausibility import question_inputs
 from fragility.assessment.procedures import british_columbia, hong_kong, performance, taiwan
 from sampling.errors import warn
 

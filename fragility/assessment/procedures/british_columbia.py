@@ -1,12 +1,13 @@
 """The criteria for concrete piers in British Columbia's supplement to CSA S6:19."""
 
-from fragility.assessment import columns, strain_limits
+from fragility.assessment import strain_limits
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.calculation_sheet import CalculationSheet
+from fragility.assessment.checks import columns
+from fragility.assessment.checks.supports import check_bearings
 from fragility.assessment.histories import History, HistoryRunner
 from fragility.assessment.settings import Damage
 from fragility.assessment.spectral import Level
-from fragility.assessment.supports import check_bearings
 from sampling.spectra.british_columbia import BritishColumbia
 
 _FEWEST_RECORDS = 11

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from demand_models.bridges.plastic_hinge import Pier
-from fragility.assessment import columns, strain_limits
+from demand_models.bridges.capacities.plastic_hinge import Pier
+from fragility.assessment import strain_limits
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.calculation_sheet import CalculationSheet
-from fragility.assessment.detailing import screen_hoops
+from fragility.assessment.checks import columns
+from fragility.assessment.checks.detailing import screen_hoops
+from fragility.assessment.checks.supports import check_bearings
 from fragility.assessment.histories import History, HistoryRunner
 from fragility.assessment.spectral import USUAL_DAMPING, Level, Oscillator, hysteretic_damping
-from fragility.assessment.supports import check_bearings
 from sampling.spectra.hong_kong import HongKong
 from sampling.spectra.target import code_table
 

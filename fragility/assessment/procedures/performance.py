@@ -3,15 +3,16 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from demand_models.bridges.plastic_hinge import SERVICEABILITY, Pier
+from demand_models.bridges.capacities.plastic_hinge import SERVICEABILITY, Pier
 from demand_models.sections.moment_curvature import Strains
-from fragility.assessment import columns, strain_limits
+from fragility.assessment import strain_limits
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.calculation_sheet import CalculationSheet
-from fragility.assessment.detailing import screen_hoops
+from fragility.assessment.checks import columns
+from fragility.assessment.checks.detailing import screen_hoops
+from fragility.assessment.checks.supports import check_bearings
 from fragility.assessment.histories import History, HistoryRunner
 from fragility.assessment.spectral import Level
-from fragility.assessment.supports import check_bearings
 
 
 class Performance(NamedTuple):

@@ -6,18 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from demand_models.bridges.plastic_hinge import SPALLING, Pier
-from demand_models.bridges.reinforcement import stirrup_ratios, stirrup_yield, strain_penetration, tie_force
+from demand_models.bridges.capacities.plastic_hinge import SPALLING, Pier
+from demand_models.bridges.parts.reinforcement import stirrup_ratios, stirrup_yield, strain_penetration, tie_force
 from demand_models.sections.moment_curvature import Strains, YieldPoint
 from demand_models.sections.shapes import web_area
 from fragility.assessment.assessed_bridge import AssessedBridge
-from fragility.assessment.bearings import ISOLATOR_STRAIN, rows_of
-from fragility.assessment.best_estimate import check_failure
 from fragility.assessment.calculation_sheet import CalculationSheet, millimetres, nearest_limit
+from fragility.assessment.checks.bearings import ISOLATOR_STRAIN, rows_of
+from fragility.assessment.checks.best_estimate import check_failure
+from fragility.assessment.checks.supports import check_bearings, check_keys
 from fragility.assessment.histories import History, HistoryRunner
 from fragility.assessment.settings import Taiwan
 from fragility.assessment.spectral import MOST_DAMPING, USUAL_DAMPING, Level, Oscillator, meeting
-from fragility.assessment.supports import check_bearings, check_keys
 from sampling.spectra.taiwan_2000 import Taiwan2000
 from sampling.spectra.target import code_table
 from sampling.units import MPA, Floats, G

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from functools import partial
 
-from demand_models.bridges.plastic_hinge import SERVICEABILITY, Pier
-from demand_models.bridges.reinforcement import core_concrete
-from demand_models.bridges.structure_keys import Columns
-from fragility.assessment import columns
+from demand_models.bridges.capacities.plastic_hinge import SERVICEABILITY, Pier
+from demand_models.bridges.parts.reinforcement import core_concrete
+from demand_models.bridges.schema.structure_keys import Columns
 from fragility.assessment.assessed_bridge import AssessedBridge
-from fragility.assessment.bearings import rows_of
 from fragility.assessment.calculation_sheet import CalculationSheet, Check
-from fragility.assessment.detailing import end_movement
+from fragility.assessment.checks import columns
+from fragility.assessment.checks.bearings import rows_of
+from fragility.assessment.checks.detailing import end_movement
 from fragility.assessment.histories import History, HistoryRunner
 from fragility.assessment.procedures.performance import COLLAPSE_PREVENTION, LIFE_SAFETY, OPERATIONAL, check_levels
 from fragility.assessment.sizing import resistance, trials

@@ -7,16 +7,16 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from demand_models.bridges.draft import PierPart
-from demand_models.bridges.reinforcement import hinge_length
-from demand_models.bridges.structure_keys import Columns
+from demand_models.bridges.parts.draft import PierPart
+from demand_models.bridges.parts.reinforcement import hinge_length
+from demand_models.bridges.schema.structure_keys import Columns
 from demand_models.modal import Response
 from demand_models.model import DIRECTIONS, X, Y
 from fragility.assessment.assessed_bridge import AssessedBridge
-from fragility.assessment.bearings import rows_of
 from fragility.assessment.calculation_sheet import CalculationSheet
-from fragility.assessment.detailing import eurocode_site
-from fragility.assessment.given_details import greatest_moment
+from fragility.assessment.checks.bearings import rows_of
+from fragility.assessment.checks.detailing import eurocode_site
+from fragility.assessment.checks.given_details import greatest_moment
 from fragility.assessment.histories import HistoryRunner
 from fragility.assessment.sizing import eurocode, resistance, trials
 from fragility.assessment.spectral import responses, shear_span

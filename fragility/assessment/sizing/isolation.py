@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from demand_models.bridges.description import Bridge
+from demand_models.bridges.schema.description import Bridge
 from demand_models.model import DIRECTIONS
-from fragility.assessment import columns
 from fragility.assessment.assessed_bridge import AssessedBridge
-from fragility.assessment.bearings import ISOLATOR_FACTOR, rows_of
 from fragility.assessment.calculation_sheet import CalculationSheet, millimetres
-from fragility.assessment.detailing import eurocode_site
+from fragility.assessment.checks import columns
+from fragility.assessment.checks.bearings import ISOLATOR_FACTOR, rows_of
+from fragility.assessment.checks.detailing import eurocode_site
+from fragility.assessment.checks.isolators import Mode, fundamental_mode
 from fragility.assessment.histories import History, HistoryRunner
-from fragility.assessment.isolators import Mode, fundamental_mode
 from fragility.assessment.sizing import trials
 from sampling.errors import InputError, note
 from sampling.units import MM, MPA, G

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from demand_models.bridges.reinforcement import bar_layer, shear_area, stirrup_ratios, stirrup_yield
-from demand_models.bridges.structure_keys import Columns, Materials
+from demand_models.bridges.parts.reinforcement import bar_layer, shear_area, stirrup_ratios, stirrup_yield
+from demand_models.bridges.schema.structure_keys import Columns, Materials
 from demand_models.sections.materials import Bar, ParabolaRectangle
 from demand_models.sections.moment_curvature import Layer, bend
 from demand_models.sections.shapes import strips

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from demand_models.bridges.reinforcement import stirrup_ratios
-from demand_models.bridges.structure_keys import Columns, Materials
+from demand_models.bridges.parts.reinforcement import stirrup_ratios
+from demand_models.bridges.schema.structure_keys import Columns, Materials
 from demand_models.model import X
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.calculation_sheet import CalculationSheet
-from fragility.assessment.detailing import joint_gap, seat_length, widest_leg_distance, widest_spacing
+from fragility.assessment.checks.detailing import joint_gap, seat_length, widest_leg_distance, widest_spacing
 from sampling.errors import InputError
 from sampling.units import MM
 

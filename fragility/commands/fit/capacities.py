@@ -6,10 +6,10 @@ from demand_models.regression.psdm import Lognormal
 from fragility.commands.fit.user_table import Data, source_of
 from fragility.curves.family import DAMAGE_STATES
 from sampling.errors import Effect, InputError, warn
-from sampling.files.headers import Column, heading
 from sampling.files.quantities import ANY, factor, kind_of
-from sampling.files.table_reading import read_table
-from sampling.files.tables import Table
+from sampling.files.tables.headers import Column, heading
+from sampling.files.tables.reading import read_table
+from sampling.files.tables.table import Table
 
 _BETA = "dispersion beta beta_c log_std lognormal_dispersion"
 _COLUMNS = {

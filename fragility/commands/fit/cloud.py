@@ -23,10 +23,10 @@ from fragility.commands.fit.user_table import (
     records_of,
 )
 from fragility.curves.curve import FragilityCurve
-from fragility.curves.maximum_likelihood import Collapse, fit_collapse
-from fragility.curves.system import Mode
+from fragility.curves.maximum_likelihood import CollapseCurve, fit_collapse
+from fragility.curves.system import LimitState
 from sampling.errors import Effect, InputError, counted, note, warn
-from sampling.files.tables import Table
+from sampling.files.tables.table import Table
 from sampling.units import Flags, Floats, Integers
 
 
@@ -125,11 +125,11 @@ def _demands(table: Table, demand: str, collapsed: str | None, above: float | No
     return table.where(ended.tolist()), values[ended], fallen[ended]
 
 
-def _found(fit: CloudFit, collapse: Collapse | None, capacities: dict[str, Lognormal], lowest: float) -> Found:
+def _found(fit: CloudFit, collapse: CollapseCurve | None, capacities: dict[str, Lognormal], lowest: float) -> Found:
     model = fit.model
     values = {"ln_a": model.ln_a, "b": model.b, "beta": model.beta}
     values |= {"knee": model.knee.intensity, "b_above_knee": model.knee.b} if model.knee else {}
-    curves = {name: Mode(model.rising(lowest), capacity).curve() for name, capacity in capacities.items()}
+    curves = {name: LimitState(model.rising(lowest), capacity).curve() for name, capacity in capacities.items()}
     if collapse:
         values |= {"collapse_intercept": collapse.intercept, "collapse_slope": collapse.slope}
         curves = {name: collapse.added_to(curve) for name, curve in curves.items()}

@@ -29,7 +29,7 @@ class FitResult(Displayed):
 
     def plot(self) -> "Figure":
         """The data with what was fitted to them."""
-        from fragility.report.fit_figures import fit_figure
+        from fragility.report.study.fit_figures import fit_figure
 
         return fit_figure(self.im, self.points, self.bands)
 
@@ -51,7 +51,7 @@ class CloudResult(FitResult):
 
     def plot(self) -> "Figure":
         """The data with what was fitted to them."""
-        from fragility.report.fit_figures import cloud_figure
+        from fragility.report.study.fit_figures import cloud_figure
 
         return cloud_figure(self.im, self.points, self.bands, self.demand, self.beta)
 

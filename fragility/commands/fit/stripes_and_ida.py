@@ -20,8 +20,8 @@ from fragility.commands.fit.user_table import (
 from fragility.curves import maximum_likelihood
 from fragility.curves.curve import FragilityCurve
 from sampling.errors import Effect, InputError, by_count, counted, note, warn
-from sampling.files.tables import Table
-from sampling.files.vocabulary import is_missing
+from sampling.files.tables.table import Table
+from sampling.files.tables.vocabulary import is_missing
 from sampling.units import Flags, Floats, Integers
 
 _FAILED, _STOOD = ("fail", "failed", "failure", "collapse", "collapsed"), ("ok", "pass", "passed", "survived")

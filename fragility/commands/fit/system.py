@@ -22,17 +22,17 @@ from fragility.curves.curve import FragilityCurve
 from fragility.curves.curve_set import Origin, collect_curves
 from fragility.curves.family import DAMAGE_STATES, Family, FamilyFit, Key, Part
 from fragility.curves.maximum_likelihood import fit_collapse
-from fragility.curves.system import COARSE, FINE, RULES, Mode
+from fragility.curves.system import COARSE, FINE, RULES, LimitState
 from fragility.curves.tables import tabulate
-from fragility.report.study_pages import fitted_page
+from fragility.report.study.study_pages import fitted_page
 from fragility.studies.study_result import Result
 from sampling.errors import Effect, InputError, counted, in_a_row, warn
-from sampling.files.headers import heading
 from sampling.files.numerals import readings
 from sampling.files.quantities import factor, quantity
-from sampling.files.tables import Table
-from sampling.files.vocabulary import measure_in
-from sampling.motions.measures import Measure
+from sampling.files.tables.headers import heading
+from sampling.files.tables.table import Table
+from sampling.files.tables.vocabulary import measure_in
+from sampling.motions.measures import IntensityMeasure
 from sampling.units import Flags, Floats, Integers
 
 _STRONGEST_USUAL_G = 5.0
@@ -107,7 +107,7 @@ class _Cloud:
             correlation = np.nan_to_num(np.atleast_2d(np.corrcoef(joint)))
         np.fill_diagonal(correlation, 1.0)
         models = {part: fit.model.rising(float(self.intensity.min())) for part, fit in fits.items()}
-        modes = {key: Mode(models[key[0]], capacity) for key, capacity in self.capacities.items()}
+        modes = {key: LimitState(models[key[0]], capacity) for key, capacity in self.capacities.items()}
         curves: dict[Key, FragilityCurve] = {key: mode.curve() for key, mode in modes.items()}
         for state in DAMAGE_STATES:
             places = [place for place, part in enumerate(models) if (part, state) in modes]
@@ -126,11 +126,11 @@ class _Cloud:
         return {}
 
 
-def _intensities(table: Table, im: str, measure: str | None) -> tuple[Measure, Floats]:
+def _intensities(table: Table, im: str, measure: str | None) -> tuple[IntensityMeasure, Floats]:
     """In the measure's own unit."""
     text = measure or table.name(im)
     try:
-        named = Measure.named(found[0] if (found := measure_in(text)) else text)
+        named = IntensityMeasure.named(found[0] if (found := measure_in(text)) else text)
     except ValueError:
         raise InputError(
             f"'{text}' does not name a measure of shaking. Give --measure, such as PGA or 'Sa(1.0)'."

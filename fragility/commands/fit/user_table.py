@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from demand_models.regression.likelihood import NoFit
-from fragility.curves.settings import check_resamples
+from fragility.curves.fitting.settings import check_resamples
 from sampling.errors import Effect, InputError, by_count, counted, noting_warnings, warn
-from sampling.files.headers import Column
 from sampling.files.numerals import readings
 from sampling.files.quantities import ANY, kind_of, option_value, quantity
-from sampling.files.table_reading import read_table
-from sampling.files.tables import Table
+from sampling.files.tables.headers import Column
+from sampling.files.tables.reading import read_table
+from sampling.files.tables.table import Table
 from sampling.files.text import Source
 from sampling.units import Flags, Floats, Integers
 

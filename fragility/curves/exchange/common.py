@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any, TypeAlias
 
-from fragility.curves.curve_set import Curve, CurveSet, Origin
+from fragility.curves.curve_set import CurveSet, Origin, StoredCurve
 from fragility.curves.family import DAMAGE_STATES
 from sampling.errors import Effect, InputError, note, some, warn
 from sampling.files.quantities import factor
 from sampling.files.schemas import validate
 from sampling.files.text import Source
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 
-Sets: TypeAlias = Mapping[str, Sequence[Curve]]
+Sets: TypeAlias = Mapping[str, Sequence[StoredCurve]]
 
 
 class Unusable(ValueError):
@@ -26,7 +26,7 @@ class Unusable(ValueError):
 class Imported:
     """A class's curves by the file's names of its states, as the fields of a Curve in the measure's own unit."""
 
-    measure: Measure
+    measure: IntensityMeasure
     states: dict[str, dict[str, Any]]
 
 
@@ -62,7 +62,7 @@ def gather(source: Source, reader: Reader) -> CurveSet:
     return validate(CurveSet, values, source.label)
 
 
-def _curves(source: Source, name: str, imported: Imported, usual: Measure) -> Iterator[Curve]:
+def _curves(source: Source, name: str, imported: Imported, usual: IntensityMeasure) -> Iterator[StoredCurve]:
     """States are taken in the file's order, unless they bear the usual names."""
     states = {state.casefold(): fields for state, fields in imported.states.items()}
     if set(states) != set(DAMAGE_STATES):
@@ -76,31 +76,31 @@ def _curves(source: Source, name: str, imported: Imported, usual: Measure) -> It
     own = {} if imported.measure == usual else {"intensity_measure": imported.measure.name}
     for state in DAMAGE_STATES:
         fields = {"bridge_class": name, "damage_state": state, **own, **states[state]}
-        yield validate(Curve, fields, f"{source.label}, '{name}', {state} damage")
+        yield validate(StoredCurve, fields, f"{source.label}, '{name}', {state} damage")
 
 
-def measure_named(name: str) -> Measure:
+def measure_named(name: str) -> IntensityMeasure:
     try:
-        return Measure.named(name)
+        return IntensityMeasure.named(name)
     except ValueError:
         raise Unusable(f"'{name}' is not a known measure of shaking") from None
 
 
-def unit_factor(measure: Measure, unit: str) -> float:
+def unit_factor(measure: IntensityMeasure, unit: str) -> float:
     """From a file's unit to the measure's own."""
     if measure.unit == "s" or (found := factor(unit.replace("inchps", "inps"), measure.unit)) is None:
         raise Unusable(f"'{unit}' is not a known unit of {measure.name}")
     return found
 
 
-def exported_measure(curve: Curve, tool: str) -> Measure:
-    measure = Measure.named(curve.intensity_measure or "")
+def exported_measure(curve: StoredCurve, tool: str) -> IntensityMeasure:
+    measure = IntensityMeasure.named(curve.intensity_measure or "")
     if measure.kind.name not in ("PGA", "PGV", "Sa"):
         raise InputError(f"curves in {measure.name} cannot be written for {tool}. Run the study on PGA, PGV or Sa(T).")
     return measure
 
 
-def identifiers(sets: Sets) -> dict[str, Sequence[Curve]]:
+def identifiers(sets: Sets) -> dict[str, Sequence[StoredCurve]]:
     """By names that every tool takes: OpenQuake wants ASCII without spaces, and pelicun splits at hyphens."""
     safe = {name: re.sub(r"^[^A-Za-z0-9]|[^A-Za-z0-9._/+:,]", "_", name) for name in sets}
     if len(set(safe.values())) < len(sets):

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from fragility.curves.curve import summarise
-from fragility.curves.curve_set import Curve
+from fragility.curves.curve_set import StoredCurve
 from fragility.curves.exchange.common import Imported, Sets, Unusable, exported_measure, measure_named, unit_factor
 from fragility.curves.exchange.expressions import Shape, constant, is_positivity, shape_of
 from sampling.errors import Effect, warn
@@ -40,7 +40,7 @@ def read(source: Source) -> Iterator[tuple[str, Callable[[], Imported]]]:
         yield str(name or f"set {number}"), partial(_guarded, source, entry)
 
 
-def _set(name: str, curves: Sequence[Curve], description: str) -> dict[str, Any]:
+def _set(name: str, curves: Sequence[StoredCurve], description: str) -> dict[str, Any]:
     measure = exported_measure(curves[0], "IN-CORE")
     variable, unit = measure.kind.name.upper(), measure.unit
     demand = f"{measure.periods[0]!r} sec Sa" if measure.periods else variable

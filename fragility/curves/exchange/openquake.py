@@ -13,7 +13,7 @@ import numpy as np
 
 from demand_models.regression.psdm import Lognormal
 from fragility.curves.curve import probits, summarise_table
-from fragility.curves.curve_set import Curve
+from fragility.curves.curve_set import StoredCurve
 from fragility.curves.exchange.common import (
     Imported,
     Sets,
@@ -27,7 +27,7 @@ from fragility.curves.family import DAMAGE_STATES
 from sampling.errors import InputError, counted
 from sampling.files.text import Source
 from sampling.files.xml import read_xml
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 from sampling.units import Floats
 
 # OpenQuake holds a continuous curve level outside these, so they lie far out.
@@ -37,7 +37,7 @@ _LEAST, _MOST, _STEPS_IN_DISPERSION, _WIDEST_STEP, _MOST_LEVELS = 1e-9, 1 - 1e-5
 _FINE = 20
 
 
-def write(sets: Sets, description: str, probability: Callable[[Curve, Floats], Floats] | None = None) -> str:
+def write(sets: Sets, description: str, probability: Callable[[StoredCurve, Floats], Floats] | None = None) -> str:
     """Given each curve's `probability`, the functions are tables of it. Otherwise they are lognormals."""
     root = Element("nrml", xmlns="http://openquake.org/xmlns/nrml/0.5")
     model = SubElement(root, "fragilityModel", id="bridges", assetCategory="bridges", lossCategory="structural")
@@ -58,9 +58,9 @@ def write(sets: Sets, description: str, probability: Callable[[Curve, Floats], F
 def _write_table(
     function: Element,
     levels: Element,
-    curves: Sequence[Curve],
+    curves: Sequence[StoredCurve],
     factor: float,
-    probability: Callable[[Curve, Floats], Floats],
+    probability: Callable[[StoredCurve, Floats], Floats],
 ) -> None:
     """With several steps an interval, OpenQuake integrates on a function's own levels, so these must be close."""
     wide = np.geomspace(1e-4, max(50.0, 5 * curves[-1].median), 400)
@@ -78,7 +78,7 @@ def _write_table(
         SubElement(function, "poes", ls=curve.damage_state).text = " ".join(f"{value:.7g}" for value in table)
 
 
-def _write_lognormals(function: Element, levels: Element, curves: Sequence[Curve], factor: float) -> None:
+def _write_lognormals(function: Element, levels: Element, curves: Sequence[StoredCurve], factor: float) -> None:
     function.attrib |= {"format": "continuous", "shape": "logncdf"}
     limits = _LIMITS | {"noDamageLimit": curves[0].no_damage_below or _LIMITS["noDamageLimit"]}
     levels.attrib |= {key: f"{value / factor:g}" for key, value in limits.items()}
@@ -98,7 +98,7 @@ def read(source: Source) -> Iterator[tuple[str, Callable[[], Imported]]]:
         yield name.strip(), partial(_function, model, function, states)
 
 
-def usual_factor(measure: Measure) -> float:
+def usual_factor(measure: IntensityMeasure) -> float:
     """From OpenQuake's unit to the measure's own."""
     return 0.01 if measure.name == "PGV" else 1.0
 

@@ -15,8 +15,8 @@ from fragility.curves.exchange.common import (
     unit_factor,
 )
 from sampling.errors import Effect, warn
-from sampling.files.headers import Column
-from sampling.files.table_reading import read_table
+from sampling.files.tables.headers import Column
+from sampling.files.tables.reading import read_table
 from sampling.files.text import Source
 
 _DEMANDS = {"PGA": "Peak Ground Acceleration", "PGV": "Peak Ground Velocity", "Sa": "Spectral Acceleration"}

@@ -3,10 +3,10 @@
 from os import PathLike
 from pathlib import Path
 
-from fragility.curves.curve_set import FORMAT_VERSION, Curve, CurveSet
-from fragility.curves.curve_warnings import crossings
+from fragility.curves.curve_set import FORMAT_VERSION, CurveSet, StoredCurve
 from fragility.curves.exchange import incore, openquake, pelicun
 from fragility.curves.exchange.common import gather
+from fragility.curves.fitting.curve_warnings import crossings
 from sampling.errors import noting_warnings, warn
 from sampling.files.schemas import read_json, read_stored
 from sampling.files.text import Source
@@ -26,11 +26,11 @@ def read_curves(path: str | PathLike[str]) -> CurveSet:
     return curves.model_copy(update={"origin": curves.origin.model_copy(update={"warnings": warnings})})
 
 
-def span_of(curve: Curve) -> tuple[float, float]:
+def span_of(curve: StoredCurve) -> tuple[float, float]:
     return (curve.valid_range.lower, curve.valid_range.upper) if curve.valid_range else _USUAL_SPAN
 
 
-def warn_of_crossings(sets: dict[str, list[Curve]]) -> None:
+def warn_of_crossings(sets: dict[str, list[StoredCurve]]) -> None:
     found = [
         f"{name}, {text}"
         for name, curves in sets.items()

@@ -17,7 +17,7 @@ from fragility.risk.analysis.subjects import Subject
 from fragility.risk.settings import Settings
 from sampling.classes import Retrofit
 from sampling.errors import InputError
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 from sampling.motions.record import GroundMotion
 
 _AS_BUILT = Retrofit()
@@ -102,4 +102,4 @@ class Analyst:
 
 @lru_cache(maxsize=1024)
 def _intensity(measure: str, motion: GroundMotion) -> float:
-    return Measure.named(measure).of(motion, both=True)
+    return IntensityMeasure.named(measure).of(motion, both=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from demand_models.bridges.description import Bridge
+from demand_models.bridges.schema.description import Bridge
 from demand_models.model import DIRECTIONS
 from fragility.curves.column_capacities import changes_details, scaled_capacity
 from fragility.risk.analysis.realisations import Keys, typical, with_given

@@ -9,7 +9,7 @@ import pandas as pd
 from fragility.risk.analysis.realisations import unknown
 from fragility.risk.analysis.stock import Analysed, Stock
 from fragility.risk.analysis.subjects import COLUMN_OF
-from fragility.risk.expectation import Expected, each_chunk
+from fragility.risk.losses.expectation import Expected, each_chunk
 from fragility.risk.plans import knapsack
 from fragility.risk.plans.planner import Plan
 from fragility.risk.rating import Rating

@@ -12,20 +12,20 @@ import numpy as np
 from demand_models import backends
 from demand_models.backends.interface import Motion, Outcome, Solver
 from demand_models.bridges.build import build_model
-from demand_models.bridges.description import Bridge
+from demand_models.bridges.schema.description import Bridge
 from demand_models.campaign.batches import code_version
 from demand_models.model import DIRECTIONS
 from demand_models.provenance import code_digest
-from fragility.curves.adaptive import Adaptive
 from fragility.curves.family import ONE_WAY, Part
-from fragility.curves.observations import Observations
+from fragility.curves.fitting.adaptive import Adaptive
+from fragility.curves.fitting.observations import Observations
 from fragility.risk.analysis.capacities import column_capacity
-from fragility.risk.curve_library import SPECTRAL_MEASURE
+from fragility.risk.curves.curve_library import SPECTRAL_MEASURE
 from sampling.classes import Capacity
 from sampling.errors import InputError
 from sampling.files.dotted_keys import overlay
 from sampling.files.schemas import validate
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 from sampling.motions.record import GroundMotion
 from sampling.units import DEMAND_UNITS
 
@@ -111,7 +111,10 @@ class _Climber:
         capacities = {name: ladder.capacities[f"{name} {unit}"] for name, unit in self._units.items()}
         if ladder.column_change and "column" in capacities:
             capacities["column"] = column_capacity(ladder.column_change)
-        self.model, self._unscaled = build_model(bridge), Measure.named(SPECTRAL_MEASURE).of(ladder.motion, both=True)
+        self.model, self._unscaled = (
+            build_model(bridge),
+            IntensityMeasure.named(SPECTRAL_MEASURE).of(ladder.motion, both=True),
+        )
         self.climbed: Climbed = {
             "capacities": {name: own.model_dump() for name, own in capacities.items()},
             "analyses": [],

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fragility.curves.curve import summarise_table
-from fragility.curves.curve_set import Curve, CurveSet, Origin, Range, rounded
+from fragility.curves.curve_set import CurveSet, Origin, Range, StoredCurve, rounded
 from fragility.curves.family import DAMAGE_STATES, Key, Part
 from fragility.risk.analysis.ladders import Climbed, fit_of
-from fragility.risk.assumptions import LIMIT
+from fragility.risk.losses.assumptions import LIMIT
 from sampling.errors import InputError
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 from sampling.units import Floats
 
 _LOG_LEVELS = np.linspace(-5.6, 3.0, 44, dtype=np.float64)
@@ -52,7 +52,7 @@ class OwnFit:
             raise InputError(next((own["error"] for own in results if "error" in own), "its analyses did not converge"))
         return cls({key: np.minimum(table / count, 1.0) for key, table in tables.items()}, thresholds)
 
-    def curves(self, name: str, measure: Measure, as_built: "OwnFit | None" = None) -> CurveSet:
+    def curves(self, name: str, measure: IntensityMeasure, as_built: "OwnFit | None" = None) -> CurveSet:
         errors = np.nanstd(self.log_thresholds, axis=0) / np.sqrt(np.isfinite(self.log_thresholds).sum(axis=0))
         changes, curves = self._change_errors(as_built) if as_built else None, []
         for (whose, state), table in self.tables.items():
@@ -71,7 +71,9 @@ class OwnFit:
                     "change_error": changes and changes[place],
                 }
             curves.append(
-                Curve.model_validate(what | {"median": median, "dispersion": float(np.nan_to_num(summary.dispersion))})
+                StoredCurve.model_validate(
+                    what | {"median": median, "dispersion": float(np.nan_to_num(summary.dispersion))}
+                )
             )
         return curve_set(curves, measure)
 
@@ -82,7 +84,7 @@ class OwnFit:
         return [*(np.nanstd(change, axis=0) / np.sqrt(np.isfinite(change).sum(axis=0))).tolist()]
 
 
-def curve_set(curves: list[Curve], measure: Measure) -> CurveSet:
+def curve_set(curves: list[StoredCurve], measure: IntensityMeasure) -> CurveSet:
     return CurveSet(
         format_version=1,
         intensity_measure=measure.name,

@@ -15,7 +15,7 @@ from fragility.risk.plans.planner import Planner
 from fragility.risk.plans.retrofits import Option
 from fragility.risk.rating import Rating
 from sampling.errors import some, warn
-from sampling.files.headers import heading
+from sampling.files.tables.headers import heading
 from sampling.units import Flags, Floats
 
 # The search spends more than the budget, so that it needs few rounds and the next best measures are known too.

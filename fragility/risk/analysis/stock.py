@@ -14,12 +14,12 @@ from fragility.risk.analysis.own_curves import OwnFit, curve_set
 from fragility.risk.analysis.realisations import geometries_of, typical, unknown, with_given
 from fragility.risk.analysis.site_motions import SET, site_shape
 from fragility.risk.analysis.subjects import COLUMN_OF, Loader, subject_of
-from fragility.risk.bridge_curves import BridgeCurves
-from fragility.risk.curve_library import ANALYSED, AS_BUILT, SPECTRAL_MEASURE, Library, Variant
+from fragility.risk.curves.bridge_curves import BridgeCurves
+from fragility.risk.curves.curve_library import ANALYSED, AS_BUILT, SPECTRAL_MEASURE, Library, Variant
 from fragility.risk.portfolio import Portfolio
 from sampling.classes import BridgeClass, Retrofit
 from sampling.errors import InputError, by_count, counted, some, warn
-from sampling.motions.measures import PGA, Measure
+from sampling.motions.measures import PGA, IntensityMeasure
 
 
 @dataclass(eq=False)
@@ -60,7 +60,7 @@ class Analysed:
             library.variants[name] = variant
 
     def _variants(self, fits: Sequence[OwnFit], before: Sequence[OwnFit] = ()) -> list[Variant]:
-        measures = map(Measure.named, self.request.measures)
+        measures = map(IntensityMeasure.named, self.request.measures)
         return [
             Variant(fit.curves(self.name, measure, before[place] if before else None))
             for place, (fit, measure) in enumerate(zip(fits, measures, strict=True))
@@ -129,7 +129,7 @@ class Stock:
             (own.request.measures[-1], own.libraries[-1].as_built.classes[own.name]) for own in self.bridges.values()
         ]
         curves = [curve.model_copy(update={"intensity_measure": name}) for name, own in found for curve in own]
-        return curve_set(curves, Measure.named(found[0][0])) if found else None
+        return curve_set(curves, IntensityMeasure.named(found[0][0])) if found else None
 
     def _request(self, row: int, bridges: BridgeCurves, classes: Mapping[str, BridgeClass], load: Loader) -> Request:
         inventory, shaking, settings = self._portfolio.inventory, self._portfolio.shaking, self._portfolio.settings

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from fragility.risk import hazus
-from fragility.risk.bridge_curves import BridgeCurves
+from fragility.risk.curves import hazus
+from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.inventory.bridge_keys import BRIDGE_FILE, KEYS
 from fragility.risk.inventory.columns import PARAMETERS
 from fragility.risk.inventory.inventory import Inventory
 from sampling.classes import BridgeClass
 from sampling.errors import InputError
 from sampling.files.dotted_keys import flatten
-from sampling.files.headers import heading
+from sampling.files.tables.headers import heading
 
 OVERPASS = "overpass"
 # The dotted keys of the bridge that a file describes.

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fragility.risk.bridge_curves import BridgeCurves
 from fragility.risk.calibration.belief import Belief, state_names
 from fragility.risk.calibration.calibration_file import Calibrated, Calibration
 from fragility.risk.calibration.survey import source_of, spacing_of, survey_of
+from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, cautioned

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from fragility.curves.curve_set import Curve, CurveSet, Origin
+from fragility.curves.curve_set import CurveSet, Origin, StoredCurve
 from fragility.curves.family import DAMAGE_STATES
 from fragility.risk.calibration.belief import EMPIRICAL
-from fragility.risk.curve_library import AS_BUILT, Library, Variant
-from sampling.motions.measures import Measure
+from fragility.risk.curves.curve_library import AS_BUILT, Library, Variant
+from sampling.motions.measures import IntensityMeasure
 
 # The class of every bridge, where none has one.
 EVERY_BRIDGE = "all"
@@ -19,11 +19,11 @@ def lognormal_curves(medians: Mapping[str, Sequence[float]], dispersion: float, 
     return CurveSet(
         format_version=1,
         intensity_measure=measure,
-        unit=Measure.named(measure).unit,
+        unit=IntensityMeasure.named(measure).unit,
         origin=Origin(kind="imported", description="Empirical curves, fitted to observed damage.", warnings=[]),
         intensities=[],
         curves=[
-            Curve.model_validate(
+            StoredCurve.model_validate(
                 {"bridge_class": name, "damage_state": state, "median": median, "dispersion": dispersion}
             )
             for name, own in medians.items()

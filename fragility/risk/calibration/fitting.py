@@ -9,11 +9,11 @@ import pandas as pd
 from scipy.special import ndtr, softmax
 
 from fragility.curves.family import DAMAGE_STATES
-from fragility.risk.assumptions import LIMIT
 from fragility.risk.calibration.belief import EMPIRICAL, Belief, state_names
 from fragility.risk.calibration.empirical import USUAL_DISPERSION
 from fragility.risk.calibration.inference import Normal
 from fragility.risk.calibration.survey import Source, Survey
+from fragility.risk.losses.assumptions import LIMIT
 from fragility.risk.settings import Settings
 from sampling.units import Floats
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from fragility.risk.bridge_curves import BridgeCurves
-from fragility.risk.curve_library import Variant
-from fragility.risk.curve_matching import NO_CLASS
+from fragility.risk.curves.bridge_curves import BridgeCurves
+from fragility.risk.curves.curve_library import Variant
+from fragility.risk.curves.curve_matching import NO_CLASS
 from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.hazard.site_hazard import LOG_MIDDLES
 from fragility.risk.inventory.inventory import Inventory

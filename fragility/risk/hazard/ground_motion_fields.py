@@ -12,13 +12,13 @@ from fragility.risk.hazard.hazard_curves import check_strength, sites_near, too_
 from fragility.risk.hazard.hazard_tables import measure_named, unit_of
 from fragility.risk.hazard.site_hazard import LOG_EDGES, REFERENCE_YEARS, SiteHazard, intensity_at
 from sampling.errors import Effect, InputError, in_a_row, warn
-from sampling.files.headers import Column
-from sampling.files.layers import read_placed
-from sampling.files.sheets import MOST_ROWS
-from sampling.files.table_reading import read_table
-from sampling.files.tables import Table
+from sampling.files.maps.layers import read_placed
+from sampling.files.tables.headers import Column
+from sampling.files.tables.reading import read_table
+from sampling.files.tables.sheets import MOST_ROWS
+from sampling.files.tables.table import Table
+from sampling.files.tables.vocabulary import HAS_PLACE
 from sampling.files.text import Source
-from sampling.files.vocabulary import HAS_PLACE
 from sampling.units import Floats
 
 _SITE = {"site_id": Column("sid", minor=True), "custom_site_id": Column(minor=True)}

@@ -15,10 +15,10 @@ from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.places import in_space, nearest
 from fragility.risk.settings import Sites
 from sampling.errors import Effect, InputError, in_a_row, warn
-from sampling.files.layers import Placed, read_placed
-from sampling.files.tables import Table
-from sampling.files.vocabulary import measure_in
-from sampling.motions.measures import Measure
+from sampling.files.maps.layers import Placed, read_placed
+from sampling.files.tables.table import Table
+from sampling.files.tables.vocabulary import measure_in
+from sampling.motions.measures import IntensityMeasure
 from sampling.units import Floats, Integers
 
 _STRONGEST = 1.0
@@ -114,7 +114,7 @@ def _sites(
 
 def check_strength(path: Path, measure: str, intensities: Floats, what: str, harshest: float = 1.0) -> None:
     """`harshest` multiplies the limits, which are for the 475-year shaking of the world's most active sites."""
-    named, strongest = Measure.named(measure), float(np.max(intensities, initial=0.0))
+    named, strongest = IntensityMeasure.named(measure), float(np.max(intensities, initial=0.0))
     short = named.kind.name != "PGA" and named.unit == "g" and max(named.periods) < 0.75
     limit = harshest * _STRONGEST * (2.5 if short else 1.0 if measure == "PGA" else 1.5)
     if named.unit in ("g", "m/s") and strongest > limit:

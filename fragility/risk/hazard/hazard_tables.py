@@ -10,12 +10,12 @@ import numpy as np
 
 from sampling.errors import Effect, InputError, counted, warn
 from sampling.files.account import current_account
-from sampling.files.headers import Column
 from sampling.files.numerals import marks_shown, readings, settle
 from sampling.files.quantities import factor, kind_of, quantity
-from sampling.files.tables import Table
-from sampling.files.vocabulary import BRIDGE_ID, measure_in, unit_in
-from sampling.motions.measures import Measure
+from sampling.files.tables.headers import Column
+from sampling.files.tables.table import Table
+from sampling.files.tables.vocabulary import BRIDGE_ID, measure_in, unit_in
+from sampling.motions.measures import IntensityMeasure
 from sampling.units import Floats, Integers
 
 COLUMNS = {
@@ -132,7 +132,7 @@ class Layout:
             raise InputError(f"{table.label}: its columns must be named by distinct intensities above 0. Correct them.")
         if levels.min() > _STRONGEST_LOWEST_G:
             raise InputError(
-                f"{table.label}: its lowest level is {levels.min():g} {Measure.named(measure).unit}, which no "
+                f"{table.label}: its lowest level is {levels.min():g} {IntensityMeasure.named(measure).unit}, which no "
                 "earthquake "
                 "reaches. If the levels are in gal or percent of g, write the unit after each, as '49 gal'."
             )
@@ -245,12 +245,12 @@ def unit_of(measure: str) -> float:
 
 
 def _usual_unit(measure: str) -> str:
-    return "cm/s" if measure == "PGV" else Measure.named(measure_named(measure, "a hazard table")).unit
+    return "cm/s" if measure == "PGV" else IntensityMeasure.named(measure_named(measure, "a hazard table")).unit
 
 
 def measure_named(name: str, place: object) -> str:
     try:
-        return Measure.named(found[0] if (found := measure_in(name)) and not found[1] else name).name
+        return IntensityMeasure.named(found[0] if (found := measure_in(name)) and not found[1] else name).name
     except ValueError as error:
         raise InputError(f"{place}: {error}.") from None
 

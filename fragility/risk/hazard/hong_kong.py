@@ -6,7 +6,7 @@ from fragility.risk.hazard.site_hazard import SiteHazard, extended
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import assumed, cautioned
 from fragility.risk.settings import Settings
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 from sampling.spectra.hong_kong import HongKong
 from sampling.spectra.target import code_table
 from sampling.units import G
@@ -38,7 +38,7 @@ class CodeHazard:
         )
 
     def site_hazard(self, measure: str) -> SiteHazard | None:
-        named, table = Measure.named(measure), code_table("hong_kong")
+        named, table = IntensityMeasure.named(measure), code_table("hong_kong")
         if named.kind.name not in ("PGA", "Sa"):
             return None
         spectra = [HongKong.model_validate({"ground_type": ground}) for ground in _GROUND_TYPES]

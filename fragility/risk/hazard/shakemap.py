@@ -21,7 +21,7 @@ from sampling.files.formats import refuse_foreign
 from sampling.files.quantities import factor
 from sampling.files.text import Source
 from sampling.files.xml import read_xml
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 from sampling.units import Floats
 
 
@@ -46,7 +46,7 @@ class ShakeMap:
                 seconds = period[1] and (
                     float(period[1].replace("P", ".")) if "P" in period[1] else int(period[1]) / 10
                 )
-                measure = Measure.named(measure_named(f"Sa({seconds})" if period[1] else name, source.label))
+                measure = IntensityMeasure.named(measure_named(f"Sa({seconds})" if period[1] else name, source.label))
                 if (scale := factor(unit, measure.unit)) is None:
                     raise InputError(f"{source.label}: its {name} is in '{unit}'. Give a grid.xml in pctg and cms.")
                 self._medians[measure.name] = np.maximum(values[name] * scale, 1e-9)
@@ -94,7 +94,7 @@ class ShakeMap:
 
 def greater_component_ratio(measure: str) -> float:
     """The greater horizontal component over the geometric mean of the two (Beyer and Bommer 2006, Eq. 10)."""
-    period = max(Measure.named(measure).periods, default=0.0)
+    period = max(IntensityMeasure.named(measure).periods, default=0.0)
     return float(np.interp(np.log(max(period, 0.15)), np.log([0.15, 0.8]), (1.1, 1.2)))
 
 

@@ -8,14 +8,14 @@ from typing import Any, get_args
 
 import numpy as np
 
-from demand_models.bridges.description import Bridge
+from demand_models.bridges.schema.description import Bridge
 from fragility.risk.inventory.columns import PARAMETERS
 from fragility.risk.inventory.notes import Notes, doubted
-from sampling.files.headers import Column, name_and_unit
 from sampling.files.quantities import kind_of
 from sampling.files.schemas import Inputs
-from sampling.files.tables import Table
-from sampling.files.vocabulary import NO, YES, is_missing
+from sampling.files.tables.headers import Column, name_and_unit
+from sampling.files.tables.table import Table
+from sampling.files.tables.vocabulary import NO, YES, is_missing
 
 BRIDGE_FILE, KEYS = "bridge_file", "keys"
 _OTHERWISE_READ = *PARAMETERS, "connection", "skew_deg", "collapse.seat_mm", "supports"

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from sampling.files.headers import Column
 from sampling.files.quantities import MONEY
-from sampling.files.vocabulary import BRIDGE_CLASS, BRIDGE_ID
+from sampling.files.tables.headers import Column
+from sampling.files.tables.vocabulary import BRIDGE_CLASS, BRIDGE_ID
 
 # The columns that the surrogate takes, by their keys in a bridge's description.
 PARAMETERS = {

@@ -6,9 +6,9 @@ import numpy as np
 
 from fragility.curves.family import DAMAGE_STATES
 from sampling.errors import InputError, some
-from sampling.files.headers import heading
-from sampling.files.tables import Table
-from sampling.files.vocabulary import is_missing
+from sampling.files.tables.headers import heading
+from sampling.files.tables.table import Table
+from sampling.files.tables.vocabulary import is_missing
 from sampling.units import Integers
 
 OBSERVED, NOT_INSPECTED = "observed_damage", -1

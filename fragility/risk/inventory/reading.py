@@ -16,11 +16,11 @@ from fragility.risk.inventory.notes import Notes, cautioned, doubted, rejected
 from fragility.risk.inventory.observed import OBSERVED, read_observed
 from sampling.errors import InputError, in_a_row
 from sampling.files.account import current_account
-from sampling.files.headers import Column, heading
-from sampling.files.layers import Placed, read_placed
+from sampling.files.maps.layers import Placed, read_placed
 from sampling.files.quantities import factor, kind_of
-from sampling.files.tables import Table
-from sampling.files.vocabulary import HAS_PLACE, is_missing
+from sampling.files.tables.headers import Column, heading
+from sampling.files.tables.table import Table
+from sampling.files.tables.vocabulary import HAS_PLACE, is_missing
 from sampling.units import Floats
 
 _CHOICES = {

@@ -10,8 +10,8 @@ import numpy as np
 
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, assumed, cautioned, doubted, rejected
-from sampling.files.headers import heading
 from sampling.files.schemas import data_path, read_toml
+from sampling.files.tables.headers import heading
 from sampling.units import Flags, Floats
 
 _MARGIN_DEG = 0.3

@@ -9,11 +9,11 @@ from scipy.spatial import KDTree
 
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, assumed
-from fragility.risk.network.roads import Network, node_name
+from fragility.risk.network.roads.road_network import Network, node_name
 from fragility.risk.places import in_space, nearest
 from sampling.errors import InputError
-from sampling.files.headers import Column
-from sampling.files.layers import read_placed
+from sampling.files.maps.layers import read_placed
+from sampling.files.tables.headers import Column
 from sampling.units import Floats
 
 _FACILITY = {"name": Column("facility facility_name id", minor=True), "node": Column("node_id")}

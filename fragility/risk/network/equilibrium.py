@@ -6,7 +6,7 @@ import numpy as np
 
 from fragility.risk.network import kernel
 from fragility.risk.network.kernel import Demand, Graph, Links, Paths
-from fragility.risk.network.roads import Network, Trips
+from fragility.risk.network.roads.road_network import Network, Trips
 from sampling.errors import Effect, InputError, RunError, counted, warn
 from sampling.units import Flags, Floats, Integers
 

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from demand_models.campaign.executor import Executor
-from fragility.risk.bridge_curves import BridgeCurves
+from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.hazard.site_hazard import Hazard
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.network import states, tables
 from fragility.risk.network.attachment import Attachment, attach, read_facilities
 from fragility.risk.network.interaction import Interaction
-from fragility.risk.network.reading import read_network
-from fragility.risk.network.roads import Network, Trips
+from fragility.risk.network.roads.reading import read_network
+from fragility.risk.network.roads.road_network import Network, Trips
+from fragility.risk.network.roads.trips import read_trips
 from fragility.risk.network.simulation import Simulation
-from fragility.risk.network.trips import read_trips
 from fragility.risk.settings import Settings
 from sampling.errors import Effect, InputError, counted, warn
 from sampling.units import Integers

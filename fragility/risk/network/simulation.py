@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fragility.risk.bridge_curves import BridgeCurves
+from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.hazard.site_hazard import LOG_MIDDLES, Hazard, read_off
 from fragility.risk.network.earthquakes import source_of
 from fragility.risk.network.states import States

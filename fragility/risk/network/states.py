@@ -11,7 +11,7 @@ from demand_models.provenance import code_digest
 from fragility.risk.network import equilibrium, kernel
 from fragility.risk.network.equilibrium import Equilibrium
 from fragility.risk.network.kernel import Demand, Graph, Links
-from fragility.risk.network.roads import Network, Trips
+from fragility.risk.network.roads.road_network import Network, Trips
 from fragility.risk.settings import Settings
 from sampling.errors import RunError
 from sampling.units import Floats, Integers

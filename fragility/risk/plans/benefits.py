@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fragility.risk.assumptions import factors
-from fragility.risk.damage import WHOLE
-from fragility.risk.expectation import Expected, each_chunk
+from fragility.risk.curves.damage import WHOLE
 from fragility.risk.hazard.sources import RatingHazard
-from fragility.risk.losses import Prices
+from fragility.risk.losses.assumptions import factors
+from fragility.risk.losses.expectation import Expected, each_chunk
+from fragility.risk.losses.prices import Prices
 from fragility.risk.plans.retrofits import Option
 from fragility.risk.settings import Aim
 from sampling.units import Flags, Floats

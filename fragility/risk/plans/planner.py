@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.losses import Prices
+from fragility.risk.losses.prices import Prices
 from fragility.risk.plans import knapsack
 from fragility.risk.plans.benefits import Benefits
 from sampling.errors import note

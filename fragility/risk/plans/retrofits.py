@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from fragility.curves.family import DAMAGE_STATES
-from fragility.risk.bridge_curves import BridgeCurves
-from fragility.risk.curve_library import AS_BUILT, Library, open_library
+from fragility.risk.curves.bridge_curves import BridgeCurves
+from fragility.risk.curves.curve_library import AS_BUILT, Library, open_library
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.losses import Prices
+from fragility.risk.losses.prices import Prices
 from sampling.errors import Effect, InputError, some, warn
-from sampling.files.headers import Column, heading
 from sampling.files.quantities import MONEY
-from sampling.files.table_reading import read_table
-from sampling.files.tables import Table
+from sampling.files.tables.headers import Column, heading
+from sampling.files.tables.reading import read_table
+from sampling.files.tables.table import Table
+from sampling.files.tables.vocabulary import BRIDGE_CLASS, BRIDGE_ID
 from sampling.files.text import Source
-from sampling.files.vocabulary import BRIDGE_CLASS, BRIDGE_ID
 from sampling.units import Flags, Floats
 
 _FACTORS = [f"factor_{state}" for state in DAMAGE_STATES]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from sampling.files.formats import refuse_foreign
-from sampling.files.sheets import check_counts, sheets
+from sampling.files.tables.sheets import check_counts, sheets
 from sampling.files.text import NotText, Source
 from sampling.motions.readers import afad, at2, cosmos, csmip, cwb, esm, geonet, itaca, knet, plain, smc
 from sampling.motions.readers.channels import Channel

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from sampling.errors import InputError, counted
 from sampling.files.numerals import Mark, marks_shown, readings
-from sampling.files.sheets import Row, Sheet, split
-from sampling.files.tables import number
+from sampling.files.tables.sheets import Row, Sheet, split
+from sampling.files.tables.table import number
 from sampling.motions.readers.common import NotARecord, RecordFile
 
 _FEWEST_VALUES = 20

@@ -17,8 +17,8 @@ from demand_models.backends.native.problem import reduce
 from demand_models.backends.native.springs import commit_contacts, try_contacts
 from demand_models.backends.opensees.domain import Materials, define
 from demand_models.backends.opensees.standalone import weakening
-from demand_models.bridges.bearing_laws import shear_laws
-from demand_models.bridges.piers import fibre_section
+from demand_models.bridges.parts.bearing_laws import shear_laws
+from demand_models.bridges.parts.piers import fibre_section
 from demand_models.linear import frame
 from demand_models.model import Beam, Column, Gauge, Model, Node, Rayleigh, Spring, StrengthLoss, X, Y, Z
 from demand_models.sections.materials import Bilinear, Contact, Linear

@@ -13,8 +13,8 @@ from demand_models.backends.opensees.analysis import steps_of
 from demand_models.backends.opensees.domain import define
 from demand_models.backends.opensees.standalone import apply_gravity
 from demand_models.bridges.build import build_model, draft_of
-from demand_models.bridges.piers import fibre_section
-from demand_models.bridges.statics import carried_lengths
+from demand_models.bridges.parts.piers import fibre_section
+from demand_models.bridges.schema.statics import carried_lengths
 from demand_models.linear import frame, periods, uncracked
 from demand_models.model import DIRECTIONS, Column, Rayleigh, X, Y
 from demand_models.sections.materials import Bilinear, Concrete, Contact, Linear

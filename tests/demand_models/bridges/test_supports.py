@@ -10,13 +10,13 @@ from varied_bridges import FOOTING, PILES, VARIED, varied
 from demand_models import backends
 from demand_models.backends.interface import Motion, Solver
 from demand_models.backends.native.analysis import follow
-from demand_models.bridges import soil
-from demand_models.bridges.abutments import Wall
 from demand_models.bridges.build import build_model, draft_of
-from demand_models.bridges.failure import failure_of, standing_piers
-from demand_models.bridges.foundations import impedance
-from demand_models.bridges.ground_keys import Foundation
-from demand_models.bridges.statics import carried_lengths
+from demand_models.bridges.capacities.failure import failure_of, standing_piers
+from demand_models.bridges.parts import soil
+from demand_models.bridges.parts.abutments import Wall
+from demand_models.bridges.parts.foundations import impedance
+from demand_models.bridges.schema.ground_keys import Foundation
+from demand_models.bridges.schema.statics import carried_lengths
 from demand_models.linear import periods, pushed_columns
 from demand_models.model import ABOUT_Z, X, Y, Z
 from demand_models.sections.materials import Dashpot, Linear

@@ -9,9 +9,9 @@ from helpers import STORED, answer, command, example, quietly, rate_quietly, ref
 
 import fragility
 from demand_models.backends.interface import Outcome
-from fragility.assessment import columns
 from fragility.assessment.bridge_file import example_names, load_bridge
 from fragility.assessment.calculation_sheet import CalculationSheet, overall
+from fragility.assessment.checks import columns
 from fragility.assessment.histories import History
 
 assess = quietly()(fragility.assess_bridge)

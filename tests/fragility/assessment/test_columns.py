@@ -15,11 +15,11 @@ from demand_models.backends.opensees.analysis import steps_of
 from demand_models.backends.opensees.domain import define
 from demand_models.backends.opensees.standalone import apply_gravity
 from demand_models.bridges.build import build_model
-from demand_models.bridges.failure import DISPERSION
-from demand_models.bridges.structure_keys import Columns, Materials
-from fragility.assessment.best_estimate import secant_stiffness
+from demand_models.bridges.capacities.failure import DISPERSION
+from demand_models.bridges.schema.structure_keys import Columns, Materials
 from fragility.assessment.calculation_sheet import CalculationSheet
-from fragility.assessment.detailing import widest_spacing
+from fragility.assessment.checks.best_estimate import secant_stiffness
+from fragility.assessment.checks.detailing import widest_spacing
 from fragility.assessment.procedures import taiwan
 from fragility.assessment.sizing.resistance import moment_resistance
 from fragility.assessment.strain_limits import damage_drifts

@@ -8,9 +8,9 @@ import pytest
 from helpers import answer, example, invoke, quietly, rate_quietly, refusal, write
 
 import fragility
-from demand_models.bridges.structure_keys import Columns, Materials
+from demand_models.bridges.schema.structure_keys import Columns, Materials
 from fragility.assessment.calculation_sheet import CalculationSheet
-from fragility.assessment.isolators import fundamental_mode
+from fragility.assessment.checks.isolators import fundamental_mode
 from fragility.assessment.settings import Backfill
 from fragility.assessment.sizing import earth, eurocode, resistance
 from sampling.units import G

@@ -15,7 +15,7 @@ from demand_models.backends.interface import Motion, Solver
 from demand_models.bridges.build import build_model
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.calculation_sheet import CalculationSheet
-from fragility.assessment.ground import check_ground
+from fragility.assessment.checks.ground import check_ground
 from fragility.assessment.histories import HistoryRunner
 from fragility.studies.study_file import load_study
 from sampling.errors import InputError

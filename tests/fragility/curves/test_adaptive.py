@@ -6,9 +6,9 @@ import pytest
 from scipy.special import ndtr
 from synthetic import fit_class
 
-from fragility.curves.adaptive import Adaptive
 from fragility.curves.family import DAMAGE_STATES, Part
-from fragility.curves.observations import Observations
+from fragility.curves.fitting.adaptive import Adaptive
+from fragility.curves.fitting.observations import Observations
 from sampling.classes import Capacity
 
 MEDIANS = {"column": [1, 2, 4, 8], "fixed_bearing": [0.5, 0.6, 0.8, 1.0]}

@@ -14,16 +14,16 @@ from demand_models.regression.psdm import DemandModel, Knee, Lognormal, fit_clou
 from fragility import FragilityWarning, InputError
 from fragility.curves import system
 from fragility.curves.curve import summarise
-from fragility.curves.curve_warnings import warn_about_analyses, warn_about_curves
 from fragility.curves.family import Part
-from fragility.curves.system import Mode
+from fragility.curves.fitting.curve_warnings import warn_about_analyses, warn_about_curves
+from fragility.curves.system import LimitState
 from sampling.classes import Capacity
 from sampling.errors import noting_warnings
 
 MODES = [
-    Mode(DemandModel(4.2, 1.05, 0.8), Lognormal(23.0, 0.35)),
-    Mode(DemandModel(3.9, 0.6, 0.6), Lognormal(23.0, 0.35)),
-    Mode(DemandModel(0.4, 0.9, 0.7), Lognormal(1.0, 0.2)),
+    LimitState(DemandModel(4.2, 1.05, 0.8), Lognormal(23.0, 0.35)),
+    LimitState(DemandModel(3.9, 0.6, 0.6), Lognormal(23.0, 0.35)),
+    LimitState(DemandModel(0.4, 0.9, 0.7), Lognormal(1.0, 0.2)),
 ]
 INTENSITIES = np.geomspace(0.03, 3.0, 9)
 CAPACITY = Capacity(unit="mm", longitudinal=[1, 2, 4, 8], transverse=[1, 2, 4, 8], dispersion=0.35)
@@ -84,7 +84,9 @@ def test_the_correlated_curve_is_the_multivariate_normal_integral(pairs):
 
 def test_with_knees_it_is_still_that_integral_and_lies_within_its_bounds_far_into_the_tail():
     knees = Knee(0.3, 0.2), None, Knee(0.5, 1.8)
-    modes = [Mode(replace(mode.demand, knee=knee), mode.capacity) for mode, knee in zip(MODES, knees, strict=True)]
+    modes = [
+        LimitState(replace(mode.demand, knee=knee), mode.capacity) for mode, knee in zip(MODES, knees, strict=True)
+    ]
     correlation = np.full((3, 3), 0.7) + 0.3 * np.eye(3)
     covariance = correlation * np.outer([0.8, 0.6, 0.7], [0.8, 0.6, 0.7]) + np.diag([0.35, 0.35, 0.2]) ** 2
     grid = np.geomspace(0.004, 3.0, 12)

@@ -12,12 +12,12 @@ from synthetic import fit_class
 import fragility
 from demand_models.regression.psdm import Lognormal
 from fragility import FragilityWarning, InputError
-from fragility.curves.adaptive import Adaptive
 from fragility.curves.curve_set import Origin
-from fragility.curves.curve_warnings import crossings
 from fragility.curves.family import Part
-from fragility.curves.observations import Observations
-from fragility.curves.surrogate_training import rank_parameters, train_surrogate
+from fragility.curves.fitting.adaptive import Adaptive
+from fragility.curves.fitting.curve_warnings import crossings
+from fragility.curves.fitting.observations import Observations
+from fragility.curves.surrogate.training import rank_parameters, train_surrogate
 from sampling.classes import Capacity
 
 CAPACITY = Capacity(unit="mm", longitudinal=[1, 2, 4, 8], transverse=[1, 2, 4, 8], dispersion=0.3)

@@ -7,7 +7,7 @@ import pytest
 from helpers import rate_quietly, refusal, write, write_curves, write_power_law, write_shakemap
 from openpyxl import load_workbook
 
-from fragility.report import rating_tables
+from fragility.report.rating import rating_tables
 from fragility.report.render import figures
 from fragility.report.words import Money, in_plain_words
 

@@ -7,7 +7,7 @@ import pytest
 from helpers import rate_quietly, write, write_curves, write_power_law
 
 import fragility
-from fragility.risk.curve_library import open_libraries
+from fragility.risk.curves.curve_library import open_libraries
 from fragility.studies.library import library_recipe, library_study
 from fragility.studies.study_file import load_study
 from sampling.classes import load_class

@@ -13,8 +13,8 @@ import pytest
 from helpers import COMMAND, ROOT, STATES, quietly, rate_quietly, refusal, write, write_power_law, write_shakemap
 
 import fragility
-from demand_models.bridges.description import Bridge
-from fragility.commands.rate_analysis import OwnAnalyses
+from demand_models.bridges.schema.description import Bridge
+from fragility.commands.rate.analysis import OwnAnalyses
 from fragility.risk.analysis.capacities import capacities_of, column_capacity, column_change, retrofit_keys
 from fragility.risk.analysis.realisations import realisations, unknown, with_given
 from fragility.risk.analysis.site_motions import motions_of, site_shape

@@ -22,9 +22,9 @@ from scipy.integrate import quad
 from scipy.stats import norm
 
 import fragility
-from fragility.curves.surrogate_tables import surrogate_tables
-from fragility.risk.bridge_curves import BridgeCurves
-from fragility.risk.curve_library import open_libraries
+from fragility.curves.surrogate.tables import surrogate_tables
+from fragility.risk.curves.bridge_curves import BridgeCurves
+from fragility.risk.curves.curve_library import open_libraries
 from fragility.risk.hazard.site_hazard import LOG_MIDDLES
 from sampling.files.schemas import data_path
 

@@ -6,10 +6,10 @@ import openpyxl
 import pytest
 
 from fragility import FragilityWarning, InputError
-from sampling.files import sheets
-from sampling.files.headers import Column
 from sampling.files.schemas import read_toml
-from sampling.files.table_reading import read_table
+from sampling.files.tables import sheets
+from sampling.files.tables.headers import Column
+from sampling.files.tables.reading import read_table
 from sampling.files.text import Source
 
 COLUMNS = {"name": Column(), "span_m": Column("span:m", "m"), "cost": Column(unit="money")}

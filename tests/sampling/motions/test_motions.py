@@ -8,7 +8,7 @@ from helpers import burst
 from scipy import fft
 
 from sampling.motions.intensity import rotd50, spectral_acceleration
-from sampling.motions.measures import Measure
+from sampling.motions.measures import IntensityMeasure
 from sampling.motions.record import GroundMotion, Record
 from sampling.motions.shaking import Shaking, gather_suite
 from sampling.motions.simulation import Scenario, _scenario, fourier_amplitude, simulate, simulate_suite
@@ -65,7 +65,7 @@ SINE = Record("sine", 0.002, 3.0 * np.sin(2 * np.pi * TIME / 0.5))
     ],
 )
 def test_measures_of_a_sine_and_how_they_scale(name, unit, by_hand, power):
-    measure, motion = Measure.named(name), GroundMotion(SINE, Record("still", 0.002, np.zeros(9)))
+    measure, motion = IntensityMeasure.named(name), GroundMotion(SINE, Record("still", 0.002, np.zeros(9)))
     assert measure.unit == unit
     assert [measure.of(motion), measure.of(motion, 2.0)] == pytest.approx([by_hand, by_hand * 2**power], rel=0.003)
 
@@ -73,13 +73,13 @@ def test_measures_of_a_sine_and_how_they_scale(name, unit, by_hand, power):
 def test_average_sa_is_a_geometric_mean():
     record = burst(0, 0.3)
     spectrum = spectral_acceleration(record, [0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6, 1.8, 2.0]) / G
-    assert Measure.named("AvgSa(0.2, 2)").of(GroundMotion(record)) == pytest.approx(spectrum.prod() ** 0.1)
+    assert IntensityMeasure.named("AvgSa(0.2, 2)").of(GroundMotion(record)) == pytest.approx(spectrum.prod() ** 0.1)
 
 
 @pytest.mark.parametrize("name", ["Sa", "Sa(0,5)", "PGA(1)", "AvgSa(2,1)", "AvgSa(0,1)", "Sa(99)", "Sa(1.2.3)", "MMI"])
 def test_a_measure_that_makes_no_sense_is_refused(name):
     with pytest.raises(ValueError, match=r"is not one of|must rise"):
-        Measure.named(name)
+        IntensityMeasure.named(name)
 
 
 @pytest.mark.parametrize("seed", range(3))

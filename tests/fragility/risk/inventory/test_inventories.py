@@ -9,9 +9,9 @@ import pytest
 from helpers import quietly, rate_quietly, refusal, write
 
 from fragility import FragilityWarning
-from fragility.risk import hazus
-from fragility.risk.curve_library import open_libraries
-from fragility.risk.curve_matching import attach_curves, classify
+from fragility.risk.curves import hazus
+from fragility.risk.curves.curve_library import open_libraries
+from fragility.risk.curves.curve_matching import attach_curves, classify
 from fragility.risk.inventory.reading import read_inventory
 
 COLUMNS = ["id", "name", "bridge_class", "lon", "lat", "replacement_cost", "steel_ratio"]

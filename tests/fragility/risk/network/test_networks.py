@@ -14,7 +14,7 @@ from fragility.risk.hazard.site_hazard import LOG_EDGES, LOG_MIDDLES, SiteHazard
 from fragility.risk.inventory.reading import read_inventory
 from fragility.risk.network.attachment import attach
 from fragility.risk.network.earthquakes import FromCurves, Scatter
-from fragility.risk.network.reading import read_network
+from fragility.risk.network.roads.reading import read_network
 from fragility.risk.places import correlation_range
 
 MEDIANS = np.array([0.1, 0.2, 0.4, 0.8])

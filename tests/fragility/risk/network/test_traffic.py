@@ -9,8 +9,8 @@ from helpers import answer, quietly, refusal, write
 
 import fragility
 from fragility.risk.network import equilibrium, states
-from fragility.risk.network.reading import read_network
-from fragility.risk.network.trips import read_trips
+from fragility.risk.network.roads.reading import read_network
+from fragility.risk.network.roads.trips import read_trips
 from fragility.risk.settings import Settings
 
 OBJECTIVES = {"SiouxFalls": 4_231_335.287, "Anaheim": 1_286_032.171}

@@ -1,0 +1,1 @@
+"""The damage states of each kind of component, from its own details."""

@@ -1,0 +1,57 @@
+"""What every structure on columns has, and the simplest of them: a lone pier."""
+
+import math
+from typing import Self
+
+from pydantic import NonNegativeFloat, PositiveFloat, model_validator
+
+from demand_models.bridges.schema.sizes import Height, Offset
+from demand_models.bridges.schema.structure_keys import Collapse, Columns, Damping, Materials, Mesh
+from sampling.files.schemas import Inputs
+from sampling.units import GPA, MPA
+
+_MOST_AXIAL_RATIO = 0.95
+
+
+class OnColumns(Inputs):
+    columns: Columns
+    materials: Materials = Materials()
+    damping: Damping = Damping()
+    collapse: Collapse = Collapse()
+    mesh: Mesh = Mesh()
+
+    def _can_carry(self, compression: float) -> bool:
+        return compression <= _MOST_AXIAL_RATIO * self.columns.outline.area * self.materials.concrete_strength_mpa * MPA
+
+    def _buckles(self, compression: float, length: float) -> bool:
+        """By Euler's load of a cantilever, uncracked and as stiff as the rectangle round it."""
+        outline = self.columns.outline
+        inertia = outline.depth * outline.width * min(outline.depth, outline.width) ** 2 / 12
+        return compression >= math.pi**2 * self.materials.concrete_modulus_gpa * GPA * inertia / (2 * length) ** 2
+
+
+class LonePier(OnColumns):
+    """A cantilever under the mass that it must move and the load that it carries. Both include its own share."""
+
+    height_m: Height
+    mass_t: PositiveFloat
+    mass_height_m: Offset = 0.0
+    axial_kn: NonNegativeFloat
+
+    @property
+    def layout(self) -> tuple[object, ...]:
+        return self.columns.shape, self.mesh
+
+    @property
+    def bearing_offsets(self) -> list[float]:
+        return []
+
+    @model_validator(mode="after")
+    def _can_be_built(self) -> Self:
+        if not self._can_carry(self.axial_kn):
+            raise ValueError("the column cannot carry axial_kn: check that, and its size")
+        if self._buckles(self.axial_kn, self.height_m):
+            raise ValueError("the column buckles under axial_kn alone: check that height_m and its size are in m")
+        if len(self.columns.steel_ratios or [0]) != 1:
+            raise ValueError("one pier takes columns.steel_ratio, not several")
+        return self

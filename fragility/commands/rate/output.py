@@ -1,0 +1,63 @@
+"""From a rating and its plan to the tables, the report and the workbook."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from fragility.commands.output_folder import Output
+from fragility.report.rating.decision import decide
+from fragility.report.rating.rating_page import rating_page
+from fragility.report.rating.reasons import reasons
+from fragility.report.rating.workbook import workbook
+from fragility.report.words import Money
+from fragility.risk import ranking_tables
+from fragility.risk.plans.planner import Plan
+from fragility.risk.rating import Rating, tables_of
+from fragility.risk.rating_result import RatingResult
+from fragility.risk.settings import Settings
+from sampling.errors import Remarks
+from sampling.files.maps.features import Shape
+
+if TYPE_CHECKING:
+    from fragility.risk.analysis.stock import Stock
+
+
+def write_rating(
+    output: Output,
+    rating: Rating,
+    plan: Plan | None,
+    stock: "Stock | None",
+    inputs: pd.DataFrame,
+    outline: Sequence[Shape],
+    warnings: Remarks,
+    settings: Settings,
+    budget: float | None,
+) -> RatingResult:
+    """The `stock` holds the bridges' own analyses, and `inputs` says how each column of the files was read."""
+    tables, details = tables_of(rating, plan) | {"inputs": inputs}, dict[str, object]()
+    tables["ranking"]["why"] = reasons(rating, tables["loss_by_component"])
+    if stock:
+        from fragility.risk.analysis.find_out import find_out
+
+        tables |= {"analysed": stock.table(), "find_out": find_out(stock, rating, plan)}
+        details["analyses"] = stock.analyst.tally
+        if found := stock.system_curves():
+            output.write("curves.json", found.model_dump_json(exclude_none=True) + "\n")
+    decision = decide(rating, tables, plan)
+    result = RatingResult(output.folder, tables, decision.lines, warnings, Money.of(rating).unit)
+    output.write_tables(result.tables)
+    measures = dict(zip(result.plan["id"], result.plan["measure"], strict=True))
+    rated = result.ranking.assign(measure=[measures.get(name, "") for name in result.ranking["id"]])
+    output.write("bridges.geojson", ranking_tables.geojson([rated, result.unrated.drop(columns="row")]))
+    output.write("report.html", rating_page(rating, result, decision, plan, outline))
+    output.write("rating.xlsx", workbook(rating, result, plan))
+    output.write_run(
+        "finished",
+        settings=settings.model_dump(),
+        budget=budget,
+        plan_gap=plan and plan.gap,
+        warnings=warnings,
+        **details,
+    )
+    return result

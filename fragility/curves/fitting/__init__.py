@@ -1,0 +1,1 @@
+"""From demands and capacities to curves, by each method."""

@@ -1,0 +1,132 @@
+"""A class's families of curves, with their bands, by the study's method."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from fragility.curves import bootstrap, system
+from fragility.curves.bootstrap import Band
+from fragility.curves.curve import FragilityCurve
+from fragility.curves.family import Family, FamilyFit, Key, Part
+from fragility.curves.fitting.adaptive import Adaptive
+from fragility.curves.fitting.cloud import Cloud
+from fragility.curves.fitting.observations import Observations
+from fragility.curves.fitting.settings import Fitting, Method
+from fragility.curves.fitting.stripes_and_ida import FailureFit, Incremental, Stripes
+from sampling.classes import Capacity
+from sampling.errors import Effect, counted, note, warn
+from sampling.motions.measures import IntensityMeasure
+from sampling.units import Flags, Integers
+
+Fitter: TypeAlias = Adaptive | Cloud | FailureFit
+_FEW_RECORDS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Subset:
+    """The samples of a class that are its `members`, and what fits them."""
+
+    members: Flags
+    fitter: Fitter
+
+    @property
+    def rows(self) -> Integers:
+        return np.flatnonzero(self.members)
+
+
+class ClassFit:
+    """Fits the whole class, which goes by None, and then each connection if it has several.
+
+    A class of several connections has the mean of their system curves, weighted by their samples. Combining
+    the pooled components instead would charge every bridge with a bearing that only some have.
+    """
+
+    def __init__(
+        self, seen: Observations, capacities: Mapping[str, Capacity], fitter: Callable[[], Fitter], resamples: int
+    ) -> None:
+        """Each subset calls for a `fitter`, since a cloud's remembers its own knees."""
+        self.seen, self._capacities, self._resamples = seen, capacities, resamples
+        kinds = list(dict.fromkeys(seen.connections))
+        members: dict[str | None, Flags] = {None: np.ones(len(seen.samples), dtype=bool)}
+        members |= {kind: np.array(seen.connections) == kind for kind in kinds if len(kinds) > 1}
+        self.subsets = {kind: Subset(rows, fitter()) for kind, rows in members.items()}
+
+    @classmethod
+    def by(
+        cls,
+        method: Method,
+        seen: Observations,
+        capacities: Mapping[str, Capacity],
+        fitting: Fitting,
+        series_system: bool = True,
+        power: int = 1,
+    ) -> "ClassFit":
+        """A cloud's system is always in series. Intensity grows as the record's scale to the `power`."""
+        if method == "cloud":
+            return cls(seen, capacities, lambda: Cloud(seen, capacities, fitting), fitting.bootstraps)
+        makers: dict[Method, Callable[..., Fitter]] = {"stripes": Stripes, "ida": Incremental}
+        makers["adaptive"] = partial(Adaptive, power=power)
+        shared = makers[method](seen, capacities, series_system)
+        return cls(seen, capacities, lambda: shared, fitting.bootstraps)
+
+    def components_alone(self) -> dict[str | None, FamilyFit]:
+        return {kind: subset.fitter.fit(subset.rows, with_system=False) for kind, subset in self.subsets.items()}
+
+    def families(self, name: str, measure: IntensityMeasure, rng: np.random.Generator) -> list[Family]:
+        fits = self._fits(self.subsets[None].rows)
+        bands = self._bands(name, rng)
+        families = []
+        for kind, fit in fits.items():
+            rows = self.subsets[kind].rows
+            own = {key: bands[kind, key] for key in fit.curves if (kind, key) in bands}
+            parts = list(self.seen.parts_of(rows))
+            families.append(Family(name, kind, measure, self._capacities, parts, fit, self.seen.span(rows), own))
+            for lack in fit.notes:
+                warn(f"{families[-1].label}: {lack}. More samples, or a wider range of shaking, may mend that.")
+            if bands and (bare := len(fit.curves) - len(own)):
+                note(
+                    f"{families[-1].label}: {counted(bare, 'curve has|curves have')} no band, because too many "
+                    "resamples give no fit."
+                )
+        return families
+
+    def _fits(self, rows: Integers, quick: bool = False) -> dict[str | None, FamilyFit]:
+        mixed = len(self.subsets) > 1
+        fits = {
+            kind: subset.fitter.fit(own, with_system=bool(kind) or not mixed, quick=quick) if len(own) else FamilyFit()
+            for kind, subset in self.subsets.items()
+            for own in [rows[subset.members[rows]]]
+        }
+        if mixed:
+            whole, *kinds = fits.values()
+            shares = [float(subset.members.sum()) for kind, subset in self.subsets.items() if kind]
+            means = {
+                key: FragilityCurve(system.mixture([kind.curves[key].probability for kind in kinds], shares))
+                for key in kinds[0].curves
+                if not isinstance(key[0], Part) and all(key in kind.curves for kind in kinds)
+            }
+            fits[None] = replace(whole, curves=whole.curves | means)
+        return fits
+
+    def _bands(self, name: str, rng: np.random.Generator) -> dict[tuple[str | None, Key], Band]:
+        span, records = self.seen.span(self.subsets[None].rows), len(np.unique(self.seen.records))
+        if not self._resamples or span is None:
+            return {}
+        if records < bootstrap.FEWEST_RECORDS:
+            warn(f"{name}: {counted(records, 'recording is|recordings are')} too few for confidence bands. Add more.")
+            return {}
+        if records < _FEW_RECORDS:
+            warn(
+                f"{name}: with only {records} recordings, the confidence bands are too narrow. Add more.",
+                Effect.MISLEADS,
+            )
+
+        def refits() -> Iterator[dict[tuple[str | None, Key], FragilityCurve]]:
+            for rows in bootstrap.resample(self.seen.records, self._resamples, rng):
+                fits = self._fits(rows, quick=True)
+                yield {(kind, key): curve for kind, found in fits.items() for key, curve in found.curves.items()}
+
+        return bootstrap.bands(refits(), span)

@@ -1,0 +1,1 @@
+"""How a class's curves move with a bridge's parameters."""

@@ -1,0 +1,1 @@
+"""The pages, words and workbook of ratings and calibrations."""

@@ -1,0 +1,178 @@
+"""A rating's result in plain sentences, for the terminal, the report and the workbook."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fragility.report.rating.plan_words import PlanWords, plan_words
+from fragility.report.rating.rating_tables import period_of
+from fragility.report.render import figures
+from fragility.report.words import Money, column_words, measure_words, with_unit
+from fragility.risk.curves import hazus
+from fragility.risk.inventory.observed import OBSERVED
+from fragility.risk.plans.planner import Plan
+from fragility.risk.portfolio import Portfolio
+from fragility.risk.rating import Rating
+from sampling.errors import by_count, counted
+
+SCREENING = "This is a screening of an inventory. It is not an engineer's assessment of any bridge."
+
+
+@dataclass(frozen=True)
+class Decision:
+    """What to do, what is at `stake` and how sure that is. The `plan`'s own words come first under each."""
+
+    plan: PlanWords | None
+    advice: list[str]
+    stake: list[str]
+    doubt: list[str]
+    further: list[str]
+
+    @property
+    def lines(self) -> list[str]:
+        plan = self.plan or PlanWords([], [], [], {})
+        return [*plan.advice, *self.advice, *plan.gain, *self.stake, *plan.doubt, *self.doubt, *self.further]
+
+
+def decide(rating: Rating, tables: Mapping[str, pd.DataFrame], plan: Plan | None) -> Decision:
+    portfolio, ranking, money = rating.portfolio, tables["ranking"], Money.of(rating)
+    when, (lower, upper) = period_of(ranking), rating.limits.total
+    advice = _inspection(tables["inspection"]) if "inspection" in tables else []
+    bridges = "the bridge is" if len(ranking) == 1 else f"the {len(ranking):,} bridges are"
+    stake = [f"As built, {bridges} expected to lose {money(ranking['total_loss'].sum())} {when}."]
+    doubt = [f"The loss as built very likely (9 chances in 10) lies between {money(lower)} and {money(upper)} {when}."]
+    if unrated := len(tables["unrated"]):
+        doubt.append(f"{counted(unrated, 'row')} could not be rated. That risk is unknown, not low.")
+    further = _analyses(tables["analysed"], tables["find_out"], money) if "analysed" in tables else []
+    further += _barred(plan.tables["options"]) if plan else []
+    further += _counted_losses(rating, tables, money)
+    for most in tables["sensitivity"].head(1).to_dict("records"):
+        further.append(
+            f"The loss depends most on {most['assumption']}, which could move it from "
+            f"{money(most['total_loss_lower'])} to {money(most['total_loss_upper'])} {when}."
+        )
+    words = plan_words(rating, plan, plan.step) if plan else None
+    # The first screen has room for the harm to bridges and people only where no plan needs it.
+    (further if plan else stake).extend(_harm(portfolio, ranking))
+    return Decision(words, advice + _leaders(ranking, money), stake, doubt + _evidence(portfolio), further)
+
+
+def _leaders(ranking: pd.DataFrame, money: Money) -> list[str]:
+    first, losses = ranking.iloc[0], ranking["total_loss"]
+    if len(ranking) == 1 or not losses.any():
+        return [f"{_called(first)} ranks first."]
+    best, worst, half = first["rank_lower"], first["rank_upper"], int((losses.cumsum() < losses.sum() / 2).sum()) + 1
+    sure = "very likely stays first" if worst == 1 else f"could rank from {best} to {worst}"
+    lead = "It alone carries" if half == 1 else f"The first {half:,} bridges carry"
+    return [
+        f"{_called(first)} is most at risk, with {money(first['total_loss'])} {period_of(ranking)}, and {sure}. "
+        f"{lead} half of the loss."
+    ]
+
+
+def _counted_losses(rating: Rating, tables: Mapping[str, pd.DataFrame], money: Money) -> list[str]:
+    portfolio, lines = rating.portfolio, []
+    if "network" in tables:
+        (delay, _), (lost, _), (loss, error) = tables["network"][["value", "standard_error"]].to_numpy()
+        lines.append(
+            f"Traffic loses {figures(delay)} vehicle-hours and {figures(lost)} trips "
+            f"{'a year' if portfolio.shaking.annual else 'in this earthquake'}. That is worth {money(loss)}, give or "
+            f"take {money(error)}."
+        )
+    closures = "network" in tables or portfolio.prices.closure_per_day.any()
+    unpriced = ["closed roads"] * (not closures) + ["casualties"] * (not portfolio.prices.per_collapse.any())
+    if unpriced:
+        lines.append(f"The loss puts no price on {' or '.join(unpriced)}, so it understates what a retrofit is worth.")
+    if money.priced and not money.currency:
+        lines.append("Amounts are in the currency of the inventory's costs. Name it as economics.currency.")
+    return lines
+
+
+def _harm(portfolio: Portfolio, ranking: pd.DataFrame) -> list[str]:
+    lines, settings = [], portfolio.settings
+    if not math.isnan(portfolio.shaking.per_year):
+        life, harmed = settings.economics.life_years, ranking["annual_casualties"].dropna()
+        fallen = life * ranking["annual_rate_complete"].sum()
+        # Bridges fall together, so the chance that any does is at most their expected number.
+        found = (
+            f"{figures(fallen, 2)} collapses are expected"
+            if fallen > 0.5
+            else f"the chance that any bridge collapses is at most 1 in {figures(1 / max(fallen, 1e-6), 2)}"
+        )
+        among = "" if len(harmed) == len(ranking) else f" on the {counted(len(harmed), 'bridge')} of known traffic"
+        people = f" On average, {figures(life * harmed.sum(), 2)} people would be killed or seriously hurt{among}."
+        lines.append(f"In {life:g} years, {found}.{people * bool(len(harmed))}")
+    if "service_check" in ranking:
+        failing = int((ranking["service_check"] == "fails").sum())
+        lines.append(
+            f"{counted(failing, 'bridge has|bridges have') if failing else 'No bridge has'} more than a "
+            f"{settings.damage.acceptable_probability:.0%} chance of losing the service that "
+            f"{'their' if failing > 1 else 'its'} importance demands after a design earthquake."
+        )
+    return lines
+
+
+def _barred(options: pd.DataFrame) -> list[str]:
+    count = int((options["left_out_because"].str.contains("collapse") & (options["annual_benefit"] > 0)).sum())
+    why = by_count(count, "is left out, because it makes|are left out, because they make")
+    return [f"{counted(count, 'measure')} that would lower the loss {why} collapse likelier."] * bool(count)
+
+
+def _inspection(table: pd.DataFrame) -> list[str]:
+    seen = table[OBSERVED] != "" if OBSERVED in table else pd.Series(False, index=table.index)
+    likely, lines = table.loc[table["priority"].notna(), "probability_extensive"], []
+    if len(likely):
+        count = int((likely > 0.1).sum())
+        lines.append(f"Inspect {_called(table.iloc[0])} {'next' if seen.any() else 'first'}.")
+        lines.append(
+            f"{counted(count, 'bridge has|bridges have') if count else 'No bridge has'} more than a 10% chance of "
+            f"extensive damage or worse. The number expected to have it is {figures(round(likely.sum(), 2), 2)}."
+        )
+    if seen.any():
+        lines.append(
+            f"Damage was found on {(table.loc[seen, OBSERVED] != 'none').sum():,} of the {seen.sum():,} inspected so "
+            "far. The chances of the others allow for that, through the shaking and the classes that they share."
+        )
+    return lines
+
+
+def _analyses(analysed: pd.DataFrame, unknown: pd.DataFrame, money: Money) -> list[str]:
+    done = int(analysed["analysed"].sum())
+    lines = [f"{counted(done, 'bridge is rated by its|bridges are rated by their')} own analyses."]
+    if done < len(analysed):
+        lines[0] += f" Another {len(analysed) - done:,} could not be analysed, for the reasons in analysed.csv."
+    for first in unknown.head(1).to_dict("records"):
+        low, high = (measure_words(first[f"measure_if_{end}"]) or "no retrofit" for end in ("low", "high"))
+        ends = (
+            f"{money(first[f'loss_if_{end}'])} at {with_unit(first['field'], first[end])}" for end in ("low", "high")
+        )
+        lines.append(
+            f"Find out the {column_words(first['field'])} of {first['id']} next. Its loss would be "
+            f"{', and '.join(ends)}" + (f", which decides between {low} and {high}." if low != high else ".")
+        )
+    return lines
+
+
+def _evidence(portfolio: Portfolio) -> list[str]:
+    """What is known of the curves from real earthquakes."""
+    learning, lines = portfolio.learning, []
+    calibrated = sum(len(bridges.rows) for bridges in portfolio.bridge_curves if learning.of_curves(bridges))
+    if learning.calibration:
+        events = learning.calibration.earthquakes
+        lines.append(
+            f"The curves of {counted(calibrated, 'bridge')} are calibrated on "
+            f"{counted(sum(len(own.inspected) for own in events), 'inspection')} after "
+            f"{'; '.join(own.description for own in events)}. The limits include what that leaves uncertain."
+        )
+    curves = portfolio.bridge_curves
+    if count := sum(
+        len(own.rows) for own in curves if own.library.label == hazus.LABEL and not learning.of_curves(own)
+    ):
+        lines.append(f"{counted(count, 'bridge is|bridges are')} rated by the US method Hazus. {hazus.AT_NORTHRIDGE}")
+    return lines
+
+
+def _called(bridge: "pd.Series[str]") -> str:
+    return f"{bridge['id']} ({bridge['name']})" if bridge["name"] else bridge["id"]

@@ -1,0 +1,143 @@
+"""The report of a rating. The browser draws it from the data within, so that it stays quick for many bridges."""
+
+import base64
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fragility.report.rating import rating_tables
+from fragility.report.rating.decision import SCREENING, Decision
+from fragility.report.rating.plan_words import plan_words
+from fragility.report.rating.rating_assumptions import assumptions, prices
+from fragility.report.rating.rating_map import map_data
+from fragility.report.render import Summary, render
+from fragility.report.words import Money, class_words, curve_words, in_plain_words, measure_words, part_words
+from fragility.risk.losses.bridge_risk import DRAWN
+from fragility.risk.plans.planner import Plan
+from fragility.risk.rating import Rating
+from fragility.risk.rating_result import RatingResult
+from sampling.errors import notes_of
+from sampling.files.maps.features import Shape
+
+_SHOWN, _PRINTED, _LISTED = 15, 10, 200
+_SCALE = 255
+_BY_BRIDGE = {
+    "options": ["measure", "cost", "annual_benefit", "benefit_cost_ratio", "stays_in_plan", "left_out_because"],
+    "loss_by_component": ["component", "repair_loss", "days_closed"],
+}
+_LEFT_OUT = "site_distance_km", "importance_class", "governing_component"
+_WORDS: dict[str, Callable[[str], str]] = {
+    "measure": measure_words,
+    "component": part_words,
+    "bridge_class": class_words,
+    "curves": curve_words,
+    "defaults": in_plain_words,
+    "cautions": in_plain_words,
+}
+
+
+def rating_page(
+    rating: Rating, result: RatingResult, decision: Decision, plan: Plan | None, outline: Sequence[Shape]
+) -> str:
+    portfolio, tables, money = rating.portfolio, result.tables, Money.of(rating)
+    inventory, when = portfolio.inventory, rating_tables.period_of(result.ranking)
+    columns = {"id": "id", "name": "name", "row": "row", "reason": "reason"}
+    lists = {"unrated": "Rows that are not rated", "unattached": "Bridges that attach to no link"}
+    used = [[in_plain_words(what), f"{count:,}"] for what, count in inventory.counted(inventory.notes.defaults).items()]
+    data = _data(rating, tables) | {"map": map_data(rating, result.unrated, outline), "unit": money.unit, "when": when}
+    if plan:
+        data |= {"plans": _plans(rating, plan), "step": plan.step}
+    return render(
+        "rating.html",
+        title="Seismic rating of bridges",
+        description=f"The inventory is {inventory.label.rpartition('/')[2]}. {SCREENING}",
+        decision=decision,
+        warnings=result.warnings,
+        notes=[in_plain_words(note) for note in notes_of(result.warnings)],
+        data=data,
+        sure=rating_tables.SURE,
+        inspection=rating_tables.inspection(tables["inspection"], _SHOWN) if "inspection" in tables else None,
+        leaders=rating_tables.ranking(result.ranking, money, _PRINTED, why=True),
+        first=rating_tables.ranking(result.ranking, money, _PRINTED),
+        follow_ups=rating_tables.follow_ups(tables, money, _SHOWN),
+        sensitivity=rating_tables.sensitivity(tables["sensitivity"], money, when),
+        lists=[
+            rating_tables.head(tables[name], title, columns, 4, _LISTED, f"{name}.csv")
+            for name, title in lists.items()
+            if len(tables.get(name, ()))
+        ],
+        assumptions=assumptions(rating, plan),
+        prices=prices(portfolio, tables["loss_by_component"]),
+        defaults=Summary("Defaults that were used", ["default", "bridges"], used),
+        inputs=_inputs(tables["inputs"]),
+        screening=SCREENING,
+    )
+
+
+def _data(rating: Rating, tables: Mapping[str, pd.DataFrame]) -> dict[str, object]:
+    bridges, drawn = (
+        tables["ranking"].drop(columns=list(_LEFT_OUT), errors="ignore"),
+        rating.risk.drawn[rating.ranking.index],
+    )
+    data: dict[str, object] = {
+        "bridges": _columns(bridges),
+        "intensities": DRAWN.round(5).tolist(),
+        "curves": base64.b64encode(np.round(_SCALE * drawn).astype(np.uint8).tobytes()).decode(),
+        "life": rating.portfolio.settings.economics.life_years,
+        **{name: _columns(tables[name]) for name in ("budget_curve", "exceedance", "recovery") if name in tables},
+    }
+    for name, shown in _BY_BRIDGE.items():
+        if name in tables:
+            owner = pd.Index(bridges["id"]).get_indexer(pd.Index(tables[name]["id"]))
+            data[name] = _columns(tables[name][shown].assign(bridge=owner))
+    return data
+
+
+def _plans(rating: Rating, plan: Plan) -> list[dict[str, object]]:
+    """Each names the options that it `switches` on or off, from the plan before it."""
+    switches = np.diff(plan.taken, axis=0, prepend=False)
+    return [
+        asdict(plan_words(rating, plan, step)) | {"switches": np.flatnonzero(own).tolist()}
+        for step, own in enumerate(switches)
+    ]
+
+
+def _inputs(entries: pd.DataFrame) -> Summary:
+    """The items of one file that had one fate share a row."""
+    plain = (entries["item"] == entries["read_as"]) & (entries["note"] == "")
+    entries = entries.assign(read_as=entries["read_as"].mask(plain, "its own name"))
+    rows = [
+        [
+            str(file).rpartition("/")[2],
+            ", ".join(items[:_SHOWN]) + f" and {len(items) - _SHOWN} more" * (len(items) > _SHOWN),
+            use,
+            note,
+        ]
+        for (file, use, note), own in entries.groupby(["file", "read_as", "note"], sort=False)
+        for items in [own["item"].tolist()]
+    ]
+    return Summary(
+        "How the files were read", ["file", "item", "read as", "note"], [list(map(str, row)) for row in rows], 4
+    )
+
+
+def _columns(table: pd.DataFrame) -> dict[str, Any]:
+    """Numbers to five figures, so that rounding them again to three seldom errs, and each distinct text once."""
+    found: dict[str, Any] = {}
+    for name, column in table.items():
+        if column.dtype.kind == "f":
+            values, digits = column.to_numpy(), 8 if name in ("lon", "lat", "share_of_trips_made") else 5
+            found[str(name)] = json.loads(
+                f"[{','.join(f'{v:.{digits}g}' if math.isfinite(v) else 'null' for v in values.tolist())}]"
+            )
+        elif column.dtype.kind in "ib":
+            found[str(name)] = column.astype(int).tolist()
+        else:
+            codes, texts = pd.factorize(column)
+            found[str(name)] = {"texts": list(map(_WORDS.get(str(name), str), texts)), "codes": codes.tolist()}
+    return found

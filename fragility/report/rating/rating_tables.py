@@ -1,0 +1,111 @@
+"""A rating's tables, shortened and headed for people, on the terminal and in the report."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from fragility.report.render import Summary, figures
+from fragility.report.words import Money, column_words, measure_words, percent, with_unit
+from fragility.risk.inventory.observed import OBSERVED
+from fragility.risk.rating_result import RatingResult
+from sampling.errors import counted
+from sampling.motions.measures import IntensityMeasure
+
+SURE = "A sure measure stays in the plan when any one assumption is at either of its limits."
+_WORDS = {"id": "id", "name": "name"}
+
+
+def head(table: pd.DataFrame, title: str, columns: Mapping[str, str], labels: int, most: int, file: str) -> Summary:
+    """The first rows of a table, under the given headings. Where no bridge has a name, that column is left out."""
+    if "name" in columns and not table["name"].any():
+        columns, labels = {key: words for key, words in columns.items() if key != "name"}, labels - 1
+    rows = [[_cell(value) for value in row] for row in table[list(columns)].head(most).to_numpy(dtype=object)]
+    note = f"These are the first {most} of {len(table):,}, and {file} has them all." if len(table) > most else ""
+    return Summary(title, list(columns.values()), rows, labels, note)
+
+
+def headlines(result: RatingResult, most: int) -> list[Summary]:
+    tables, money = result.tables, Money(result.currency)
+    first = [inspection(tables["inspection"], most)] if "inspection" in tables else []
+    return [
+        *first,
+        *plan(result.plan, money, most),
+        ranking(result.ranking, money, most),
+        *follow_ups(tables, money, most),
+    ]
+
+
+def period_of(ranking: pd.DataFrame) -> str:
+    return "a year" if ranking["annual_loss"].notna().any() else "in this earthquake"
+
+
+def ranking(table: pd.DataFrame, money: Money, most: int, *, why: bool = False) -> Summary:
+    table = table.assign(could_be=table["rank_lower"].astype(str) + " to " + table["rank_upper"].astype(str))
+    words = {"rank": "rank", **_WORDS} | ({"why": "why"} if why else {})
+    numbers = {"total_loss": money.heading("loss", period_of(table)), "could_be": "rank could be"}
+    return head(table, "The bridges that stand to lose most", words | numbers, len(words), most, "ranking.csv")
+
+
+def plan(table: pd.DataFrame, money: Money, most: int) -> list[Summary]:
+    columns = _WORDS | {"measure": "measure", "stays_in_plan": "sure", "cost": money.heading("cost")}
+    columns |= {"annual_benefit": money.heading("loss avoided", "a year"), "benefit_cost_ratio": "benefit / cost"}
+    found, table = [], table.assign(measure=table["measure"].map(measure_words))
+    for repays, title in ((True, "repay their cost"), (False, "do not repay their cost")) if len(table) else ():
+        if len(rows := table[table["repays_cost"] == repays]):
+            shown = head(rows, f"Planned measures that {title}, best value first", columns, 4, most, "plan.csv")
+            found.append(replace(shown, note=f"{SURE} {shown.note}".strip()))
+    return found
+
+
+def inspection(table: pd.DataFrame, most: int) -> Summary:
+    chances = {f"probability_{state}": f"chance of {state} damage" for state in ("slight", "extensive", "complete")}
+    if seen := int((table[OBSERVED] != "").sum()) if OBSERVED in table else 0:
+        table = table[table[OBSERVED] == ""]
+    shaking = [
+        f"{name} {figures(value, 2)} {IntensityMeasure.named(name).unit}" if name else "not known"
+        for name, value in zip(table["intensity_measure"], table["intensity"], strict=True)
+    ]
+    table = table.assign(shaking=shaking, **{key: table[key].map(percent, na_action="ignore") for key in chances})
+    shown = head(table, "Inspect in this order", _WORDS | {"shaking": "shaking"} | chances, 3, most, "inspection.csv")
+    left_out = f" This leaves out the {counted(seen, 'bridge that has|bridges that have')} been inspected." * bool(seen)
+    return replace(shown, note=f"The order is by the chance of extensive damage.{left_out} {shown.note}".strip())
+
+
+def follow_ups(tables: Mapping[str, pd.DataFrame], money: Money, most: int) -> list[Summary]:
+    found = []
+    if len(unknown := tables.get("find_out", pd.DataFrame())):
+        columns = {"id": "id", "field": "unknown value"}
+        for end in ("low", "high"):
+            texts = [with_unit(*own) for own in zip(unknown["field"], unknown[end], strict=True)]
+            measures = [measure_words(name) or "none" for name in unknown[f"measure_if_{end}"]]
+            unknown = unknown.assign(**{end: texts, f"measure_if_{end}": measures})
+            columns |= {end: end, f"measure_if_{end}": f"measure if {end}"}
+        when = period_of(tables["ranking"])
+        columns |= {f"loss_if_{end}": money.heading(f"loss if {end}", when) for end in ("low", "high")}
+        unknown = unknown.assign(field=unknown["field"].map(column_words))
+        found.append(head(unknown, "What to find out next", columns, 6, most, "find_out.csv"))
+    if "facilities" in tables:
+        cut = tables["facilities"]
+        chance, days = ("lifetime_probability", "annual_days") if "annual_days" in cut else ("probability", "days")
+        cut = cut.assign(chance=cut[chance].map(percent), days=cut[days])
+        life, when = (" in a bridge's life", " a year") if "annual_days" in cut else ("", "")
+        columns = {"facility": "facility", "chance": f"chance of being cut off{life}", "days": f"days cut off{when}"}
+        found.append(head(cut, "Facilities that could be cut off", columns, 1, most, "facilities.csv"))
+    return found
+
+
+def sensitivity(table: pd.DataFrame, money: Money, when: str) -> Summary:
+    columns = {"assumption": "assumption", "first_ranked_lower": "first if low", "first_ranked_upper": "first if high"}
+    columns |= {"total_loss_lower": money.heading("loss if low", when)}
+    columns |= {"total_loss_upper": money.heading("loss if high", when)}
+    if "measures_kept_lower" in table:
+        columns |= {"measures_kept_lower": "measures kept if low", "measures_kept_upper": "measures kept if high"}
+    shown = head(table, "What each assumption does, alone at its 90% limits", columns, 3, len(table), "sensitivity.csv")
+    return replace(shown, note="High is the side that raises the loss, or that makes retrofits cheaper.")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return figures(value) if isinstance(value, float) else "-" if value is pd.NA else str(value)

@@ -1,0 +1,1 @@
+"""The figures and pages of studies, fits and records."""

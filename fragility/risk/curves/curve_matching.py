@@ -1,0 +1,150 @@
+"""Gives each bridge the most specific curves that its row allows."""
+
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fragility.risk.curves import hazus
+from fragility.risk.curves.bridge_curves import BridgeCurves
+from fragility.risk.curves.curve_library import Library
+from fragility.risk.inventory.columns import PARAMETERS
+from fragility.risk.inventory.inventory import Inventory
+from fragility.risk.inventory.notes import QUOTING, Notes, assumed, cautioned, rejected
+from sampling.errors import Effect, in_a_row, warn
+from sampling.files.tables.headers import heading
+from sampling.units import Flags, Integers
+
+# The built-in library and Hazus's come last.
+_OWN = slice(None, -2)
+_WIDE = 1.0
+NO_CLASS = (
+    "it has neither a bridge_class nor a structure_kind and structure_type. Add one of them, or give --default-class"
+)
+
+
+def parameters_of(libraries: Sequence[Library]) -> set[str]:
+    surrogates = filter(None, (library.as_built.surrogate for library in libraries))
+    return {f.parameter for surrogate in surrogates for kind in surrogate.kinds for f in kind.features if not f.equals}
+
+
+def classify(inventory: Inventory, libraries: Sequence[Library], default_class: str | None) -> Inventory:
+    """Fills in the class of each bridge that has no curves under its own id."""
+    classes, needed = inventory.texts("bridge_class"), ~_has_own_curves(inventory, libraries)
+    # SimCenter's files give the inventory's three-digit structure type as the class.
+    coded = {
+        text: float(text)
+        for text in set(classes)
+        if re.fullmatch(r"\d{3}(\.0)?", text) and not find_class(libraries, text)
+    }
+    codes = np.array([coded.get(text, np.nan) for text in classes])
+    open_rows = needed & ((classes == "") | ~np.isnan(codes))
+    by_hazus, notes = hazus.classify(inventory, open_rows, codes)
+    classes[open_rows] = by_hazus[open_rows]
+    unknown = needed & (classes == "")
+    if default_class:
+        notes += assumed(unknown, f"bridge_class = {default_class}")
+        classes[unknown] = default_class
+    else:
+        notes += rejected(unknown, NO_CLASS)
+    return inventory.with_columns(bridge_class=classes, class_unknown=unknown).noting(notes)
+
+
+def attach_curves(inventory: Inventory, libraries: Sequence[Library]) -> tuple[list[BridgeCurves], Notes]:
+    """Curves named by a bridge's id come first, then its class in the first library that has it."""
+    own, wanted = _has_own_curves(inventory, libraries), defaultdict(list)
+    columns = map(inventory.texts, ("id", "bridge_class", "connection"))
+    for row, (name, given, connection) in enumerate(zip(*columns, strict=True)):
+        if row not in inventory.notes.reasons:
+            wanted[(name, "") if own[row] else (given, connection.casefold())].append(row)
+    matched = [_match(inventory, np.array(rows), libraries, *names) for names, rows in wanted.items()]
+    bridge_curves = [bridges for found, _ in matched for bridges in found]
+    for library in libraries[_OWN]:
+        if not any(bridges.library is library for bridges in bridge_curves):
+            names = ", ".join(list(library.as_built.classes)[:5]) or "none for all four damage states"
+            warn(
+                f"No bridge uses the curves of {library.label}. A bridge's id or class must be a name there: {names}.",
+                Effect.MISLEADS,
+            )
+    return bridge_curves, sum((notes for _, notes in matched), Notes())
+
+
+def _has_own_curves(inventory: Inventory, libraries: Sequence[Library]) -> Flags:
+    return inventory.table["id"].isin({name for own in libraries[_OWN] for name in own.as_built.classes}).to_numpy()
+
+
+def find_class(libraries: Sequence[Library], given: str) -> tuple[Library, str] | None:
+    for library in libraries:
+        names = library.as_built.classes
+        alike = [given] if given in names else [name for name in names if heading(name) == heading(given)]
+        if len(alike) == 1:
+            return library, alike[0]
+    return None
+
+
+def _match(
+    inventory: Inventory, rows: Integers, libraries: Sequence[Library], given: str, connection: str
+) -> tuple[list[BridgeCurves], Notes]:
+    if (found := find_class(libraries, given)) is None:
+        names = [name for library in libraries for name in library.as_built.classes]
+        close = difflib.get_close_matches(given.upper(), names, n=1)
+        cure = f"Did you mean {close[0]}?" if close else "Use MSSB, MSCB or HWB1 to HWB28, or give --curves"
+        return [], rejected(rows, f"there are no curves for its class '{given[:40]}'. {cure}")
+    (library, name), notes = found, Notes()
+    variant = library.as_built
+    whole = variant.classes[name][0]
+    known = variant.connections(whole.bridge_class) or {kind.connection for kind in variant.kinds(name)}
+    known = {whole.connection} if whole.connection else known
+    meant = [own for own in known if heading(own) in map(heading, (connection, *re.split(r"\W+", connection)))]
+    if connection and known and len(meant) != 1:
+        why = f"its connection is left out, because {name} has {' or '.join(sorted(known))}"
+        notes += cautioned(rows, f"{why}{QUOTING}{connection[:30]}')")
+    connection = meant[0] if len(meant) == 1 else ""
+    if f"{name}.{connection}" in variant.classes:
+        name = f"{name}.{connection}"
+    elif len(known) > 1:
+        notes += assumed(rows, f"the class's mix of {in_a_row(sorted(known))}, for want of connection")
+    if max(curve.dispersion for curve in variant.classes[name]) > _WIDE:
+        notes += cautioned(
+            rows, "its curves are so wide that weak shaking seems to damage it, which may overstate its loss"
+        )
+    is_hazus = library.label == hazus.LABEL
+    factors, of_factors = hazus.factors(inventory, rows, name) if is_hazus else (np.ones((len(rows), 4)), Notes())
+    alike, of_parameters = _by_parameters(inventory, BridgeCurves(rows, name, library, variant, factors))
+    return alike, notes + of_factors + of_parameters
+
+
+def _by_parameters(inventory: Inventory, bridges: BridgeCurves) -> tuple[list[BridgeCurves], Notes]:
+    """Bridges of which the same parameters are known go through the surrogate together."""
+    kinds, found, notes = bridges.variant.kinds(bridges.name), [], Notes()
+    features = [feature for kind in kinds for feature in kind.features if not feature.equals]
+    values = {f.parameter: inventory.numbers(PARAMETERS.get(f.parameter, f.parameter))[bridges.rows] for f in features}
+    for feature in features:
+        column = PARAMETERS.get(feature.parameter, feature.parameter)
+        notes += cautioned(
+            bridges.rows[feature.outside(values[feature.parameter])],
+            f"its {column} is outside the range analysed, so it has the curves of the nearest value within",
+        )
+    for key, column in PARAMETERS.items():
+        for fixed in {kind.fixed[key] for kind in kinds if key in kind.fixed}:
+            differs = np.abs(inventory.numbers(column)[bridges.rows] - float(fixed)) > 0.25 * (float(fixed) or np.inf)
+            notes += cautioned(
+                bridges.rows[differs],
+                f"its curves are for {column} = {fixed:g}, as in every bridge analysed, so its limits are wider",
+                covered=column == "spans",
+            )
+    if not values:
+        return [bridges], notes
+    patterns, owner = np.unique(~np.isnan(np.column_stack(list(values.values()))), axis=0, return_inverse=True)
+    for number, pattern in enumerate(patterns):
+        given = {key: own for (key, own), known in zip(values.items(), pattern, strict=True) if known}
+        alike = replace(bridges, parameters=given).take(owner == number)
+        for kind in kinds if given else ():
+            notes += cautioned(
+                alike.rows[alike.prediction(kind).unusual], "no bridge analysed combines such parameters"
+            )
+        found.append(alike)
+    return found, notes

@@ -1,0 +1,107 @@
+"""The highway bridge classes of FEMA's Hazus, and what they take from an inventory."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from fragility.curves.curve_set import CurveSet, Origin, StoredCurve
+from fragility.curves.family import DAMAGE_STATES
+from fragility.risk.inventory.inventory import Inventory
+from fragility.risk.inventory.notes import Notes, assumed, cautioned, rejected
+from fragility.risk.inventory.united_states import CULVERT
+from sampling.files.schemas import data_path, read_toml
+from sampling.units import Flags, Floats, Integers
+
+LABEL = "Hazus"
+MEASURE, SHORT_MEASURE = "Sa(1.0)", "Sa(0.3)"
+# What benchmarks/northridge.py finds.
+AT_NORTHRIDGE = (
+    "At Northridge in 1994, Hazus's curves ordered the bridges well, but expected three times the damaged ones that "
+    "were "
+    "found, and over thirty times the collapses."
+)
+VARYING_SKEW, USUAL_VARYING_SKEW = 99, 45
+_MAJOR_SPAN_M, _SHORT_SPAN_M = 150, 20
+_SEISMIC_FROM = {"California": 1975, "elsewhere": 1990}
+# The state's eastern border: its longitude at each latitude, to within some 30 km along the Colorado River.
+_BORDER = (32.5, 35.0, 39.0, 42.0), (-114.55, -114.6, -120.0, -120.0)
+
+
+@cache
+def _table() -> dict[str, Any]:
+    return read_toml(data_path("risk/hazus.toml"))
+
+
+def curves() -> CurveSet:
+    description = (
+        "FEMA's Hazus classes for ground shaking, with their skew and span factors. Ground failure is left out."
+    )
+    return CurveSet(
+        format_version=1,
+        intensity_measure=MEASURE,
+        unit="g",
+        origin=Origin(kind="imported", description=description, warnings=[]),
+        intensities=[],
+        curves=[
+            StoredCurve.model_validate(
+                {"bridge_class": name, "damage_state": state, "median": median, "dispersion": _table()["dispersion"]}
+            )
+            for name, own in _table()["classes"].items()
+            for state, median in zip(DAMAGE_STATES, own["medians"], strict=True)
+        ],
+    )
+
+
+def classify(inventory: Inventory, rows: Flags, codes: Floats) -> tuple[np.ndarray, Notes]:
+    """The class of each of these `rows` that tells enough, or an empty text. `codes` stand in for item 43."""
+    kind, form = inventory.numbers("structure_kind"), inventory.numbers("structure_type")
+    codes = np.where(form >= 100, form, np.where(np.isnan(kind + form), codes, 100 * kind + form))
+    culvert = rows & ((codes % 100 == CULVERT) | (form == CULVERT))
+    notes = rejected(culvert, "it is a culvert, which the Hazus bridge classes do not describe")
+    spans, longest, year = map(inventory.numbers, ("spans", "max_span_m", "year_built"))
+    rows = rows & (~np.isnan(codes) | (spans == 1) | (longest > _MAJOR_SPAN_M))
+    inside = in_california(inventory).astype(int)
+    notes += assumed(rows & (inventory.texts("state") == "") & (inside > 0), "in California, by its position")
+    seismic = year >= np.where(inside, _SEISMIC_FROM["California"], _SEISMIC_FROM["elsewhere"])
+    notes += assumed(rows & np.isnan(year), "no seismic design, for want of year_built")
+    notes += assumed(rows & np.isnan(longest) & (spans != 1), "max_span_m between 20 and 150")
+    number = np.full(len(inventory), 28)
+    for rule in reversed(_table()["rules"]):
+        old, short, new = (
+            np.array(rule.get(key, rule["conventional"]))[inside] for key in ("conventional", "short", "seismic")
+        )
+        fits = (codes >= rule["types"][0]) & (codes <= rule["types"][1])
+        number = np.where(fits, np.where(seismic, new, np.where(longest < _SHORT_SPAN_M, short, old)), number)
+    number = np.where(longest > _MAJOR_SPAN_M, 1 + seismic, np.where(spans == 1, 3 + seismic, number))
+    notes += cautioned(rows & (number == 28), "its type is in no Hazus class but HWB28, whose curves are strong")
+    names = [f"HWB{each}" if known else "" for each, known in zip(number, rows, strict=True)]
+    return np.array(names, dtype=object), notes
+
+
+def factors(inventory: Inventory, rows: Integers, name: str) -> tuple[Floats, Notes]:
+    """On the medians, by bridge and state."""
+    own = _table()["classes"][name]
+    skew, spans = inventory.numbers("skew_deg")[rows], inventory.numbers("spans")[rows]
+    notes = assumed(rows[np.isnan(skew)], "skew_deg = 0")
+    notes += assumed(rows[skew == VARYING_SKEW], "skew_deg = 45, where it varies")
+    notes += assumed(rows[np.isnan(spans)], "no span factor, for want of spans")
+    skew = np.where(skew == VARYING_SKEW, USUAL_VARYING_SKEW, np.nan_to_num(skew))
+    free = np.nan_to_num(spans - own["b"])
+    higher = np.sqrt(np.cos(np.radians(skew))) * (1 + own["a"] / np.where(free > 0, free, np.inf))
+    return np.column_stack([np.ones(len(rows)), higher, higher, higher]), notes
+
+
+def feels_shape(name: str) -> bool:
+    return bool(_table()["classes"][name]["shape"])
+
+
+def shape_factor(long_period: Floats, short_period: Floats) -> Floats:
+    """On the median of slight damage of a stiff bridge, from Sa(1.0) and Sa(0.3)."""
+    return np.minimum(2.5 * long_period / short_period, 1.0)
+
+
+def in_california(inventory: Inventory) -> Flags:
+    (lon, lat), state = inventory.places.T, inventory.texts("state")
+    inside = (lat >= _BORDER[0][0]) & (lat <= _BORDER[0][-1]) & (lon > -125) & (lon < np.interp(lat, *_BORDER))
+    return np.asarray(np.where(state == "", inside, state == "CA"))

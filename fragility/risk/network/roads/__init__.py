@@ -1,0 +1,1 @@
+"""Roads and trips, and the readers of their files."""

@@ -21,9 +21,9 @@ from fragility.risk.network.network_risk import NetworkRisk, load_libraries, rea
 from fragility.risk.plans.network_search import Search
 from fragility.risk.plans.retrofits import options_of, read_offers
 from fragility.risk.portfolio import read_portfolio
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 
-SETTINGS = Settings.model_validate({"defaults": {"bridge_class": "HWB17"}, "hazard": {"farthest_site_km": 100}})
+SETTINGS = RatingSettings.model_validate({"defaults": {"bridge_class": "HWB17"}, "hazard": {"farthest_site_km": 100}})
 
 
 def in_order(score, cost, budget):

@@ -28,7 +28,7 @@ from fragility.risk.curves.curve_library import AS_BUILT, SPECTRAL_MEASURE, file
 from fragility.risk.hazard.hong_kong import CodeHazard
 from fragility.risk.hazard.site_hazard import LOG_EDGES, LOG_MIDDLES, STEP
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from fragility.studies.campaign import StudyRunner
 from fragility.studies.cases import for_rating, plan_cases
 from fragility.studies.study_file import load_study, load_suite
@@ -42,7 +42,7 @@ MEASURES = PGA, IntensityMeasure.named(SPECTRAL_MEASURE)
 def hazard(measure):
     """The rate in each cell of the rating's grid, on Hong Kong's ground C."""
     site = Inventory("", pd.DataFrame({"lon": [114.1], "lat": [22.3], "ground_type": ["C"]}))
-    found = CodeHazard(site, Settings(), asked=True).site_hazard(measure.name)
+    found = CodeHazard(site, RatingSettings(), asked=True).site_hazard(measure.name)
     return found.weights[found.site[0]]
 
 

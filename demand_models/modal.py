@@ -13,7 +13,7 @@ _DAMPING = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class ModalResponse:
     """Peaks under shaking along one axis, by column or by spring. `period` is that of the mode with the most mass."""
 
     period: float
@@ -32,7 +32,7 @@ def respond(
     axis: int,
     spectrum: Callable[[Floats], Floats],
     angle: float,
-) -> Response:
+) -> ModalResponse:
     """All modes, by the complete quadratic combination. `springs` are the stiffnesses of those that are not Linear.
 
     The axis is turned in plan by `angle`, as the columns are.
@@ -52,7 +52,7 @@ def respond(
 
     forces = matrices.column_forces(columns, displacements)
     ends = forces[:, 1 + 2 * axis : 3 + 2 * axis]
-    return Response(
+    return ModalResponse(
         period=float(periods[masses.argmax()]),
         mass_share=float(masses.max() / model.mass),
         moment=peak(ends).max(axis=1),

@@ -91,7 +91,7 @@ def refuse_newer(file: object, version: object, newest: int) -> None:
         )
 
 
-def some(names: Sequence[str]) -> str:
+def first_few(names: Sequence[str]) -> str:
     return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if names[3:] else "")
 
 

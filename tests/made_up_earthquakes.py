@@ -10,7 +10,7 @@ from fragility.commands import calibrate
 from fragility.curves.family import DAMAGE_STATES
 from fragility.risk.calibration.fitting import Fit
 from fragility.risk.curves.curve_library import open_libraries
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 
 STATES = np.array(["none", *DAMAGE_STATES])
 # Hazus's medians of Sa(1.0) in g, which hold as they stand for square bridges whose spans are not given.
@@ -60,7 +60,7 @@ def surveyed(table, factor, rng, peak=1.2):
 
 def coverage(folder, trials, bridges, earthquakes, seed=0):
     """The share of true medians, by state, that the 90% limits hold. The truth is drawn anew for each trial."""
-    rng, settings, libraries = np.random.default_rng(seed), Settings(), open_libraries([])
+    rng, settings, libraries = np.random.default_rng(seed), RatingSettings(), open_libraries([])
     stock(bridges, rng).assign(found="none").to_csv(folder / "stock.csv", index=False)
     maps = [write_map(folder / f"{i}.xml", f"event {i}", 1.2 - 0.2 * i) for i in range(earthquakes)]
     read = [calibrate._read(folder / "stock.csv", "found", own, None, libraries, settings, None, None) for own in maps]

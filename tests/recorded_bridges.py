@@ -8,7 +8,7 @@ from varied_bridges import varied
 from demand_models.backends.interface import Motion, Solver
 from demand_models.backends.native.analysis import follow
 from demand_models.bridges.build import draft_of, model_of
-from fragility.assessment.behaviour.response import Response
+from fragility.assessment.behaviour.response import ResponseHistory
 from sampling.motions.suite import read_records
 
 
@@ -29,4 +29,4 @@ def computed(earthquake, **changes):
     model = model_of(draft, bridge)
     trace = follow(model, earthquake.motion, Solver())
     assert trace.outcome.status == "ok"
-    return trace.times, 1000 * Response(draft, model, trace).deck[:, 1]
+    return trace.times, 1000 * ResponseHistory(draft, model, trace).deck[:, 1]

@@ -28,7 +28,7 @@ from fragility.risk.network.roads.trips import read_trips
 from fragility.risk.plans.retrofits import read_offers
 from fragility.risk.settings import Sites
 from sampling.files.tables import sheets
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.motions.suite import read_records
 
 FAULTS = Path(__file__).parent / "faults"
@@ -100,7 +100,7 @@ def test_links_hazards_and_results_in_other_words_and_units_are_the_same(tmp_pat
     pga, demand = rng.lognormal(-1, 0.6, 30), rng.lognormal(-4, 0.3, 30)
     results = [(["pga"], {"g": 1}, pga), (["shift"], LENGTHS, demand * pga)]
     path = rewritten(rng, tmp_path / "r.csv", results)
-    im, shift = (re.search(rf"(?i){word}( \w+)?", Source.at(path).text())[0] for word in ("pga", "shift"))
+    im, shift = (re.search(rf"(?i){word}( \w+)?", FileContent.at(path).text())[0] for word in ("pga", "shift"))
     with quietly():
         own = fragility.fit_cloud(path, im=im, demand=shift, bootstraps=0)
     assert own.b == pytest.approx(np.polyfit(np.log(pga), np.log(demand * pga), 1)[0])

@@ -97,7 +97,7 @@ def _detailed_gauges(draft: Draft) -> Iterator[Gauge]:
 
 def _add_support(draft: Draft, support: Support, nodes: list[int]) -> None:
     """`nodes` are the deck's over it."""
-    bridge, decks = support.own, nodes
+    bridge, decks = support.bridge, nodes
     if support.kind == "hinge":
         carrier, *decks = nodes if support.ahead else nodes[::-1]
         seat = _deck_as_seat(support, carrier)
@@ -127,5 +127,5 @@ def _add_support(draft: Draft, support: Support, nodes: list[int]) -> None:
 
 
 def _deck_as_seat(support: Support, node: int) -> Seat:
-    deck = support.own.deck
+    deck = support.bridge.deck
     return Seat({0.0: node}, bearing_spread(support), 2 * deck.span_mass, deck.centroid_height_m)

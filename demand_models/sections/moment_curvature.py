@@ -56,7 +56,7 @@ def first_yield(section: FibreSection, compression: float, axis: int) -> YieldPo
     return YieldPoint(float(curvature), float(concrete @ concrete_arm + steel @ steel_arm))
 
 
-class Layer(NamedTuple):
+class FibreLayer(NamedTuple):
     """Fibres of one law. A negative area takes away what another layer replaces."""
 
     law: Mander | Concrete | ParabolaRectangle | Bar | Bilinear
@@ -99,7 +99,7 @@ class MomentCurvature:
         return Strains(*(beyond * float(np.interp(curvature, self.curvature, own)) for own in self.strains))
 
 
-def bend(layers: Sequence[Layer], reach: float, compression: float, face: Floats) -> tuple[Floats, Floats]:
+def bend(layers: Sequence[FibreLayer], reach: float, compression: float, face: Floats) -> tuple[Floats, Floats]:
     """The curvatures and moments at which the face, at `reach` from the centre, has these strains. NaN if none does."""
 
     def forces(curvature: Floats) -> Floats:
@@ -120,7 +120,7 @@ def bend(layers: Sequence[Layer], reach: float, compression: float, face: Floats
 
 
 def moment_curvature(
-    layers: Sequence[Layer], reaches: Sequence[float], compression: float, core: Mander, steel: Bar, points: int
+    layers: Sequence[FibreLayer], reaches: Sequence[float], compression: float, core: Mander, steel: Bar, points: int
 ) -> MomentCurvature:
     """Until the core or a bar is spent. `reaches` run from the centre to the face, the core's edge and the bars."""
     face = np.geomspace(1e-5, 3 * RESERVE * core.ultimate_strain, points)

@@ -8,7 +8,7 @@ from demand_models.bridges.capacities.failure import Failure, failure_of, standi
 from demand_models.bridges.capacities.plastic_hinge import Pier
 from demand_models.bridges.parts.draft import Draft
 from demand_models.bridges.schema.description import Structure
-from demand_models.modal import Response
+from demand_models.modal import ModalResponse
 from demand_models.model import DIRECTIONS, X, Y
 from fragility.assessment.bridge_file import BridgeFile, BridgeSource
 from fragility.assessment.spectral import Level, Oscillator, responses, shear_span, worst
@@ -42,7 +42,7 @@ class AssessedBridge:
         supports = self.file.bridge.every_support() if self.file.bridge else []
         return bool(supports) and all(
             {*s.connections} == {"floating"}
-            and s.own.bearings.type not in ("elastomeric", "rocker")
+            and s.bridge.bearings.type not in ("elastomeric", "rocker")
             and s.kind != "hinge"
             for s in supports
         )
@@ -80,7 +80,7 @@ class AssessedBridge:
         """Of the mode with the most mass, with cracked columns."""
         return self._design[axis][0].period
 
-    def responses(self, axis: int, level: Level) -> list[Response]:
+    def responses(self, axis: int, level: Level) -> list[ModalResponse]:
         rigidities = [
             [Pier(part, own, part.height).first_yield.rigidity for own in (X, Y)] for part in self.draft.piers
         ]
@@ -101,7 +101,7 @@ class AssessedBridge:
         return self.file.structure.model_copy(update={"collapse": collapse})
 
     @cached_property
-    def _design(self) -> dict[int, list[Response]]:
+    def _design(self) -> dict[int, list[ModalResponse]]:
         return {axis: self.responses(axis, self.design_level) for axis in self.axes}
 
     @cached_property

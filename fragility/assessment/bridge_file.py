@@ -145,7 +145,7 @@ def _implied(given: BridgeFile, label: str) -> dict[str, float]:
     """A class may rest on usual materials and bars, but one bridge's verdict must not."""
     materials, columns, found = given.structure.materials, given.structure.columns, dict[str, float]()
     supports = given.bridge.every_support() if given.bridge else []
-    piers = [support.own.columns for support in supports if support.kind == "pier"] if supports else [columns]
+    piers = [support.bridge.columns for support in supports if support.kind == "pier"] if supports else [columns]
     for key in ("bar_mm", "cover_mm", *["stirrup_mm"] * bool(columns.stirrup_spacing_mm)) if piers else ():
         if key not in columns.model_fields_set:
             raise InputError(f"{label}: the key '{given.table}.columns.{key}' is missing. Add it.")
@@ -190,11 +190,11 @@ def _implied(given: BridgeFile, label: str) -> dict[str, float]:
 def _implied_strengths(bridge: Bridge, details: Details) -> dict[str, float]:
     """At which pot bearings and shear keys break, and the keys' own stiffness."""
     found, pounding, supports = {}, bridge.pounding, bridge.every_support()
-    pots = [support.own for support in supports if "pot" in support.connections]
+    pots = [support.bridge for support in supports if "pot" in support.connections]
     if pots and details.fixed_bearings_kn and not bridge.bearings.pot_strength_kn:
         found["bearings.pot_strength_kn"] = POT_STATES[-1] * details.fixed_bearings_kn / len(pots[0].bearing_offsets)
     strength = pounding.key_strength_kn or details.shear_key_kn
-    keys = any(support.has_bearings and support.own.pounding.shear_keys for support in supports)
+    keys = any(support.has_bearings and support.bridge.pounding.shear_keys for support in supports)
     if keys and (bridge.deck.continuous or strength):
         if strength:
             found["pounding.key_strength_kn"] = strength

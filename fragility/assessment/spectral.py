@@ -11,7 +11,7 @@ from demand_models.bridges.capacities.plastic_hinge import first_crossing
 from demand_models.bridges.parts.draft import Draft, PierPart
 from demand_models.bridges.schema.structure_keys import Materials
 from demand_models.linear import column_stiffness, initial_stiffnesses
-from demand_models.modal import Response, respond
+from demand_models.modal import ModalResponse, respond
 from demand_models.model import Column, Y
 from demand_models.sections.materials import Bilinear, Contact
 from sampling.spectra.target import Target
@@ -41,7 +41,7 @@ def responses(
     rigidities: Sequence[Sequence[float]],
     axis: int,
     spectrum: Callable[[Floats], Floats],
-) -> list[Response]:
+) -> list[ModalResponse]:
     """With shear keys open, then closed if there are any. `rigidities` are by pier and axis.
 
     A bearing that slides or yields gets its secant stiffness.
@@ -78,12 +78,12 @@ def _in_bending_alone(column: Column) -> Column:
     return column._replace(slip=column.slip if column.pinned else (0.0, 0.0), shear_rigidity=math.inf)
 
 
-def worst(found: Sequence[Response], part: PierPart) -> tuple[Response, int]:
+def worst(found: Sequence[ModalResponse], part: PierPart) -> tuple[ModalResponse, int]:
     """The response, and the column of this pier, with the greatest shear."""
     return max(((r, member) for r in found for member in part.members), key=lambda pair: pair[0].shear[pair[1]])
 
 
-def shear_span(found: Sequence[Response], part: PierPart, axis: int) -> float:
+def shear_span(found: Sequence[ModalResponse], part: PierPart, axis: int) -> float:
     response, member = worst(found, part)
     return part.shear_span(axis, float(response.moment[member] / response.shear[member]))
 

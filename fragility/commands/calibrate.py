@@ -14,11 +14,11 @@ from fragility.commands.output_folder import claim
 from fragility.curves.curve_set import CurveSet
 from fragility.curves.family import DAMAGE_STATES
 from fragility.report.rating.calibration_page import calibration_page, findings
-from fragility.risk.calibration.belief import EMPIRICAL
 from fragility.risk.calibration.calibration_file import FILE_NAME, Calibrated, Calibration, Earthquake, Shifts
 from fragility.risk.calibration.calibration_result import CalibrationResult
 from fragility.risk.calibration.empirical import EVERY_BRIDGE, guessed_curves, library_of, lognormal_curves
 from fragility.risk.calibration.fitting import AS_THEY_STAND, CALIBRATED, Fit, with_empirical_curves
+from fragility.risk.calibration.posterior import EMPIRICAL
 from fragility.risk.calibration.scores import reliability_of, scores_of
 from fragility.risk.calibration.survey import Survey, survey_of
 from fragility.risk.curves.curve_library import SPECTRAL_MEASURE, Library, open_libraries
@@ -28,8 +28,8 @@ from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.observed import NOT_INSPECTED, OBSERVED, STATES
 from fragility.risk.inventory.reading import read_inventory
 from fragility.risk.portfolio import shaken
-from fragility.risk.settings import Settings
-from sampling.errors import Effect, InputError, counted, noting_warnings, some, warn
+from fragility.risk.settings import RatingSettings
+from sampling.errors import Effect, InputError, counted, first_few, noting_warnings, warn
 from sampling.files.account import FIELDS, accounting
 from sampling.motions.measures import IntensityMeasure
 
@@ -38,7 +38,7 @@ _SUSPICIOUS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class _Earthquake:
+class _SurveyedEarthquake:
     inventory: Inventory
     shakemap: ShakeMap
     entries: list[tuple[str, ...]]
@@ -128,10 +128,10 @@ def _read(
     grid: Path,
     uncertainty: Path | None,
     libraries: Sequence[Library],
-    settings: Settings,
+    settings: RatingSettings,
     columns: Mapping[str, str] | None,
     crs: str | None,
-) -> _Earthquake:
+) -> _SurveyedEarthquake:
     with accounting({**settings.columns, **(columns or {})}, crs) as account:
         inventory = read_inventory(path, parameters_of(libraries), header)
         shakemap = ShakeMap(grid, uncertainty, inventory.places)
@@ -147,12 +147,14 @@ def _read(
         if (states > 0).sum() >= _SUSPICIOUS:
             raise InputError(what)
         warn(what, Effect.MISLEADS)
-    return _Earthquake(classify(inventory, libraries, settings.defaults.bridge_class), shakemap, account.entries)
+    return _SurveyedEarthquake(
+        classify(inventory, libraries, settings.defaults.bridge_class), shakemap, account.entries
+    )
 
 
 def _classes_without_curves(
-    earthquakes: list[_Earthquake], libraries: Sequence[Library], every: bool
-) -> tuple[list[_Earthquake], list[str]]:
+    earthquakes: list[_SurveyedEarthquake], libraries: Sequence[Library], every: bool
+) -> tuple[list[_SurveyedEarthquake], list[str]]:
     """Where no bridge has a class, all are of one."""
     names = {
         name for each in earthquakes for name in each.inventory.texts("bridge_class")[each.inventory.rated] if name
@@ -163,7 +165,7 @@ def _classes_without_curves(
     unknown = sorted(name for name in names if every or not find_class(libraries, name))
     if unknown and not every and unknown != [EVERY_BRIDGE]:
         warn(
-            f"There are no curves for {some(unknown)}, so empirical ones are fitted. Check the spelling if there "
+            f"There are no curves for {first_few(unknown)}, so empirical ones are fitted. Check the spelling if there "
             "should be."
         )
     return earthquakes, unknown
@@ -175,9 +177,9 @@ def _as_one_class(inventory: Inventory) -> Inventory:
 
 
 def _fit(
-    earthquakes: Sequence[_Earthquake],
+    earthquakes: Sequence[_SurveyedEarthquake],
     libraries: Sequence[Library],
-    settings: Settings,
+    settings: RatingSettings,
     unknown: list[str],
     measure: str | None,
 ) -> tuple[Fit, CurveSet | None]:
@@ -199,7 +201,7 @@ def _fit(
     return fit, guessed_curves(unknown, dispersion, name)
 
 
-def _survey(earthquake: _Earthquake, libraries: Sequence[Library], settings: Settings) -> Survey:
+def _survey(earthquake: _SurveyedEarthquake, libraries: Sequence[Library], settings: RatingSettings) -> Survey:
     bridge_curves, notes = attach_curves(earthquake.inventory, libraries)
     inventory = earthquake.inventory.noting(notes)
     felt, notes = shaken(inventory, bridge_curves, earthquake.shakemap, settings)
@@ -213,13 +215,13 @@ def _survey(earthquake: _Earthquake, libraries: Sequence[Library], settings: Set
         why = Counter(inventory.notes.reasons[row] for row in lost.tolist()).most_common(1)[0][0]
         warn(
             f"{inventory.label}: left out {counted(len(lost), 'inspected bridge')}, with damage found on "
-            f"{(states[lost] > 0).sum():,}: {some(inventory.texts('id')[lost].tolist())}. Most often, {why}.",
+            f"{(states[lost] > 0).sum():,}: {first_few(inventory.texts('id')[lost].tolist())}. Most often, {why}.",
             Effect.MISLEADS,
         )
     return survey
 
 
-def _tables(fit: Fit, settings: Settings) -> dict[str, pd.DataFrame]:
+def _tables(fit: Fit, settings: RatingSettings) -> dict[str, pd.DataFrame]:
     seen, chances = [survey.take(survey.inspected) for survey in fit.surveys], fit.chances(settings)
     observed = np.concatenate([survey.observed for survey in seen])
     bridges = {
@@ -252,7 +254,9 @@ def _empirical_curves(medians: pd.DataFrame, guesses: CurveSet) -> CurveSet:
     return lognormal_curves(found, guesses.curves[0].dispersion, guesses.intensity_measure)
 
 
-def _calibration(fit: Fit, guesses: CurveSet | None, libraries: Sequence[Library], settings: Settings) -> Calibration:
+def _calibration(
+    fit: Fit, guesses: CurveSet | None, libraries: Sequence[Library], settings: RatingSettings
+) -> Calibration:
     """Curves that met the greater component as it stood are now of that component, as far as they have learnt."""
     analysed = {own.label for own in libraries if own.as_built.curves.origin.kind in ("analysis", "surrogate")}
     curves = []

@@ -13,7 +13,7 @@ from fragility.curves.family import DAMAGE_STATES
 from fragility.curves.fitting.curve_warnings import LARGEST_MISFIT
 from fragility.curves.system import Rule
 from fragility.risk.curves.bridge_curves import as_in_a_rating
-from sampling.errors import Effect, InputError, some, warn
+from sampling.errors import Effect, InputError, first_few, warn
 from sampling.files.writing import write_file
 
 Format: TypeAlias = Literal["openquake", "openquake-continuous", "pelicun", "incore"]
@@ -44,7 +44,7 @@ def export_curves(
         found |= rated
     elif not rule and (differing := [key for key in rated if name in (None, key)]):
         warn(
-            f"In the curves of {some(differing)}, a broken bearing or key is a lost bridge, which it is not in a "
+            f"In the curves of {first_few(differing)}, a broken bearing or key is a lost bridge, which it is not in a "
             "rating. Add --as-rated for the rating's curves.",
             Effect.MISLEADS,
         )

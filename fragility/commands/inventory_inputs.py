@@ -6,18 +6,18 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
 
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.files.dotted_keys import overlay
 from sampling.files.schemas import read_versioned, validate
 
 File: TypeAlias = str | PathLike[str]
 
 
-def settings_of(given: File | Mapping[str, object] | None, options: Mapping[str, object]) -> Settings:
+def settings_of(given: File | Mapping[str, object] | None, options: Mapping[str, object]) -> RatingSettings:
     values = given if isinstance(given, Mapping) else read_versioned(Path(given), 1) if given else {}
     label = str(given) if isinstance(given, str | PathLike) else "the settings"
     return validate(
-        Settings, overlay(values, {key: value for key, value in options.items() if value is not None}), label
+        RatingSettings, overlay(values, {key: value for key, value in options.items() if value is not None}), label
     )
 
 

@@ -19,12 +19,12 @@ from demand_models.model import DIRECTIONS, X, Y, turned_axes
 from demand_models.provenance import digests
 from fragility.assessment.behaviour.model_result import ModelResult
 from fragility.assessment.behaviour.modes import masses_of, modes_of, supports_of
-from fragility.assessment.behaviour.response import Response, pushover
+from fragility.assessment.behaviour.response import ResponseHistory, pushover
 from fragility.assessment.bridge_file import BridgeFile, load_bridge
 from fragility.assessment.checks.plausibility import question_inputs
 from fragility.commands.output_folder import claim
 from fragility.report.bridge.model_page import model_images, model_page
-from sampling.errors import Effect, InputError, noting_warnings, some, warn
+from sampling.errors import Effect, InputError, first_few, noting_warnings, warn
 from sampling.motions.record import Record
 from sampling.motions.suite import is_collection, read_records
 from sampling.units import MM
@@ -56,7 +56,7 @@ def model_bridge(
             draft = draft_of(structure)
             model, modes = model_of(draft, structure), modes_of(draft)
             pushed = pd.concat([pushover(draft, model, axis) for axis in (X, Y)], ignore_index=True)
-            response = Response(draft, model, follow(model, motion, solver)) if motion else None
+            response = ResponseHistory(draft, model, follow(model, motion, solver)) if motion else None
             tables = {
                 "supports": supports_of(structure),
                 "masses": masses_of(structure, draft),
@@ -97,13 +97,13 @@ def _motion(
 def _record(path: Path, dt: float | None, units: str | None) -> Record:
     records = [record for record in read_records(path, dt, units) if not record.vertical]
     if len(records) != 1:
-        held = f": {some([record.name for record in records])}" if records else ""
+        held = f": {first_few([record.name for record in records])}" if records else ""
         kind = "holds" if is_collection(path) else "has"
         raise InputError(f"{path}: {kind} {len(records)} horizontal records{held}. Give a file with one.")
     return records[0]
 
 
-def _ending(response: Response | None) -> tuple[str, str, dict[str, float | None]]:
+def _ending(response: ResponseHistory | None) -> tuple[str, str, dict[str, float | None]]:
     """The status, its reason, and the deck's peaks."""
     if response is None:
         return "not shaken", "", dict.fromkeys(DIRECTIONS)
@@ -122,7 +122,7 @@ def _ending(response: Response | None) -> tuple[str, str, dict[str, float | None
     )
 
 
-def _tables(response: Response, motion: Motion, solver: Solver) -> dict[str, pd.DataFrame]:
+def _tables(response: ResponseHistory, motion: Motion, solver: Solver) -> dict[str, pd.DataFrame]:
     events = pd.DataFrame([(response.trace.times[step], *rest) for step, *rest in response.events()], columns=_EVENTS)
     peaks = {} if response.trace.outcome.status == "failed" else {"peaks": response.peaks()}
     return peaks | {"events": events, "histories": response.histories(motion, solver.step_s)}

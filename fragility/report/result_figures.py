@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from fragility.report.canvas import BLUE, GREY, RED, finish, log_axes, panels, plain
 from fragility.report.rating.rating_tables import period_of
 from fragility.report.render import figures
-from fragility.report.words import Money
+from fragility.report.words import MoneyFormat
 
 _MOST_ROWS = 15
 
@@ -18,7 +18,9 @@ def ranking(table: pd.DataFrame, currency: str) -> Figure:
     figure, ax = _rows(top["id"].tolist())
     ax.hlines(range(len(top)), top["total_loss_lower"], top["total_loss_upper"], color=BLUE)
     ax.plot(top["total_loss"], range(len(top)), "o", color=BLUE)
-    ax.set(xlabel=plain(Money(currency).heading("Loss", period_of(table))) + ", with its 90% limits", xlim=(0, None))
+    ax.set(
+        xlabel=plain(MoneyFormat(currency).heading("Loss", period_of(table))) + ", with its 90% limits", xlim=(0, None)
+    )
     ax.xaxis.set_major_formatter(lambda value, _: figures(value))
     return figure
 

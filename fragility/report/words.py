@@ -29,14 +29,14 @@ _UNITS = {"m": "m", "mm": "mm", "deg": "degrees", "m2": "m²"}
 
 
 @dataclass(frozen=True)
-class Money:
+class MoneyFormat:
     """Amounts in a `currency`, which may not be known. Where nothing is `priced`, each bridge is worth 1."""
 
     currency: str
     priced: bool = True
 
     @classmethod
-    def of(cls, rating: Rating) -> "Money":
+    def of(cls, rating: Rating) -> "MoneyFormat":
         portfolio = rating.portfolio
         return cls(portfolio.settings.economics.currency, portfolio.prices.known or rating.network is not None)
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from fragility.curves.family import COMPONENTS
 from fragility.risk import ranking_tables
-from fragility.risk.calibration.applying import NOTHING_LEARNT, Learning
+from fragility.risk.calibration.applying import NOTHING_LEARNT, DamageEvidence
 from fragility.risk.calibration.empirical import EVERY_BRIDGE, library_of
 from fragility.risk.curves import hazus
 from fragility.risk.curves.bridge_curves import BridgeCurves
@@ -26,7 +26,7 @@ from fragility.risk.inventory.notes import Notes, assumed, cautioned, rejected
 from fragility.risk.inventory.reading import read_inventory
 from fragility.risk.losses.bridge_risk import compute_risk
 from fragility.risk.losses.prices import Prices, check_components, price
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.errors import Effect, InputError, by_count, warn
 from sampling.units import Flags
 
@@ -39,9 +39,9 @@ class Portfolio:
     bridge_curves: list[BridgeCurves]
     shaking: RatingHazard
     prices: Prices
-    settings: Settings
+    settings: RatingSettings
     inspection: pd.DataFrame | None
-    learning: Learning
+    learning: DamageEvidence
     # As they were before the shaking: the inventory, the curves, and the notes on those curves.
     unshaken: tuple[Inventory, Sequence[BridgeCurves], Notes]
 
@@ -62,9 +62,9 @@ def read_portfolio(
     path: Path,
     curves: Sequence[str | PathLike[str]],
     hazard_files: HazardFiles,
-    settings: Settings,
+    settings: RatingSettings,
     tied: Callable[[BridgeCurves, np.ndarray], Flags] | None = None,
-    learning: Learning = NOTHING_LEARNT,
+    learning: DamageEvidence = NOTHING_LEARNT,
     for_analysis: Callable[[Inventory], Inventory] | None = None,
 ) -> Portfolio:
     """The first four stages of a rating: read, classify, attach curves and attach hazard.
@@ -106,7 +106,7 @@ def _under_hazard(
     of_curves: Notes,
     shaking: RatingHazard,
     prices: Prices,
-    learning: Learning,
+    learning: DamageEvidence,
 ) -> Portfolio:
     unshaken, settings = (inventory, bridge_curves, of_curves), prices.settings
     inventory, inspection = inventory.noting(of_curves), None
@@ -146,7 +146,7 @@ def _under_hazard(
 
 
 def shaken(
-    inventory: Inventory, bridge_curves: Sequence[BridgeCurves], hazard: Hazard, settings: Settings
+    inventory: Inventory, bridge_curves: Sequence[BridgeCurves], hazard: Hazard, settings: RatingSettings
 ) -> tuple[list[BridgeCurves], Notes]:
     """The curves of the bridges that this hazard reaches, as it shakes them."""
     reached, notes = [], Notes()

@@ -16,7 +16,7 @@ from fragility.risk.plans.planner import Plan, Planner
 from fragility.risk.plans.retrofits import Option
 from fragility.risk.portfolio import Portfolio
 from fragility.risk.rating_result import PLAN_COLUMNS
-from sampling.errors import Effect, note, some, warn
+from sampling.errors import Effect, first_few, note, warn
 from sampling.units import Floats
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ def warn_of_cautions(rating: Rating) -> None:
             alike.setdefault(what.partition(QUOTING)[0], (what, []))[1].extend(own)
     for what, (first, *others) in alike.values():
         message = f"Bridge {names[first]}: {what}" + "." * (what[-1] != "?")
-        message += f" This also concerns {some(names[others].tolist())}." * bool(others)
+        message += f" This also concerns {first_few(names[others].tolist())}." * bool(others)
         if what in inventory.notes.covered:
             note(message)
         else:

@@ -173,7 +173,7 @@ class Map(Inputs):
         return self
 
 
-class Settings(Inputs):
+class RatingSettings(Inputs):
     format_version: Literal[1] = 1
     seed: Annotated[int, Field(ge=0)] = 1
     columns: dict[str, str] = Field(default_factory=dict)

@@ -13,24 +13,24 @@ from sampling.files.text import (
     MOST_FILE_BYTES,
     MOST_FILES,
     MOST_UNPACKED_BYTES,
-    Source,
+    FileContent,
     as_damage,
     check_size,
     open_zip,
 )
 
 # A way to read each file, by its name within the folder or archive.
-Files: TypeAlias = dict[str, Callable[[], Source]]
+Files: TypeAlias = dict[str, Callable[[], FileContent]]
 _LEAVINGS = ("__MACOSX", "Thumbs.db", "desktop.ini")
 _DEEPEST = 3
 
 
 @contextmanager
-def listed(holder: Path | Source) -> Iterator[Files]:
-    label = holder.label if isinstance(holder, Source) else str(holder)
+def listed(holder: Path | FileContent) -> Iterator[Files]:
+    label = holder.label if isinstance(holder, FileContent) else str(holder)
     with ExitStack() as stack:
         walk = _Walk(label, stack)
-        if isinstance(holder, Source) or holder.is_file():
+        if isinstance(holder, FileContent) or holder.is_file():
             walk.archive(holder, "", 1)
         elif holder.is_dir():
             walk.folder(holder)
@@ -39,7 +39,7 @@ def listed(holder: Path | Source) -> Iterator[Files]:
         yield walk.files
 
 
-def is_workbook(source: Source) -> bool:
+def is_workbook(source: FileContent) -> bool:
     with open_zip(source) as archive:
         return any(name.startswith("xl/") for name in archive.namelist())
 
@@ -61,9 +61,9 @@ class _Walk:
                     self._bytes = 0
                     self.archive(file, f"{name}/", 1)
                 else:
-                    self.files[name] = partial(Source.at, file)
+                    self.files[name] = partial(FileContent.at, file)
 
-    def archive(self, holder: Path | Source, prefix: str, depth: int) -> None:
+    def archive(self, holder: Path | FileContent, prefix: str, depth: int) -> None:
         if depth > _DEEPEST:
             raise InputError(f"{self._label}: holds zips within zips, more than {_DEEPEST} deep. Unpack it first.")
         archive = self._stack.enter_context(open_zip(holder))
@@ -86,9 +86,9 @@ class _Walk:
             raise InputError(f"{self._label}: holds more than the limit of {MOST_FILES:,} files. Give a part of it.")
 
 
-def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo, label: str) -> Source:
+def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo, label: str) -> FileContent:
     with as_damage(label), archive.open(member) as file:
-        return Source(label, file.read(member.file_size + 1))
+        return FileContent(label, file.read(member.file_size + 1))
 
 
 def _is_visible(name: str) -> bool:

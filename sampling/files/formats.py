@@ -3,7 +3,7 @@
 import re
 
 from sampling.errors import InputError
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 
 _OBSPY = "Convert it to acceleration in a column of text, as ObsPy can, and give --dt and --units"
 _FORMATS = {
@@ -32,7 +32,7 @@ class NotRead(InputError):
         self.what, self.cure = what, cure
 
 
-def refuse_foreign(source: Source) -> None:
+def refuse_foreign(source: FileContent) -> None:
     for pattern, (what, cure) in _FORMATS.items():
         if re.match(pattern, source.data[:2000], re.DOTALL):
             raise NotRead(source.label, what, cure)

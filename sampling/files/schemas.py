@@ -12,7 +12,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from sampling.errors import InputError, refuse_newer
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 
 _MOST_TOML_BYTES = 10_000_000
 _MOST_FAULTS = 12
@@ -34,7 +34,7 @@ def data_path(name: str) -> Path:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(Source.at(path, _MOST_TOML_BYTES).text())
+        return tomllib.loads(FileContent.at(path, _MOST_TOML_BYTES).text())
     except tomllib.TOMLDecodeError as error:
         cure = (
             "Put a Windows path in 'single quotes'" if re.search("[Ee]scape|hex", str(error)) else "Correct that line"
@@ -50,7 +50,7 @@ def read_versioned(path: Path, newest: int) -> dict[str, Any]:
     return values
 
 
-def read_json(source: Source) -> Any:
+def read_json(source: FileContent) -> Any:
     try:
         return json.loads(source.text())
     except json.JSONDecodeError as error:
@@ -61,7 +61,7 @@ def read_json(source: Source) -> Any:
         raise InputError(f"{source.label}: is nested too deeply, or has an endless number. Check the file.") from None
 
 
-def read_stored(schema: type[_InputsT], source: Source, newest: int, name: str) -> _InputsT:
+def read_stored(schema: type[_InputsT], source: FileContent, newest: int, name: str) -> _InputsT:
     """A JSON file that this release or an earlier one wrote."""
     content = read_json(source)
     version = content.get("format_version") if isinstance(content, dict) else None

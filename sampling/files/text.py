@@ -32,14 +32,14 @@ class NotText(InputError):
 
 
 @dataclass(frozen=True)
-class Source:
+class FileContent:
     """A file's content, from a disk or an archive, with the name by which messages call it."""
 
     label: str
     data: bytes
 
     @classmethod
-    def at(cls, path: Path, limit: int = MOST_FILE_BYTES) -> "Source":
+    def at(cls, path: Path, limit: int = MOST_FILE_BYTES) -> "FileContent":
         try:
             check_size(path, path.stat().st_size, limit)
             with path.open("rb") as file:
@@ -76,11 +76,11 @@ def check_size(label: object, size: int, limit: int) -> None:
         raise InputError(f"{label}: is larger than the limit of {limit / 1e6:,.0f} MB. Check it, or split it.")
 
 
-def open_zip(file: Path | Source, limit: int = MOST_UNPACKED_BYTES) -> zipfile.ZipFile:
+def open_zip(file: Path | FileContent, limit: int = MOST_UNPACKED_BYTES) -> zipfile.ZipFile:
     """An archive within the limits. zipfile never unpacks more than the sizes that were checked."""
-    label = file.label if isinstance(file, Source) else str(file)
+    label = file.label if isinstance(file, FileContent) else str(file)
     with as_damage(label), ExitStack() as stack:
-        archive = stack.enter_context(zipfile.ZipFile(io.BytesIO(file.data) if isinstance(file, Source) else file))
+        archive = stack.enter_context(zipfile.ZipFile(io.BytesIO(file.data) if isinstance(file, FileContent) else file))
         members = archive.infolist()
         if len(members) > MOST_FILES:
             raise InputError(f"{label}: holds more than the limit of {MOST_FILES:,} files. Split it.")

@@ -7,10 +7,10 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from sampling.errors import InputError
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 
 
-def read_xml(source: Source) -> Element:
+def read_xml(source: FileContent) -> Element:
     """The root, with tags that have lost their namespaces."""
     # An editor that changes the encoding leaves the declaration, so the bytes count for more.
     text = re.sub(r"^\s*<\?xml[^>]*\?>", "", source.text())

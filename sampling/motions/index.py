@@ -6,30 +6,30 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from sampling.errors import Effect, InputError, warn
-from sampling.files.tables.headers import Column
+from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.reading import read_table
 from sampling.files.tables.table import Table
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 
 _FACTS = {
-    "magnitude": Column("mw m mag", hint="magnit"),
-    "distance_km": Column("rrup_km r_km distance:km rrup:km", "km", hint=r"^(dist|rjb|repi)"),
-    "vs30_m_per_s": Column("vs30:m/s vs30_m_s vs30_m_sec vs30_mps", "m/s"),
+    "magnitude": TableColumn("mw m mag", hint="magnit"),
+    "distance_km": TableColumn("rrup_km r_km distance:km rrup:km", "km", hint=r"^(dist|rjb|repi)"),
+    "vs30_m_per_s": TableColumn("vs30:m/s vs30_m_s vs30_m_sec vs30_mps", "m/s"),
 }
 _INDEX = {
-    "file": Column("filename"),
-    "recording": Column("rsn pair"),
-    "dt_s": Column("dt time_step step", "s"),
-    "units": Column("unit"),
-    "scale": Column("scale_factor scaling_factor sf"),
+    "file": TableColumn("filename"),
+    "recording": TableColumn("rsn pair"),
+    "dt_s": TableColumn("dt time_step step", "s"),
+    "units": TableColumn("unit"),
+    "scale": TableColumn("scale_factor scaling_factor sf"),
     **_FACTS,
 }
 _PEER_FILES = {
-    "first": Column("Horizontal-1_Acc._Filename"),
-    "second": Column("Horizontal-2_Acc._Filename"),
-    "vertical": Column("Vertical_Acc._Filename"),
+    "first": TableColumn("Horizontal-1_Acc._Filename"),
+    "second": TableColumn("Horizontal-2_Acc._Filename"),
+    "vertical": TableColumn("Vertical_Acc._Filename"),
 }
-_PEER = {**_PEER_FILES, "recording": Column("Record_Sequence_Number"), **_FACTS}
+_PEER = {**_PEER_FILES, "recording": TableColumn("Record_Sequence_Number"), **_FACTS}
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def is_index(name: str) -> bool:
     return path.suffix in (".csv", ".xlsx") and (path.stem == "index" or path.stem.startswith("_searchresults"))
 
 
-def read_index(source: Source, name: str) -> dict[str, Entry]:
+def read_index(source: FileContent, name: str) -> dict[str, Entry]:
     """Entries by the `key` of their file."""
     peer = PurePosixPath(name.lower()).stem != "index"
     table = read_table(source, _PEER, ["first"], one_block=True) if peer else read_table(source, _INDEX, ["file"])

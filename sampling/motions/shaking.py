@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from sampling.errors import InputError, counted, some, warn
+from sampling.errors import InputError, counted, first_few, warn
 from sampling.files.schemas import Inputs
 from sampling.motions.matching import suited_to
 from sampling.motions.record import GroundMotion
@@ -81,8 +81,8 @@ def _pairs(path: Path, motions: list[GroundMotion], once: bool) -> list[GroundMo
         )
     if alone := [motion.record.name for motion in motions if not motion.partner]:
         warn(
-            f"Left out {counted(len(alone), 'record')} without a second horizontal component: {some(alone)}. Add the "
-            "other component, or pair them in an index."
+            f"Left out {counted(len(alone), 'record')} without a second horizontal component: {first_few(alone)}. "
+            "Add the other component, or pair them in an index."
         )
     distinct: dict[object, GroundMotion] = {}
     for motion in paired:

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from sampling.errors import Effect, InputError, counted, some, warn
+from sampling.errors import Effect, InputError, counted, first_few, warn
 from sampling.files.archives import Files, listed
 from sampling.files.formats import NotRead
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.motions import index
 from sampling.motions.readers import read_channels
 from sampling.motions.readers.channels import Channel
@@ -32,7 +32,7 @@ def read_records(
     if units is not None:
         unit_factor(units, "--units")
     if not is_collection(path):
-        return read_channels(Source.at(path), path.name, dt, units)
+        return read_channels(FileContent.at(path), path.name, dt, units)
     left_out: dict[str, list[str]] = defaultdict(list)
     with listed(path) as files:
         records = list(_read_all(files, dt, units, left_out))
@@ -55,7 +55,7 @@ def question(records: Sequence[Channel]) -> None:
         ),
     ):
         if names:
-            warn(f"{counted(len(names), 'record is|records are')} {what}: {some(names)}. {cure}.", Effect.MISLEADS)
+            warn(f"{counted(len(names), 'record is|records are')} {what}: {first_few(names)}. {cure}.", Effect.MISLEADS)
 
 
 def is_collection(path: Path) -> bool:
@@ -80,7 +80,7 @@ def usable(
             left_out[_SUPERSEDED].append(record.name)
         elif distinct.setdefault(record.digest, record) is not record:
             left_out["repeated record"].append(record.name)
-    notes = [f"Left out {counted(len(names), kind)}: {some(names)}." for kind, names in left_out.items()]
+    notes = [f"Left out {counted(len(names), kind)}: {first_few(names)}." for kind, names in left_out.items()]
     if not distinct:
         kind = "vertical" if vertical else "horizontal"
         raise InputError(
@@ -136,4 +136,4 @@ def _read_all(files: Files, dt: float | None, units: str | None, left_out: dict[
             unlisted += [name] * (bool(entries) and index.key(name) not in entries and not records[0].vertical)
             yield from (replace(record, **entry.facts) for record in records)
     if unlisted:
-        warn(f"The index does not list {counted(len(unlisted), 'file')}: {some(unlisted)}. Add a row for each.")
+        warn(f"The index does not list {counted(len(unlisted), 'file')}: {first_few(unlisted)}. Add a row for each.")

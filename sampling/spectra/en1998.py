@@ -10,7 +10,7 @@ from sampling.spectra.target import Sense, Target, class_of, code_table, damping
 from sampling.units import Floats, G
 
 
-class Ground(Target):
+class SiteOnGround(Target):
     """A site known by its ground type or by its Vs30."""
 
     ground_type: Literal["A", "B", "C", "D", "E"] | None = None
@@ -28,7 +28,7 @@ class Ground(Target):
         return class_of("en1998", self.vs30_m_per_s) if self.vs30_m_per_s else self.ground_type
 
 
-class En1998(Ground):
+class En1998(SiteOnGround):
     code: Literal["en1998"] = "en1998"
     type: Literal[1, 2]
     rock_pga_g: Annotated[float, Field(gt=0, le=2)]

@@ -4,7 +4,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from sampling.spectra.en1998 import En1998, Ground
+from sampling.spectra.en1998 import En1998, SiteOnGround
 from sampling.spectra.target import code_table
 from sampling.units import Floats
 
@@ -12,7 +12,7 @@ from sampling.units import Floats
 _USUAL_GROUND = "C"
 
 
-class HongKong(Ground):
+class HongKong(SiteOnGround):
     code: Literal["hong-kong"] = "hong-kong"
     importance_class: Literal["I", "II", "III"] = "I"
 

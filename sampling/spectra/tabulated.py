@@ -8,13 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sampling.errors import InputError
-from sampling.files.tables.headers import Column
+from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.reading import read_table
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.spectra.target import Sense, Target, log_log
 from sampling.units import Floats, G
 
-_COLUMNS = {"period_s": Column("period t", "s"), "sa_g": Column("psa_g se_g target_psa_g spectral_acceleration", "g")}
+_COLUMNS = {
+    "period_s": TableColumn("period t", "s"),
+    "sa_g": TableColumn("psa_g se_g target_psa_g spectral_acceleration", "g"),
+}
 _STRONGEST_G = 10.0
 
 
@@ -25,7 +28,7 @@ class Tabulated(Target):
 
     @cached_property
     def points(self) -> tuple[Floats, Floats]:
-        table = read_table(Source.at(Path(self.file)), _COLUMNS, list(_COLUMNS))
+        table = read_table(FileContent.at(Path(self.file)), _COLUMNS, list(_COLUMNS))
         periods, values = table.numbers("period_s"), table.numbers("sa_g")
         for row, period, value in zip(table.rows, periods, values, strict=True):
             if period < 0 or not 0 < value <= _STRONGEST_G:

@@ -12,7 +12,16 @@ import numpy as np
 
 from demand_models.backends.interface import GRAVITY_TOLERANCE, Motion, Outcome, Solver, Trace, conclude
 from demand_models.backends.native import lowering  # noqa: F401
-from demand_models.backends.native.arrays import GRAVITY, IDLE, STALLED, Arrays, Ground, Settings, allocate, load
+from demand_models.backends.native.arrays import (
+    GRAVITY,
+    IDLE,
+    STALLED,
+    Arrays,
+    GroundAcceleration,
+    StepSettings,
+    allocate,
+    load,
+)
 from demand_models.backends.native.lanes import LANES, Lanes
 from demand_models.backends.native.layout import Layout, lay_out, signature
 from demand_models.backends.native.problem import COLUMN_ROWS, SECTIONS, Problem, reduce
@@ -118,9 +127,13 @@ def _run(jobs: list[_Job], layout: Layout, solver: Solver) -> Iterator[tuple[int
             phase[lane] = IDLE
 
 
-def _prepare(longest: _Job, layout: Layout, solver: Solver) -> tuple[Arrays, Ground, Settings]:
-    settings = Settings(solver.step_s, float(solver.iterations), 0.5**solver.halvings, GRAVITY_TOLERANCE)
-    return allocate(layout, longest.problem), Ground(*(Lanes(longest.steps + 2) for _ in range(2))), settings
+def _prepare(longest: _Job, layout: Layout, solver: Solver) -> tuple[Arrays, GroundAcceleration, StepSettings]:
+    settings = StepSettings(solver.step_s, float(solver.iterations), 0.5**solver.halvings, GRAVITY_TOLERANCE)
+    return (
+        allocate(layout, longest.problem),
+        GroundAcceleration(*(Lanes(longest.steps + 2) for _ in range(2))),
+        settings,
+    )
 
 
 def _outcome(job: _Job, lane: int, arrays: Arrays, solver: Solver) -> Outcome:
@@ -135,7 +148,7 @@ def _outcome(job: _Job, lane: int, arrays: Arrays, solver: Solver) -> Outcome:
     )
 
 
-def _start(job: _Job, lane: int, arrays: Arrays, layout: Layout, ground: Ground, solver: Solver) -> None:
+def _start(job: _Job, lane: int, arrays: Arrays, layout: Layout, ground: GroundAcceleration, solver: Solver) -> None:
     load(arrays, lane, layout, job.model, job.problem)
     for axis, array in enumerate(ground):
         array.values[:, lane] = 0.0
@@ -158,8 +171,8 @@ def _advance(*arguments: Any) -> int:
 
 
 @cache
-def _compiled() -> Callable[[Arrays, Layout, Ground, Settings], int]:
-    def entry(arrays: Arrays, layout: Layout, ground: Ground, settings: Settings) -> int:
+def _compiled() -> Callable[[Arrays, Layout, GroundAcceleration, StepSettings], int]:
+    def entry(arrays: Arrays, layout: Layout, ground: GroundAcceleration, settings: StepSettings) -> int:
         return advance(arrays, layout, ground, settings)
 
     # numba watches only the file of a cached function, but names its cache after the function.

@@ -17,14 +17,14 @@ IDLE, GRAVITY, SHAKING, FINISHED, COLLAPSED, STALLED = 0.0, 1.0, 2.0, -1.0, -2.0
 UNCRACKED = 7
 
 
-class Settings(NamedTuple):
+class StepSettings(NamedTuple):
     step: float
     iterations: float
     smallest_part: float
     gravity_tolerance: float
 
 
-class Ground(NamedTuple):
+class GroundAcceleration(NamedTuple):
     """Acceleration at each whole step."""
 
     along: Lanes

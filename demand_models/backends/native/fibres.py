@@ -26,7 +26,7 @@ from demand_models.backends.native.triples import (
 _ROUNDING = 1e-14
 
 
-class Response(NamedTuple):
+class SectionResponse(NamedTuple):
     force: Triple
     tangent: Symmetric
 
@@ -47,10 +47,10 @@ def _strain(strains: Triple, fibres: Fibres, i: int) -> Vec:
 
 
 @kernel
-def _add(total: Response, fibres: Fibres, i: int, force: Vec, rigidity: Vec) -> Response:
+def _add(total: SectionResponse, fibres: Fibres, i: int, force: Vec, rigidity: Vec) -> SectionResponse:
     x, y, s, k = fibres.x[i], fibres.y[i], total.force, total.tangent
     along, across = rigidity * x, rigidity * y
-    return Response(
+    return SectionResponse(
         Triple(s.axial + force, s.along - force * x, s.across - force * y),
         Symmetric(k.nn + rigidity, k.nx - along, k.ny - across, k.xx + along * x, k.xy + along * y, k.yy + across * y),
     )
@@ -69,7 +69,7 @@ def _outside_margin(lines: Lines, span: Span, strains: Triple) -> bool:
 def _keep_line(lines: Lines, fibres: Fibres, span: Span, strains: Triple, margin: Vec) -> None:
     """Sum the fibres' own lines, which have been left in `fibres`."""
     zero = splat(0.0)
-    line = Response(Triple(zero, zero, zero), Symmetric(zero, zero, zero, zero, zero, zero))
+    line = SectionResponse(Triple(zero, zero, zero), Symmetric(zero, zero, zero, zero, zero, zero))
     for i in range(span.start, span.stop):
         line = _add(line, fibres, i, fibres.intercept[i], fibres.rigidity[i])
     store_triple(lines.intercept, 3 * span.section, line.force)
@@ -81,7 +81,7 @@ def _keep_line(lines: Lines, fibres: Fibres, span: Span, strains: Triple, margin
 @kernel
 def section_response(
     concrete: ConcreteFibres, steel: SteelFibres, spans: tuple[Span, Span], strains: Triple
-) -> tuple[Response, Mask, Mask]:
+) -> tuple[SectionResponse, Mask, Mask]:
     """Also tells where the history of the concrete and of the steel would change."""
     crushing, yielding, section = splat(0.0) > 0.0, splat(0.0) > 0.0, spans[0].section
     if _outside_margin(concrete.lines, spans[0], strains):
@@ -91,7 +91,7 @@ def section_response(
     a, b = symmetric_at(concrete.lines.tangent, 6 * section), symmetric_at(steel.lines.tangent, 6 * section)
     tangent = Symmetric(a.nn + b.nn, a.nx + b.nx, a.ny + b.ny, a.xx + b.xx, a.xy + b.xy, a.yy + b.yy)
     intercept = plus(triple_at(concrete.lines.intercept, 3 * section), triple_at(steel.lines.intercept, 3 * section))
-    total = Response(plus(intercept, times(tangent, strains)), tangent)
+    total = SectionResponse(plus(intercept, times(tangent, strains)), tangent)
     if anywhere(crushing):
         total = _add_crushing(total, concrete, spans[0], strains)
     if anywhere(yielding):
@@ -125,7 +125,7 @@ def _backbone(concrete: ConcreteFibres, member: int, strain: Vec) -> tuple[Vec, 
 
 
 @kernel
-def _add_crushing(total: Response, concrete: ConcreteFibres, span: Span, strains: Triple) -> Response:
+def _add_crushing(total: SectionResponse, concrete: ConcreteFibres, span: Span, strains: Triple) -> SectionResponse:
     fibres = concrete.fibres
     for i in range(span.start, span.stop):
         strain = _strain(strains, fibres, i)
@@ -170,7 +170,7 @@ def _find_steel_line(steel: SteelFibres, span: Span, strains: Triple) -> Mask:
 
 
 @kernel
-def _add_yielding(total: Response, steel: SteelFibres, span: Span, strains: Triple) -> Response:
+def _add_yielding(total: SectionResponse, steel: SteelFibres, span: Span, strains: Triple) -> SectionResponse:
     fibres = steel.fibres
     for i in range(span.start, span.stop):
         excess = beyond_yield(_strain(strains, fibres, i), steel.centre[i + span.shift], steel.reach[span.member])

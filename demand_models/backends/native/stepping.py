@@ -14,8 +14,8 @@ from demand_models.backends.native.arrays import (
     Arrays,
     Clock,
     Freedoms,
-    Ground,
-    Settings,
+    GroundAcceleration,
+    StepSettings,
 )
 from demand_models.backends.native.columns import (
     commit_columns,
@@ -50,7 +50,7 @@ _CAUTIOUS_PART, _CAUTIOUS_ITERATIONS = 1 / 64, 10.0
 
 
 @kernel
-def advance(arrays: Arrays, layout: Layout, ground: Ground, settings: Settings) -> int:
+def advance(arrays: Arrays, layout: Layout, ground: GroundAcceleration, settings: StepSettings) -> int:
     """Iterate until an analysis ends or the trace is full, and return the number of passes."""
     clock, freedoms = arrays.clock, arrays.freedoms
     factored_rate, passes, traced = splat(-1.0), 0, 0
@@ -85,7 +85,7 @@ def advance(arrays: Arrays, layout: Layout, ground: Ground, settings: Settings) 
 
 
 @kernel
-def _rate_factor(clock: Clock, settings: Settings) -> Vec:
+def _rate_factor(clock: Clock, settings: StepSettings) -> Vec:
     """Velocity per displacement within the step. Zero makes the step static."""
     return select(clock.phase[0] == SHAKING, (2.0 / settings.step) / clock.part[0], 0.0)
 
@@ -126,7 +126,7 @@ def _rates(freedoms: Freedoms, i: int, rate_factor: Vec) -> tuple[Vec, Vec, Vec]
 
 
 @kernel
-def _set_residual(arrays: Arrays, layout: Layout, ground: Ground, settings: Settings) -> Vec:
+def _set_residual(arrays: Arrays, layout: Layout, ground: GroundAcceleration, settings: StepSettings) -> Vec:
     """Set the unbalanced forces at the end of the step being tried, and return their squared norm."""
     clock, freedoms, rows = arrays.clock, arrays.freedoms, arrays.rows
     rate_factor = _rate_factor(clock, settings)
@@ -154,7 +154,7 @@ def _ground_acceleration(clock: Clock, ground: Lanes) -> Vec:
 
 
 @kernel
-def _judge(clock: Clock, settings: Settings, squared_unbalance: Vec) -> tuple[Mask, Mask]:
+def _judge(clock: Clock, settings: StepSettings, squared_unbalance: Vec) -> tuple[Mask, Mask]:
     """Where the step has converged, and where it is given up. A lane that holds NaN never converges."""
     tolerance = clock.tolerance[0] * select(clock.phase[0] == GRAVITY, settings.gravity_tolerance, 1.0)
     tried = (clock.phase[0] > IDLE) & (clock.iteration[0] > 0.0)
@@ -227,7 +227,7 @@ def _next_step(clock: Clock, accepted: Mask, collapsed: Mask) -> None:
 
 
 @kernel
-def _halve_step(arrays: Arrays, settings: Settings, rejected: Mask) -> None:
+def _halve_step(arrays: Arrays, settings: StepSettings, rejected: Mask) -> None:
     clock, freedoms = arrays.clock, arrays.freedoms
     for i in range(len(freedoms.mass)):
         store_where(rejected, freedoms.displacement, i, freedoms.last_displacement[i])

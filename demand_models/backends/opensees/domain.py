@@ -28,7 +28,7 @@ class SpringPlace:
     size: int
 
 
-class Materials:
+class MaterialTags:
     """Defines each law once."""
 
     def __init__(self, ops: Any) -> None:
@@ -124,7 +124,7 @@ def define(ops: Any, model: Model, patient: bool = False) -> Domain:
     ops.wipe()
     ops.model("basic", "-ndm", 3, "-ndf", 6)
     _nodes(ops, model)
-    materials = Materials(ops)
+    materials = MaterialTags(ops)
     ops.geomTransf("Linear", _BEAM, 0.0, 0.0, 1.0)
     shears = [_column_sections(ops, tag, own, model.height(own), materials) for tag, own in enumerate(model.columns, 1)]
     for tag, column in enumerate(model.columns, 1):
@@ -154,7 +154,7 @@ def _nodes(ops: Any, model: Model) -> None:
             ops.rigidLink("beam", node.master + 1, tag)
 
 
-def _column_sections(ops: Any, tag: int, column: Column, height: float, materials: Materials) -> tuple[int, int]:
+def _column_sections(ops: Any, tag: int, column: Column, height: float, materials: MaterialTags) -> tuple[int, int]:
     """Returns the materials of its two shears."""
     section = column.section
     concrete, steel = materials.tag(section.concrete), materials.tag(section.steel)
@@ -177,7 +177,7 @@ def _column_sections(ops: Any, tag: int, column: Column, height: float, material
     return shears
 
 
-def _springs(ops: Any, model: Model, materials: Materials) -> dict[int, SpringPlace]:
+def _springs(ops: Any, model: Model, materials: MaterialTags) -> dict[int, SpringPlace]:
     """Springs between the same nodes share an element, which is much faster than one each."""
     groups = defaultdict(list)
     for index, spring in enumerate(model.springs):

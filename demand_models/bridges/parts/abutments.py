@@ -42,7 +42,7 @@ class Wall:
 
     @classmethod
     def of(cls, support: Support) -> "Wall":
-        bridge = support.own
+        bridge = support.bridge
         keys = bridge.abutments
         assert keys is not None
         width = keys.width_m or bridge.deck.width / math.cos(bridge.skew)
@@ -79,7 +79,7 @@ class Wall:
 
 
 def add_abutment(draft: Draft, support: Support, deck_node: int) -> Seat:
-    bridge, place = support.own, on_line(support, 0.0, 0.0)
+    bridge, place = support.bridge, on_line(support, 0.0, 0.0)
     if bridge.abutments is None:
         return Seat(
             {0.0: draft.node(Node(place, fixed=True))}, bearing_spread(support), _GROUND_SPANS * bridge.deck.span_mass
@@ -103,7 +103,7 @@ def add_abutment(draft: Draft, support: Support, deck_node: int) -> Seat:
 
 def _joint(draft: Draft, support: Support, body: int, crest: int | None, along_wall: float) -> tuple[int, int]:
     """A node of the earth and one of the wall, in the order in which a push into the backfill shortens a spring."""
-    place = on_line(support, along_wall * math.cos(support.own.skew), 0.0)
+    place = on_line(support, along_wall * math.cos(support.bridge.skew), 0.0)
     held = draft.node(Node(place, fixed=True)) if crest is None else draft.arm(crest, place)
     return (held, draft.arm(body, place)) if support.ahead else (draft.arm(body, place), held)
 
@@ -145,7 +145,7 @@ def _add_embankment(draft: Draft, support: Support, bank: Embankment) -> int:
     Returns its crest. The layers' nodes all lie there, because only their sliding counts.
     """
     ground = draft.node(Node(on_line(support, 0.0, 0.0), fixed=True))
-    crest, length = bank.crest_m or support.own.deck.width, bank.length
+    crest, length = bank.crest_m or support.bridge.deck.width, bank.length
     modulus, density = bank.density_t_per_m3 * bank.shear_wave_m_per_s**2, bank.density_t_per_m3
     # At the layers' faces and their middles, from the crest down.
     depths = np.linspace(0.0, bank.height_m, 2 * _LAYERS + 1)

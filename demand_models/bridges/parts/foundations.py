@@ -73,12 +73,12 @@ def own_mass(foundation: Foundation) -> float:
 
 def add_foundations(draft: Draft, support: Support, places: Sequence[Position], mass: float, load: float) -> list[int]:
     """Returns the base of each of a pier's columns, which brings its own `mass` and carries `load`."""
-    foundation, angle = support.own.foundation, support.own.skew
+    foundation, angle = support.bridge.foundation, support.bridge.skew
     if foundation.type == "fixed":
         return [draft.node(Node(place, fixed=True)) for place in places]
     mass, (length, width) = mass + own_mass(foundation), foundation.plan
     depth = foundation.thickness_m if length else 0.0
-    along, across = (mass * max(side, support.own.columns.width_m) ** 2 / 12 for side in (length, width))
+    along, across = (mass * max(side, support.bridge.columns.width_m) ** 2 / 12 for side in (length, width))
     inertia, laws = turned_inertia((across, along, along + across), angle), _laws(foundation)
     bases, springs = [], [list[int]() for _ in laws]
     for x, y, z in places:

@@ -27,7 +27,7 @@ _LONGEST_HINGE = 0.16
 
 
 def add_bent(draft: Draft, support: Support) -> Seat:
-    bridge = support.own
+    bridge = support.bridge
     lines, offsets, spread = _column_lines(bridge), bridge.bearing_offsets, bearing_spread(support)
     if bridge.columns.shape == "wall":
         places = [0.0]
@@ -44,7 +44,7 @@ def add_bent(draft: Draft, support: Support) -> Seat:
 
 
 def add_monolithic_pier(draft: Draft, support: Support, deck_node: int) -> None:
-    tops = [draft.arm(deck_node, on_line(support, y, 0.0)) for y in _column_lines(support.own)]
+    tops = [draft.arm(deck_node, on_line(support, y, 0.0)) for y in _column_lines(support.bridge)]
     _add_pier(draft, support, tops, sum(support.loads))
 
 
@@ -61,7 +61,7 @@ def add_lone_pier(draft: Draft, pier: LonePier) -> None:
 
 def _add_pier(draft: Draft, support: Support, tops: list[int], load: float) -> float:
     """Add columns that carry `load` besides their own weight, and return their mass."""
-    bridge, cast, pinned = support.own, not support.has_bearings, support.own.piers.base == "pinned"
+    bridge, cast, pinned = support.bridge, not support.has_bearings, support.bridge.piers.base == "pinned"
     height = draft.nodes[tops[0]].position[Z] + bridge.piers.height_m
     mass = bridge.materials.concrete_density_t_per_m3 * bridge.columns.outline.area * height
     compression, first = load / len(tops) + mass / 2 * G, len(draft.columns)
@@ -91,7 +91,7 @@ def _column_lines(bridge: Bridge) -> list[float]:
 
 
 def _add_crosshead(draft: Draft, support: Support, places: list[float]) -> dict[float, int]:
-    bridge, slant = support.own, 1 / math.cos(support.own.skew)
+    bridge, slant = support.bridge, 1 / math.cos(support.bridge.skew)
     width, depth = bridge.piers.crosshead_width_m, bridge.piers.crosshead_depth_m
     reach = bridge.bearing_offsets[-1] + bridge.piers.crosshead_overhang_m
     per_metre = bridge.materials.concrete_density_t_per_m3 * width * depth

@@ -8,7 +8,7 @@ import numpy as np
 from demand_models.bridges.schema.structure_keys import Columns, Materials
 from demand_models.model import X, Y
 from demand_models.sections.materials import Bar, Concrete, Mander
-from demand_models.sections.moment_curvature import Layer, MomentCurvature, moment_curvature
+from demand_models.sections.moment_curvature import FibreLayer, MomentCurvature, moment_curvature
 from demand_models.sections.shapes import bars, corner_bars, strips
 from sampling.units import GPA, MM, MPA, Floats
 
@@ -107,9 +107,9 @@ def bar_fibres(columns: Columns, count: int) -> Floats:
     return bars(ring, count, area)
 
 
-def bar_layer(columns: Columns, law: Bar, axis: int) -> Layer:
+def bar_layer(columns: Columns, law: Bar, axis: int) -> FibreLayer:
     fibres = bar_fibres(columns, _BAR_FIBRES)
-    return Layer(law, fibres[:, axis], fibres[:, 2])
+    return FibreLayer(law, fibres[:, axis], fibres[:, 2])
 
 
 @lru_cache(maxsize=256)
@@ -128,7 +128,11 @@ def section_curve(
     )
     count = 2 * points // 3
     arms, areas = strips(columns.core, axis, count)
-    layers = Layer(cover, *strips(columns.outline, axis, count)), Layer(cover, arms, -areas), Layer(core, arms, areas)
+    layers = (
+        FibreLayer(cover, *strips(columns.outline, axis, count)),
+        FibreLayer(cover, arms, -areas),
+        FibreLayer(core, arms, areas),
+    )
     reaches = [
         shape.size(axis) / 2 for shape in (columns.outline, columns.core, columns.outline.inset(columns.bar_depth))
     ]

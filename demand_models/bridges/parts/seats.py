@@ -26,12 +26,12 @@ class Seat:
 
 def on_line(support: Support, y: float, z: float) -> Position:
     """A point of the support's line, which a positive skew turns anticlockwise in plan."""
-    return support.x - y * math.tan(support.own.skew), y, z
+    return support.x - y * math.tan(support.bridge.skew), y, z
 
 
 def bearing_spread(support: Support) -> float:
     """Two seats at the bearings' radius of gyration resist rolling as all the bearings do."""
-    offsets = support.own.bearing_offsets
+    offsets = support.bridge.bearing_offsets
     return math.sqrt(sum(y * y for y in offsets) / len(offsets))
 
 

@@ -29,7 +29,7 @@ class Rest:
     def joint(self, draft: Draft, y: float, z: float | None = None) -> tuple[int, int]:
         """A node of the seat and one of the deck, at the same place: by default, in the line of the bearings."""
         x, y, level = on_line(self.support, y, self.seat.level)
-        setback = self.support.own.bearings.setback_m * self.support.at_end * (1 if self.ahead else -1)
+        setback = self.support.bridge.bearings.setback_m * self.support.at_end * (1 if self.ahead else -1)
         place = (x + setback, y, level) if z is None else (x, y, z)
         return draft.arm(self.seat.nearest(y), place), draft.arm(self.deck_node, place)
 
@@ -39,7 +39,7 @@ class Rest:
 
 
 def add_bearings(draft: Draft, rest: Rest, kind: Connection, weight: float) -> None:
-    bridge, spread = rest.support.own, rest.seat.spread
+    bridge, spread = rest.support.bridge, rest.seat.spread
     offsets, bearings = bridge.bearing_offsets, bridge.bearings
     # Two seats take the vertical load. More would let the deck's rigid end stiffen the crosshead.
     vertical = Linear(bearings.vertical_stiffness_kn_per_mm / MM * len(offsets) / 2)
@@ -77,7 +77,7 @@ def add_bearings(draft: Draft, rest: Rest, kind: Connection, weight: float) -> N
 
 def add_shear_keys(draft: Draft, rest: Rest) -> None:
     """One on each side. Once a key has broken, only the bearings hold the deck that way."""
-    bridge, row = rest.support.own, draft.bearings[-1]
+    bridge, row = rest.support.bridge, draft.bearings[-1]
     pounding, edge = bridge.pounding, bridge.bearing_offsets[-1] if bridge.skew else 0.0
     key = replace(_contact(rest, 1.0, pounding.key_stiffness), gap=pounding.key_gap)
     events = {"are struck": key.gap}
@@ -96,7 +96,7 @@ def add_shear_keys(draft: Draft, rest: Rest) -> None:
 
 def add_pounding(draft: Draft, rest: Rest) -> None:
     """Of a deck's end with what faces it, at both edges so that a turning deck strikes."""
-    bridge, contact = rest.support.own, _contact(rest, share=0.5)
+    bridge, contact = rest.support.bridge, _contact(rest, share=0.5)
     edges = bridge.bearing_offsets[0], bridge.bearing_offsets[-1]
     joints = [rest.closing(rest.joint(draft, y, bridge.deck.centroid_height_m)) for y in edges]
     springs = [draft.spring(*joint, X, contact, bridge.skew) for joint in joints]
@@ -105,7 +105,7 @@ def add_pounding(draft: Draft, rest: Rest) -> None:
 
 def add_restrainers(draft: Draft, rest: Rest) -> None:
     """Elastic cables that pull once the deck's end has moved away from its seat by their slack."""
-    bridge = rest.support.own
+    bridge = rest.support.bridge
     if stiffness := bridge.restrainers.stiffness_kn_per_mm / MM * len(bridge.bearing_offsets):
         cables = Contact(stiffness, 0.0, bridge.restrainers.slack_mm * MM)
         spring = draft.spring(*rest.closing(rest.joint(draft, 0.0))[::-1], X, cables)
@@ -114,7 +114,7 @@ def add_restrainers(draft: Draft, rest: Rest) -> None:
 
 def _contact(rest: Rest, share: float, own_stiffness: float | None = None) -> Contact:
     """A span strikes half of the seat's mass, by default with its axial stiffness (Au et al. 2019, section 5.2.4)."""
-    bridge, pounding = rest.support.own, rest.support.own.pounding
+    bridge, pounding = rest.support.bridge, rest.support.bridge.pounding
     stiffness = (
         share * min(axial_rigidity(bridge) / bridge.deck.span_m, rest.seat.hardest) * pounding.stiffness_pct * PERCENT
     )

@@ -35,14 +35,14 @@ _ABSENT: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Support:
-    """A pier, an abutment or a hinge, at `x`. `own` is the bridge as described there.
+    """A pier, an abutment or a hinge, at `x`, with the `bridge` as it is described there.
 
     Each deck that rests on it has one of the `connections`, and one of the `loads`. A hinge's deck lies `ahead` or not.
     """
 
     name: str
     x: float
-    own: "Bridge"
+    bridge: "Bridge"
     connections: tuple[Connection, ...]
     loads: tuple[float, ...]
     at_end: bool
@@ -55,7 +55,7 @@ class Support:
     @property
     def given(self) -> dict[str, Any]:
         """The keys that it has of its own."""
-        return self.own.supports.get(self.name.replace(" ", "_"), {})
+        return self.bridge.supports.get(self.name.replace(" ", "_"), {})
 
     @property
     def has_bearings(self) -> bool:
@@ -63,8 +63,8 @@ class Support:
 
     def has_keys(self, connection: Connection) -> bool:
         """Simple spans have shear keys only where their strength or stiffness is given."""
-        pounding = self.own.pounding
-        wanted = connection in MOVING if self.own.deck.continuous else pounding.key_stiffness is not None
+        pounding = self.bridge.pounding
+        wanted = connection in MOVING if self.bridge.deck.continuous else pounding.key_stiffness is not None
         return pounding.shear_keys and wanted and self.has_bearings
 
 
@@ -139,7 +139,7 @@ class Bridge(OnColumns):
             "expansion_bearing": connections & {*MOVING} and "mm",
             "column": self.pier_count and "ductility",
             **dict.fromkeys(("abutment", "backfill"), self.abutments and "mm"),
-            "foundation": any(s.kind == "pier" and s.own.foundation.type != "fixed" for s in supports) and "mm",
+            "foundation": any(s.kind == "pier" and s.bridge.foundation.type != "fixed" for s in supports) and "mm",
         }
         return {component: unit for component, unit in found.items() if isinstance(unit, str)}
 
@@ -147,7 +147,7 @@ class Bridge(OnColumns):
     def optional_components(self) -> dict[str, str]:
         """Those that count only where a class gives their capacities."""
         seats = [support for support in self.every_support() if support.has_bearings]
-        keys = any(s.own.pounding.key_strength_kn and any(map(s.has_keys, s.connections)) for s in seats)
+        keys = any(s.bridge.pounding.key_strength_kn and any(map(s.has_keys, s.connections)) for s in seats)
         return ({"shear_key": "ductility"} if keys else {}) | ({"unseating": "mm"} if seats else {})
 
     @property
@@ -279,7 +279,7 @@ class Bridge(OnColumns):
             yield "the connection 'monolithic' needs a pier or an integral abutment that is cast into the deck"
         for support in supports:
             place = f"at {support.name}, " if self.supports or deck.hinges_m else ""
-            yield from (place + fault for fault in support.own._faults_at(support))
+            yield from (place + fault for fault in support.bridge._faults_at(support))
 
     def _faults_at(self, support: Support) -> Iterator[str]:
         cast, integral = not support.has_bearings, bool(self.abutments and self.abutments.type == "integral")

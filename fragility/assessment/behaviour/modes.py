@@ -82,7 +82,7 @@ def supports_of(bridge: Structure) -> pd.DataFrame:
         (
             s.name,
             s.x,
-            s.own.skew_deg,
+            s.bridge.skew_deg,
             sum(s.loads),
             _body(s),
             "; then ".join(dict.fromkeys(_connection(s, c) for c in s.connections)),
@@ -93,7 +93,7 @@ def supports_of(bridge: Structure) -> pd.DataFrame:
 
 
 def _body(support: Support) -> str:
-    own = support.own
+    own = support.bridge
     if support.kind == "hinge":
         return f"a seat for the deck {'ahead' if support.ahead else 'behind'}"
     if support.kind == "abutment":
@@ -121,6 +121,6 @@ def _body(support: Support) -> str:
 def _connection(support: Support, connection: Connection) -> str:
     if connection == "monolithic":
         return "cast into the deck"
-    names = {"floating": support.own.bearings.type, "dowel": "dowelled", "slider": "sliding"}
+    names = {"floating": support.bridge.bearings.type, "dowel": "dowelled", "slider": "sliding"}
     keys = " and shear keys" * support.has_keys(connection)
-    return f"{len(support.own.bearing_offsets)} {names.get(connection, connection)} bearings{keys}"
+    return f"{len(support.bridge.bearing_offsets)} {names.get(connection, connection)} bearings{keys}"

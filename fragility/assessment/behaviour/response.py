@@ -47,7 +47,7 @@ class PartHistory:
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class ResponseHistory:
     draft: Draft
     model: Model
     trace: Trace
@@ -155,7 +155,7 @@ def pushover(draft: Draft, model: Model, axis: int) -> pd.DataFrame:
     model = replace(model, damping=Rayleigh(mass=4 * np.pi / float(periods(model, draft.cracked_columns)[0])))
     push = Record("push", _PUSH_STEP_S, -G * (np.geomspace(*_PUSH_G, _PUSH_STEPS) - _PUSH_G[0]))
     trace = follow(model, Motion(push, 1.0, DIRECTIONS[axis]), Solver(step_s=_PUSH_STEP_S))
-    response, matrices = Response(draft, model, trace), frame(model)
+    response, matrices = ResponseHistory(draft, model, trace), frame(model)
     moved = response.movements([node for deck in draft.decks for node in deck] or draft.middle)[:, :, axis].max(axis=1)
     force = trace.resisting_forces @ (matrices.structural & (matrices.pushed_mass(axis) > 0))
     events = pd.Series("", index=range(len(moved)))

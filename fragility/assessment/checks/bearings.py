@@ -45,7 +45,7 @@ class BearingChecks:
 
     @property
     def bridge(self) -> Bridge:
-        return self.part.support.own
+        return self.part.support.bridge
 
     @property
     def gauge(self) -> str:

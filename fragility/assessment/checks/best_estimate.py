@@ -6,7 +6,7 @@ import numpy as np
 
 from demand_models.bridges.capacities.failure import DISPERSION
 from demand_models.bridges.capacities.plastic_hinge import Pier
-from demand_models.sections.moment_curvature import Layer, bend
+from demand_models.sections.moment_curvature import FibreLayer, bend
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.calculation_sheet import CalculationSheet
 from sampling.units import Floats
@@ -44,7 +44,7 @@ def pushover(assessed: AssessedBridge, pier: Pier) -> tuple[Floats, Floats]:
     column, span, axis = assessed.draft.columns[pier.part.members[0]], assessed.analysed(pier).shear_span, pier.axis
     section, height = column.section, pier.part.height
     layers = [
-        Layer(law, fibres[:, axis], fibres[:, 2])
+        FibreLayer(law, fibres[:, axis], fibres[:, 2])
         for law, fibres in ((section.concrete, section.concrete_fibres), (section.steel, section.steel_fibres))
     ]
     reach, face = pier.part.columns.outline.size(axis) / 2, np.geomspace(1e-5, 0.1, 240)

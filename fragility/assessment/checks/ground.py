@@ -49,7 +49,7 @@ def check_ground(sheet: CalculationSheet, history: History) -> None:
 
 def _check_foundation(sheet: CalculationSheet, history: History, support: Support, slight: float) -> None:
     """Peaks are taken to come together. Dashpots stand for waves in the ground, and load nothing."""
-    foundation, axis, name = support.own.foundation, history.axis, support.name
+    foundation, axis, name = support.bridge.foundation, history.axis, support.name
     part = next(part for part in history.assessed.draft.piers if part.name == name)
     stiffness, movement = impedance(foundation).stiffness, history.of(f"{name} foundation")
     moment, swing = stiffness[ROCKING[axis]] * history.of(f"{name} rocking"), stiffness[Z] * history.of(f"{name} heave")

@@ -3,7 +3,7 @@
 from demand_models.bridges.schema.description import Bridge
 from fragility.assessment.bridge_file import BridgeFile
 from fragility.assessment.settings import Details
-from sampling.errors import Effect, in_a_row, some, warn
+from sampling.errors import Effect, first_few, in_a_row, warn
 from sampling.units import G
 
 # The weight that a pier must move over the load that it carries. A fixed pier moves several spans.
@@ -60,7 +60,7 @@ def _question_layout(bridge: Bridge, details: Details) -> None:
     ]
     if bridge.connection == "monolithic" and loose and "fixed_piers" not in bridge.model_fields_set:
         warn(
-            f"Only the two central piers are cast into the deck, so {some(loose)} carry it on bearings. Set "
+            f"Only the two central piers are cast into the deck, so {first_few(loose)} carry it on bearings. Set "
             'bridge.fixed_piers to "all" if they are cast in too, or to "central" if this is meant.',
             Effect.MISLEADS,
         )

@@ -10,7 +10,7 @@ import numpy as np
 from demand_models.bridges.parts.draft import PierPart
 from demand_models.bridges.parts.reinforcement import hinge_length
 from demand_models.bridges.schema.structure_keys import Columns
-from demand_models.modal import Response
+from demand_models.modal import ModalResponse
 from demand_models.model import DIRECTIONS, X, Y
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.calculation_sheet import CalculationSheet
@@ -32,7 +32,7 @@ _ROUNDS = 60
 
 
 @dataclass(frozen=True, eq=False)
-class _Analysis:
+class _TrialResponse:
     """Along one axis, for piers with their trial steel. Responses are q times those of the design spectrum."""
 
     assessed: AssessedBridge
@@ -42,7 +42,7 @@ class _Analysis:
     behaviour: float
 
     @cached_property
-    def found(self) -> list[Response]:
+    def found(self) -> list[ModalResponse]:
         materials = self.assessed.structure.materials
         rigidities = [
             [resistance.effective_rigidity(part.columns, materials, part.compression, axis) for axis in (X, Y)]
@@ -159,12 +159,14 @@ def _design(sheet: CalculationSheet, assessed: AssessedBridge, site: En1998) -> 
     return _protect(sheet.at(topic="Protected parts", clause="EN 1998-2, 5.3"), assessed, analyses)
 
 
-def _reinforce(assessed: AssessedBridge, site: En1998) -> list[_Analysis]:
+def _reinforce(assessed: AssessedBridge, site: En1998) -> list[_TrialResponse]:
     """More steel stiffens a pier and draws more force, so steel only grows and q only falls until both hold."""
     parts = [_with_ratio(part, assessed.file.design.least_steel_ratio) for part in assessed.draft.piers]
-    factors = [_Analysis(assessed, site, parts, axis, 1.0).allowed_behaviour() for axis in assessed.axes]
+    factors = [_TrialResponse(assessed, site, parts, axis, 1.0).allowed_behaviour() for axis in assessed.axes]
     for _ in range(_ROUNDS):
-        analyses = [_Analysis(assessed, site, parts, axis, q) for axis, q in zip(assessed.axes, factors, strict=True)]
+        analyses = [
+            _TrialResponse(assessed, site, parts, axis, q) for axis, q in zip(assessed.axes, factors, strict=True)
+        ]
         ratios = [_needed_steel(analyses, part) for part in parts]
         if ratios != [part.columns.steel_ratio for part in parts]:
             parts = [_with_ratio(part, ratio) for part, ratio in zip(parts, ratios, strict=True)]
@@ -180,21 +182,21 @@ def _with_ratio(part: PierPart, ratio: float) -> PierPart:
     return replace(part, columns=part.columns.model_copy(update={"steel_ratio": ratio}))
 
 
-def _needed_steel(analyses: Sequence[_Analysis], part: PierPart) -> float:
+def _needed_steel(analyses: Sequence[_TrialResponse], part: PierPart) -> float:
     def enough(ratio: float) -> bool:
         return _bending(analyses, _with_ratio(part, ratio)) <= 1
 
     return trials.least_steel(analyses[0].assessed, part.name, enough, part.columns.steel_ratio)
 
 
-def _bending(analyses: Sequence[_Analysis], part: PierPart) -> float:
+def _bending(analyses: Sequence[_TrialResponse], part: PierPart) -> float:
     """Each direction with 30% of the other (4.2.1.4), on the interaction curve of EN 1992-1-1, 5.8.9."""
     shares = sorted(analysis.moment(part) / min(analysis.resistances(part)) for analysis in analyses)
     combined = shares[-1], _OTHER_DIRECTION * sum(shares[:-1])
     return math.hypot(*combined) if part.columns.shape == "circular" else sum(combined)
 
 
-def _check_stirrups(analyses: Sequence[_Analysis], sheet: CalculationSheet, stirrups: Columns) -> None:
+def _check_stirrups(analyses: Sequence[_TrialResponse], sheet: CalculationSheet, stirrups: Columns) -> None:
     materials = analyses[0].assessed.structure.materials
     behaviour = "ductile" if any(analysis.ductile for analysis in analyses) else "limited"
     for part in analyses[0].parts:
@@ -214,7 +216,7 @@ def _check_stirrups(analyses: Sequence[_Analysis], sheet: CalculationSheet, stir
             place.check("shear", analysis.shear(part), strength, "kN")
 
 
-def _record(sheet: CalculationSheet, analyses: Sequence[_Analysis]) -> None:
+def _record(sheet: CalculationSheet, analyses: Sequence[_TrialResponse]) -> None:
     materials = analyses[0].assessed.structure.materials
     for analysis in analyses:
         axis, along = analysis.axis, sheet.at(direction=DIRECTIONS[analysis.axis])
@@ -238,7 +240,7 @@ def _record(sheet: CalculationSheet, analyses: Sequence[_Analysis]) -> None:
         sheet.at(member=part.name, clause="EN 1998-2, 4.2.1.4").check("biaxial bending", _bending(analyses, part), 1.0)
 
 
-def _curvature_ductility(analysis: _Analysis, part: PierPart) -> float:
+def _curvature_ductility(analysis: _TrialResponse, part: PierPart) -> float:
     """Fixed bearings that give add to the deck's movement at yield, but not after it."""
     rows = [row.part for row in rows_of(analysis.assessed, analysis.axis) if row.fixed and row.part.name == part.name]
     give = max((analysis.found[0].deformation[row.springs[analysis.axis][0][0]] for row in rows), default=0.0)
@@ -247,7 +249,7 @@ def _curvature_ductility(analysis: _Analysis, part: PierPart) -> float:
     return eurocode.curvature_ductility(ductility, min(hinge / analysis.span(part), 1.0))
 
 
-def _protect(sheet: CalculationSheet, assessed: AssessedBridge, analyses: Sequence[_Analysis]) -> AssessedBridge:
+def _protect(sheet: CalculationSheet, assessed: AssessedBridge, analyses: Sequence[_TrialResponse]) -> AssessedBridge:
     """What foundations, fixed bearings, keys, seats and joints must be made to take."""
     fixed = {row.part.name for row in rows_of(assessed, X) if row.kind == "pot"}
     keys = {part.name for part in assessed.draft.piers if assessed.draft.has_keys(part.name)}

@@ -7,7 +7,7 @@ import numpy as np
 from demand_models.bridges.parts.reinforcement import bar_layer, shear_area, stirrup_ratios, stirrup_yield
 from demand_models.bridges.schema.structure_keys import Columns, Materials
 from demand_models.sections.materials import Bar, ParabolaRectangle
-from demand_models.sections.moment_curvature import Layer, bend
+from demand_models.sections.moment_curvature import FibreLayer, bend
 from demand_models.sections.shapes import strips
 from sampling.units import GPA, MPA
 
@@ -39,7 +39,7 @@ def moment_resistance(columns: Columns, materials: Materials, compression: float
     concrete, steel = design_strengths(materials)
     law = ParabolaRectangle.of_class(concrete, characteristic(materials)[0] / MPA)
     layers = [
-        Layer(law, *strips(columns.outline, axis)),
+        FibreLayer(law, *strips(columns.outline, axis)),
         bar_layer(columns, Bar(materials.steel_modulus_gpa * GPA, steel, steel), axis),
     ]
     moment = bend(layers, columns.outline.size(axis) / 2, compression, np.array([law.ultimate_strain]))[1]

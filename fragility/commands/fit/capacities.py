@@ -7,25 +7,25 @@ from fragility.commands.fit.user_table import Data, source_of
 from fragility.curves.family import DAMAGE_STATES
 from sampling.errors import Effect, InputError, warn
 from sampling.files.quantities import ANY, factor, kind_of
-from sampling.files.tables.headers import Column, heading
+from sampling.files.tables.headers import TableColumn, heading
 from sampling.files.tables.reading import read_table
 from sampling.files.tables.table import Table
 
 _BETA = "dispersion beta beta_c log_std lognormal_dispersion"
 _COLUMNS = {
-    "component": Column("id name edp demand", minor=True),
-    "column": Column("demand_column", minor=True),
-    "direction": Column(),
-    "unit": Column("units demand_unit"),
-    "damage_state": Column("state limit_state ds ls", minor=True),
-    "median": Column("capacity median_capacity", ANY, minor=True),
-    "dispersion": Column(_BETA, hint="disp|beta|sigma|cov"),
+    "component": TableColumn("id name edp demand", minor=True),
+    "column": TableColumn("demand_column", minor=True),
+    "direction": TableColumn(),
+    "unit": TableColumn("units demand_unit"),
+    "damage_state": TableColumn("state limit_state ds ls", minor=True),
+    "median": TableColumn("capacity median_capacity", ANY, minor=True),
+    "dispersion": TableColumn(_BETA, hint="disp|beta|sigma|cov"),
     **{
-        state: Column(f"median_{state} {state}_median ds{i} ls{i} LS{i}-Theta_0", ANY, minor=True)
+        state: TableColumn(f"median_{state} {state}_median ds{i} ls{i} LS{i}-Theta_0", ANY, minor=True)
         for i, state in enumerate(DAMAGE_STATES, 1)
     },
     **{
-        f"{state}_dispersion": Column(f"dispersion_{state} beta_{state} {state}_beta LS{i}-Theta_1", minor=True)
+        f"{state}_dispersion": TableColumn(f"dispersion_{state} beta_{state} {state}_beta LS{i}-Theta_1", minor=True)
         for i, state in enumerate(DAMAGE_STATES, 1)
     },
 }

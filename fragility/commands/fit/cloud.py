@@ -8,7 +8,7 @@ import pandas as pd
 
 from demand_models.regression import diagnostics, psdm
 from demand_models.regression.psdm import CloudFit, Lognormal
-from fragility.commands.fit.confidence_limits import Found, by_record
+from fragility.commands.fit.confidence_limits import Estimates, by_record
 from fragility.commands.fit.fit_result import CloudResult
 from fragility.commands.fit.user_table import (
     Data,
@@ -67,7 +67,7 @@ def fit_cloud(
             rows = rows[used[rows]]
             return psdm.fit_cloud(intensity[rows], values[rows], censored[rows], bilinear=bilinear)
 
-        def fit(rows: Integers) -> Found:
+        def fit(rows: Integers) -> Estimates:
             collapse = fit_collapse(intensity[rows], fallen[rows]) if collapsed or collapse_above or any_fell else None
             return _found(regress(rows), collapse, limits, float(intensity.min()))
 
@@ -125,7 +125,7 @@ def _demands(table: Table, demand: str, collapsed: str | None, above: float | No
     return table.where(ended.tolist()), values[ended], fallen[ended]
 
 
-def _found(fit: CloudFit, collapse: CollapseCurve | None, capacities: dict[str, Lognormal], lowest: float) -> Found:
+def _found(fit: CloudFit, collapse: CollapseCurve | None, capacities: dict[str, Lognormal], lowest: float) -> Estimates:
     model = fit.model
     values = {"ln_a": model.ln_a, "b": model.b, "beta": model.beta}
     values |= {"knee": model.knee.intensity, "b_above_knee": model.knee.b} if model.knee else {}
@@ -134,7 +134,7 @@ def _found(fit: CloudFit, collapse: CollapseCurve | None, capacities: dict[str, 
         values |= {"collapse_intercept": collapse.intercept, "collapse_slope": collapse.slope}
         curves = {name: collapse.added_to(curve) for name, curve in curves.items()}
         curves["collapse"] = FragilityCurve(collapse.probability)
-    return Found(values, curves)
+    return Estimates(values, curves)
 
 
 def _warn_about(fit: CloudFit, checks: diagnostics.Diagnosis) -> None:

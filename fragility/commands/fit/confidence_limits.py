@@ -20,7 +20,7 @@ _CURVE = ["curve", "median", "dispersion", "median_lower", "median_upper", "disp
 
 
 @dataclass(frozen=True)
-class Found:
+class Estimates:
     values: dict[str, float]
     curves: dict[str, FragilityCurve]
 
@@ -29,11 +29,11 @@ class Found:
 class Refitting(Generic[_Sample]):
     """`count` resamples of the data, and what fits one."""
 
-    fit: Callable[[_Sample], Found]
+    fit: Callable[[_Sample], Estimates]
     samples: Iterable[_Sample]
     count: int
 
-    def tables(self, found: Found, intensity: Floats) -> dict[str, Any]:
+    def tables(self, found: Estimates, intensity: Floats) -> dict[str, Any]:
         """The `estimates`, `curves` and `bands` of a FitResult."""
         refits = []
         for sample in self.samples:
@@ -75,7 +75,7 @@ class Refitting(Generic[_Sample]):
         }
 
 
-def by_record(fit: Callable[[Integers], Found], records: Integers, count: int, seed: int) -> Refitting[Integers]:
+def by_record(fit: Callable[[Integers], Estimates], records: Integers, count: int, seed: int) -> Refitting[Integers]:
     if count and (distinct := len(np.unique(records))) < bootstrap.FEWEST_RECORDS:
         warn(
             f"There are no confidence limits: {counted(distinct, 'record is|records are')} too few to resample. "

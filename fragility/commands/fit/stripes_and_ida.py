@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from demand_models.regression.psdm import Lognormal
-from fragility.commands.fit.confidence_limits import Found, Refitting, by_record
+from fragility.commands.fit.confidence_limits import Estimates, Refitting, by_record
 from fragility.commands.fit.fit_result import CurveResult
 from fragility.commands.fit.user_table import (
     Data,
@@ -55,7 +55,7 @@ def fit_stripes(
         intensity, stripe = np.unique(positive(table, im), return_inverse=True)
         analysed, failed = (np.bincount(stripe, own).astype(float) for own in counts)
 
-        def fit(counts: Floats) -> Found:
+        def fit(counts: Floats) -> Estimates:
             return _found(maximum_likelihood.fit_stripes(intensity, analysed, counts))
 
         found, rng = fit(failed), np.random.default_rng(seed)
@@ -100,7 +100,7 @@ def fit_ida(
         survived |= reached >= (im_max or np.inf)
         reached = np.minimum(reached, im_max or np.inf)
 
-        def fit(rows: Integers) -> Found:
+        def fit(rows: Integers) -> Estimates:
             return _found(maximum_likelihood.fit_thresholds(reached[rows], survived[rows]))
 
         found = fit(np.arange(len(reached)))
@@ -210,5 +210,5 @@ def _intensities(table: Table, im: str, im_max: float | None) -> Floats:
     return np.where(np.isnan(values), np.inf, values)
 
 
-def _found(curve: Lognormal) -> Found:
-    return Found({"median": curve.median, "dispersion": curve.dispersion}, {"failure": FragilityCurve.of(curve)})
+def _found(curve: Lognormal) -> Estimates:
+    return Estimates({"median": curve.median, "dispersion": curve.dispersion}, {"failure": FragilityCurve.of(curve)})

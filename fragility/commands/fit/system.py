@@ -66,7 +66,7 @@ def fit_system(
         fallen = np.isinf(np.nansum(list(demands.values()), axis=0))
         fallen |= collapses(table, collapsed) if collapsed else False
         _check(table, columns, demands, fallen, limits)
-        cloud, records = _Cloud(intensity, demands, fallen, limits), records_of(table, record)
+        cloud, records = _ComponentCloud(intensity, demands, fallen, limits), records_of(table, record)
         fit, span = cloud.fit(np.arange(len(intensity)), FINE), (float(intensity.min()), float(intensity.max()))
         drawn = bootstrap.resample(records, bootstraps, np.random.default_rng(seed))
         enough = len(np.unique(records)) >= bootstrap.FEWEST_RECORDS
@@ -86,7 +86,7 @@ def fit_system(
 
 
 @dataclass(frozen=True, eq=False)
-class _Cloud:
+class _ComponentCloud:
     intensity: Floats
     demands: Mapping[Part, Floats]
     fallen: Flags

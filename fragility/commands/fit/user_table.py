@@ -14,10 +14,10 @@ from fragility.curves.fitting.settings import check_resamples
 from sampling.errors import Effect, InputError, by_count, counted, noting_warnings, warn
 from sampling.files.numerals import readings
 from sampling.files.quantities import ANY, kind_of, option_value, quantity
-from sampling.files.tables.headers import Column
+from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.reading import read_table
 from sampling.files.tables.table import Table
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.units import Flags, Floats, Integers
 
 Data: TypeAlias = pd.DataFrame | str | PathLike[str]
@@ -31,7 +31,7 @@ def load(data: Data, columns: Sequence[str | None], where: Where) -> Table:
     if len(set(named)) < len(named):
         raise InputError(f"the columns {', '.join(named)} must differ.")
     wanted = list(dict.fromkeys([*named, *(where or ())]))
-    table = read_table(source_of(data), dict.fromkeys(wanted, Column(unit=ANY)), wanted)
+    table = read_table(source_of(data), dict.fromkeys(wanted, TableColumn(unit=ANY)), wanted)
     for column, value in (where or {}).items():
         texts = table.texts(column)
         table = table.where([_is_same(text, str(value)) for text in texts])
@@ -41,10 +41,10 @@ def load(data: Data, columns: Sequence[str | None], where: Where) -> Table:
     return table
 
 
-def source_of(data: Data) -> Source:
+def source_of(data: Data) -> FileContent:
     if isinstance(data, pd.DataFrame):
-        return Source("the DataFrame", data.to_csv(index=False, na_rep="NaN").encode())
-    return Source.at(Path(data))
+        return FileContent("the DataFrame", data.to_csv(index=False, na_rep="NaN").encode())
+    return FileContent.at(Path(data))
 
 
 def peaks(table: Table, column: str) -> Floats:

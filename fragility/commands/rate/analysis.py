@@ -17,7 +17,7 @@ from fragility.risk.inventory.bridge_keys import BRIDGE_FILE
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import assumed
 from fragility.risk.portfolio import Portfolio
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.classes import BUILT_IN_CLASSES, load_class
 from sampling.errors import InputError
 from sampling.files.dotted_keys import flatten
@@ -30,7 +30,7 @@ _LIKE_AN_OVERPASS = "HWB23"
 class OwnAnalyses:
     """Of the first so many bridges of the ranking, or of all. A path is relative to the file that gives it."""
 
-    def __init__(self, wanted: int | str, inventory: Path, settings: Settings, settings_folder: Path) -> None:
+    def __init__(self, wanted: int | str, inventory: Path, settings: RatingSettings, settings_folder: Path) -> None:
         text = str(wanted).strip().casefold()
         if text != "all" and not (text.isdecimal() and int(text)):
             raise InputError(f"--analyse is '{wanted}'. Give a number of bridges, or all.")

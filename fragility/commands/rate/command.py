@@ -15,7 +15,7 @@ from fragility.commands.inventory_inputs import File, hashes_of, path_of, paths_
 from fragility.commands.output_folder import claim
 from fragility.commands.rate.output import write_rating
 from fragility.report.rating.rating_map import near_bridges
-from fragility.risk.calibration.applying import Learning
+from fragility.risk.calibration.applying import DamageEvidence
 from fragility.risk.calibration.calibration_file import read_calibration
 from fragility.risk.hazard.sources import HazardFiles
 from fragility.risk.plans.retrofits import Offer, Option, check_offers, options_of, read_offers, tied_to_measure
@@ -83,7 +83,7 @@ def rate_inventory(
         raise InputError("--observed holds the inspections after one earthquake. Add its --shakemap.")
     if observed and retrofits and not (hazard or gmf_years):
         raise InputError("a plan is for earthquakes to come, and --observed for one that has been. Add --hazard.")
-    learning = Learning(read_calibration(Path(calibration)) if calibration else None, observed)
+    learning = DamageEvidence(read_calibration(Path(calibration)) if calibration else None, observed)
     wishes = {"economics.aim": aim, "economics.allow_likelier_collapse": allow_likelier_collapse}
     chosen = settings_of(settings, {"seed": seed, "defaults.bridge_class": default_class, **wishes})
     own = None

@@ -10,12 +10,12 @@ from fragility.report.rating.decision import decide
 from fragility.report.rating.rating_page import rating_page
 from fragility.report.rating.reasons import reasons
 from fragility.report.rating.workbook import workbook
-from fragility.report.words import Money
+from fragility.report.words import MoneyFormat
 from fragility.risk import ranking_tables
 from fragility.risk.plans.planner import Plan
 from fragility.risk.rating import Rating, tables_of
 from fragility.risk.rating_result import RatingResult
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.errors import Remarks
 from sampling.files.maps.features import Shape
 
@@ -31,7 +31,7 @@ def write_rating(
     inputs: pd.DataFrame,
     outline: Sequence[Shape],
     warnings: Remarks,
-    settings: Settings,
+    settings: RatingSettings,
     budget: float | None,
 ) -> RatingResult:
     """The `stock` holds the bridges' own analyses, and `inputs` says how each column of the files was read."""
@@ -45,7 +45,7 @@ def write_rating(
         if found := stock.system_curves():
             output.write("curves.json", found.model_dump_json(exclude_none=True) + "\n")
     decision = decide(rating, tables, plan)
-    result = RatingResult(output.folder, tables, decision.lines, warnings, Money.of(rating).unit)
+    result = RatingResult(output.folder, tables, decision.lines, warnings, MoneyFormat.of(rating).unit)
     output.write_tables(result.tables)
     measures = dict(zip(result.plan["id"], result.plan["measure"], strict=True))
     rated = result.ranking.assign(measure=[measures.get(name, "") for name in result.ranking["id"]])

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 
 from fragility.curves.curve_set import CurveSet, Origin, StoredCurve
 from fragility.curves.family import DAMAGE_STATES
-from sampling.errors import Effect, InputError, note, some, warn
+from sampling.errors import Effect, InputError, first_few, note, warn
 from sampling.files.quantities import factor
 from sampling.files.schemas import validate
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.motions.measures import IntensityMeasure
 
 Sets: TypeAlias = Mapping[str, Sequence[StoredCurve]]
@@ -31,10 +31,10 @@ class Imported:
 
 
 # Gives the name of each class, with a function that reads it.
-Reader: TypeAlias = Callable[[Source], Iterator[tuple[str, Callable[[], Imported]]]]
+Reader: TypeAlias = Callable[[FileContent], Iterator[tuple[str, Callable[[], Imported]]]]
 
 
-def gather(source: Source, reader: Reader) -> CurveSet:
+def gather(source: FileContent, reader: Reader) -> CurveSet:
     found: list[tuple[str, Imported]] = []
     refused = defaultdict(list)
     for name, read in reader(source):
@@ -45,7 +45,7 @@ def gather(source: Source, reader: Reader) -> CurveSet:
             found.append((name, imported))
         except Unusable as reason:
             refused[str(reason)].append(name)
-    reasons = " ".join(f"{some(names)}: {reason}." for reason, names in refused.items())
+    reasons = " ".join(f"{first_few(names)}: {reason}." for reason, names in refused.items())
     if not found:
         raise InputError(f"{source.label}: holds no curves that can be used. {reasons}".strip())
     if refused:
@@ -62,7 +62,7 @@ def gather(source: Source, reader: Reader) -> CurveSet:
     return validate(CurveSet, values, source.label)
 
 
-def _curves(source: Source, name: str, imported: Imported, usual: IntensityMeasure) -> Iterator[StoredCurve]:
+def _curves(source: FileContent, name: str, imported: Imported, usual: IntensityMeasure) -> Iterator[StoredCurve]:
     """States are taken in the file's order, unless they bear the usual names."""
     states = {state.casefold(): fields for state, fields in imported.states.items()}
     if set(states) != set(DAMAGE_STATES):
@@ -106,5 +106,5 @@ def identifiers(sets: Sets) -> dict[str, Sequence[StoredCurve]]:
     if len(set(safe.values())) < len(sets):
         raise InputError("two classes would get the same name in this format. Name them in Latin letters and digits.")
     if changed := [f"'{name}' as {new}" for name, new in safe.items() if new != name]:
-        note(f"Written {some(changed)}, to suit the format.")
+        note(f"Written {first_few(changed)}, to suit the format.")
     return {safe[name]: curves for name, curves in sets.items()}

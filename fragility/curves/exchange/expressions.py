@@ -12,7 +12,7 @@ from fragility.curves.exchange.common import Unusable
 _LONGEST = 10_000
 
 
-class Shape(NamedTuple):
+class LinkedLine(NamedTuple):
     """The link of the probability is `intercept` + `slope` ln(IM)."""
 
     link: Link
@@ -28,19 +28,19 @@ class _Line(NamedTuple):
         return _Line(self.intercept * factor, self.slope * factor)
 
 
-def shape_of(text: str, variable: str, defaults: Mapping[str, float]) -> Shape:
+def shape_of(text: str, variable: str, defaults: Mapping[str, float]) -> LinkedLine:
     def line(node: ast.expr) -> _Line:
         return _line(node, variable, defaults)
 
     match tree := _parse(text):
         case ast.Call(func=name, args=[z], keywords=[]) if ast.unparse(name).endswith("norm.cdf"):
-            return Shape("probit", *line(z))
+            return LinkedLine("probit", *line(z))
         case ast.BinOp(left=top, op=ast.Div(), right=ast.BinOp(left=ast.Constant(1), op=ast.Add(), right=bottom)):
             power = _argument(bottom, "exp")
             if power and ast.dump(top) == ast.dump(bottom):
-                return Shape("logit", *line(power))
+                return LinkedLine("logit", *line(power))
             if power and isinstance(top, ast.Constant) and top.value == 1:
-                return Shape("logit", *line(power).times(-1))
+                return LinkedLine("logit", *line(power).times(-1))
     raise _unknown(tree)
 
 

@@ -13,10 +13,10 @@ from scipy.special import expit, logit
 from fragility.curves.curve import summarise
 from fragility.curves.curve_set import StoredCurve
 from fragility.curves.exchange.common import Imported, Sets, Unusable, exported_measure, measure_named, unit_factor
-from fragility.curves.exchange.expressions import Shape, constant, is_positivity, shape_of
+from fragility.curves.exchange.expressions import LinkedLine, constant, is_positivity, shape_of
 from sampling.errors import Effect, warn
 from sampling.files.schemas import read_json
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 
 # A logistic curve is tabulated at these probabilities.
 _TABULATED = expit(np.linspace(-14, 14, 561))
@@ -33,7 +33,7 @@ def write(sets: Sets, description: str) -> str:
     return json.dumps(written if len(written) > 1 else written[0], indent=2) + "\n"
 
 
-def read(source: Source) -> Iterator[tuple[str, Callable[[], Imported]]]:
+def read(source: FileContent) -> Iterator[tuple[str, Callable[[], Imported]]]:
     content = read_json(source)
     for number, entry in enumerate(content if isinstance(content, list) else [content], 1):
         name = (entry.get("description") or entry.get("id")) if isinstance(entry, dict) else None
@@ -72,7 +72,7 @@ def _set(name: str, curves: Sequence[StoredCurve], description: str) -> dict[str
     }
 
 
-def _guarded(source: Source, entry: Any) -> Imported:
+def _guarded(source: FileContent, entry: Any) -> Imported:
     try:
         return _imported(source, entry)
     except Unusable:
@@ -81,7 +81,7 @@ def _guarded(source: Source, entry: Any) -> Imported:
         raise Unusable(f"a key of a fragility set is missing or wrong ({error})") from None
 
 
-def _imported(source: Source, entry: Mapping[str, Any]) -> Imported:
+def _imported(source: FileContent, entry: Mapping[str, Any]) -> Imported:
     demands, units = (_listed(entry.get(key + "s") or entry[key]) for key in ("demandType", "demandUnit"))
     if len(demands) != 1:
         raise Unusable(f"it depends on {len(demands)} demands")
@@ -109,25 +109,27 @@ def _listed(value: Any) -> list[str]:
     return value if isinstance(value, list) else [value]
 
 
-def _from_rules(rules: Sequence[Mapping[str, Any]], variables: set[str], defaults: Mapping[str, float]) -> Shape:
+def _from_rules(rules: Sequence[Mapping[str, Any]], variables: set[str], defaults: Mapping[str, float]) -> LinkedLine:
     if len(rules) != 1 or len(variables) != 1 or not all(map(is_positivity, rules[0].get("condition") or [])):
         raise Unusable("a curve has several rules or variables, or a condition")
     return shape_of(rules[0]["expression"], next(iter(variables)), defaults)
 
 
-def _legacy(curve: Mapping[str, Any]) -> Shape:
+def _legacy(curve: Mapping[str, Any]) -> LinkedLine:
     kind = curve.get("className"), str(curve.get("curveType")).casefold()
     if kind == ("ParametricFragilityCurve", "logit"):
         terms = {str(p["name"]).casefold(): p for p in curve["parameters"]}
         slope = terms.pop("demand")["coefficient"]
-        return Shape("logit", float(sum(p["coefficient"] * p["interceptTermDefault"] for p in terms.values())), slope)
+        return LinkedLine(
+            "logit", float(sum(p["coefficient"] * p["interceptTermDefault"] for p in terms.values())), slope
+        )
     if kind in (("StandardFragilityCurve", "lognormal"), ("PeriodStandardFragilityCurve", "lognormal")):
         centre = {"median": math.log, "lambda": float}[curve["alphaType"]](curve["alpha"])  # type: ignore[operator]
-        return Shape("probit", -centre / curve["beta"], 1 / curve["beta"])
+        return LinkedLine("probit", -centre / curve["beta"], 1 / curve["beta"])
     raise Unusable(f"a {kind[0]} of type {kind[1]} is not a known shape")
 
 
-def _fields(shape: Shape, factor: float) -> dict[str, Any]:
+def _fields(shape: LinkedLine, factor: float) -> dict[str, Any]:
     median = factor * math.exp(-shape.intercept / shape.slope)
     if shape.link == "probit":
         return {"median": median, "dispersion": 1 / shape.slope}

@@ -25,7 +25,7 @@ from fragility.curves.exchange.common import (
 )
 from fragility.curves.family import DAMAGE_STATES
 from sampling.errors import InputError, counted
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.files.xml import read_xml
 from sampling.motions.measures import IntensityMeasure
 from sampling.units import Floats
@@ -88,7 +88,7 @@ def _write_lognormals(function: Element, levels: Element, curves: Sequence[Store
         SubElement(function, "params", ls=curve.damage_state, mean=repr(mean), stddev=repr(deviation))
 
 
-def read(source: Source) -> Iterator[tuple[str, Callable[[], Imported]]]:
+def read(source: FileContent) -> Iterator[tuple[str, Callable[[], Imported]]]:
     model = read_xml(source).find("fragilityModel")
     if model is None:
         raise InputError(f"{source.label}: has no fragilityModel. Give an NRML file of fragility functions.")

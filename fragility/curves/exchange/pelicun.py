@@ -15,9 +15,9 @@ from fragility.curves.exchange.common import (
     unit_factor,
 )
 from sampling.errors import Effect, warn
-from sampling.files.tables.headers import Column
+from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.reading import read_table
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 
 _DEMANDS = {"PGA": "Peak Ground Acceleration", "PGV": "Peak Ground Velocity", "Sa": "Spectral Acceleration"}
 _LEADING = ["ID", "Incomplete", "Demand-Type", "Demand-Unit", "Demand-Offset", "Demand-Directional"]
@@ -38,10 +38,10 @@ def write(sets: Sets, description: str) -> str:
     return text.getvalue()
 
 
-def read(source: Source) -> Iterator[tuple[str, Callable[[], Imported]]]:
+def read(source: FileContent) -> Iterator[tuple[str, Callable[[], Imported]]]:
     columns = _LEADING + _columns(_MOST_STATES)
     table = read_table(
-        source, dict.fromkeys(columns, Column(minor=True)), ["ID", "Demand-Type", "Demand-Unit", "LS1-Theta_0"]
+        source, dict.fromkeys(columns, TableColumn(minor=True)), ["ID", "Demand-Type", "Demand-Unit", "LS1-Theta_0"]
     )
     texts = {column: table.texts(column) for column in columns}
     # Other families keep lists in these columns, so only lognormal rows are read as numbers.

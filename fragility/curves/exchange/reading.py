@@ -9,14 +9,14 @@ from fragility.curves.exchange.common import gather
 from fragility.curves.fitting.curve_warnings import crossings
 from sampling.errors import noting_warnings, warn
 from sampling.files.schemas import read_json, read_stored
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 
 _USUAL_SPAN = 0.01, 3.0
 
 
 def read_curves(path: str | PathLike[str]) -> CurveSet:
     """Read a curves.json of this release or an earlier one, or a file of OpenQuake, pelicun or IN-CORE."""
-    source = Source.at(Path(path) / "curves.json" if Path(path).is_dir() else Path(path))
+    source = FileContent.at(Path(path) / "curves.json" if Path(path).is_dir() else Path(path))
     first = "" if source.is_zip else source.text(names_matter=False).lstrip()[:1]
     if first in ("{", "[") and not incore.is_incore(read_json(source)):
         return read_stored(CurveSet, source, FORMAT_VERSION, "curves.json")

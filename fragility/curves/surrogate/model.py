@@ -23,7 +23,7 @@ from sampling.classes import Capacity
 from sampling.errors import Effect, InputError, noting_warnings, warn
 from sampling.files.dotted_keys import flatten
 from sampling.files.schemas import Inputs, read_stored
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.motions.measures import IntensityMeasure
 from sampling.units import Flags, Floats
 
@@ -247,7 +247,7 @@ class Surrogate(Inputs):
 def read_surrogate(path: str | PathLike[str]) -> Surrogate:
     """Read the surrogate.json of a study, given the file or its folder."""
     file = Path(path) / "surrogate.json" if Path(path).is_dir() else Path(path)
-    return read_stored(Surrogate, Source.at(file), FORMAT_VERSION, "surrogate.json")
+    return read_stored(Surrogate, FileContent.at(file), FORMAT_VERSION, "surrogate.json")
 
 
 def _known_features(kind: KindSurrogate, given: Mapping[str, object]) -> dict[int, float]:

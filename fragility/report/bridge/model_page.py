@@ -13,7 +13,7 @@ from demand_models.bridges.schema.description import Structure
 from demand_models.model import DIRECTIONS
 from fragility.assessment.behaviour.model_result import ModelResult
 from fragility.assessment.behaviour.modes import Modes
-from fragility.assessment.behaviour.response import PartHistory, Response
+from fragility.assessment.behaviour.response import PartHistory, ResponseHistory
 from fragility.report.bridge import bridge_tables
 from fragility.report.bridge.drawing import drawing, mode_shapes
 from fragility.report.canvas import BLUE, GREY, RED, encoded, panels, set_title
@@ -26,7 +26,7 @@ _AT_REST = 1e-4
 
 
 def model_images(
-    bridge: Structure, draft: Draft, modes: Modes, result: ModelResult, response: Response | None
+    bridge: Structure, draft: Draft, modes: Modes, result: ModelResult, response: ResponseHistory | None
 ) -> dict[str, bytes]:
     images = {
         "drawing": drawing(bridge),

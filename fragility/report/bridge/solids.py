@@ -48,7 +48,7 @@ def solids_of(bridge: Structure) -> list[Solid]:
 
 
 def _deck_depth(support: Support) -> float:
-    return max(1.75 * support.own.deck.centroid_height_m, 0.3)
+    return max(1.75 * support.bridge.deck.centroid_height_m, 0.3)
 
 
 def _prism(kind: str, plan: Floats, centre: tuple[float, ...], angle: float, levels: tuple[float, float]) -> Solid:
@@ -65,7 +65,7 @@ def _polygon(outline: Outline) -> Floats:
 
 
 def _support(support: Support) -> Iterator[Solid]:
-    own, level = support.own, support.own.deck.centroid_height_m if support.kind == "hinge" else 0.0
+    own, level = support.bridge, support.bridge.deck.centroid_height_m if support.kind == "hinge" else 0.0
     for end, connection in enumerate(support.connections) if support.has_bearings else ():
         shift = max(own.bearings.setback_m, 3 * _JOINT_M) * (2 * end + 1 - len(support.connections))
         for y in own.bearing_offsets:
@@ -78,7 +78,7 @@ def _support(support: Support) -> Iterator[Solid]:
 
 
 def _pier(support: Support) -> Iterator[Solid]:
-    own, top = support.own, 0.0
+    own, top = support.bridge, 0.0
     piers, foundation, base = own.piers, own.foundation, -own.piers.height_m
     if support.has_bearings:
         length = 2 * (own.bearing_offsets[-1] + piers.crosshead_overhang_m) / math.cos(own.skew)
@@ -115,7 +115,7 @@ def _pier(support: Support) -> Iterator[Solid]:
 
 
 def _abutment(support: Support) -> Iterator[Solid]:
-    own, away, road = support.own, -1 if support.ahead else 1, _deck_depth(support)
+    own, away, road = support.bridge, -1 if support.ahead else 1, _deck_depth(support)
     centre, below = (support.x, 0.0), -_BEARING_M * support.has_bearings
     if own.abutments is None:
         yield _prism(

@@ -13,7 +13,7 @@ from fragility.report.rating.rating_tables import head
 from fragility.report.render import Summary, render
 from fragility.risk.calibration.calibration_result import CalibrationResult
 from fragility.risk.calibration.fitting import AS_THEY_STAND, CALIBRATED, CURVES_ALONE, Fit
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.errors import in_a_row
 
 _STYLES = {AS_THEY_STAND: (ORANGE, "s"), CALIBRATED: (BLUE, "o")}
@@ -56,7 +56,7 @@ def scores_table(scores: pd.DataFrame) -> Summary:
     return head(scores, "Scores", columns, 2, len(scores), "scores.csv")
 
 
-def calibration_page(result: CalibrationResult, settings: Settings) -> str:
+def calibration_page(result: CalibrationResult, settings: RatingSettings) -> str:
     return render(
         "calibration.html",
         title="Curves against observed damage",

@@ -9,7 +9,7 @@ import pandas as pd
 from fragility.report.rating.plan_words import PlanWords, plan_words
 from fragility.report.rating.rating_tables import period_of
 from fragility.report.render import figures
-from fragility.report.words import Money, column_words, measure_words, with_unit
+from fragility.report.words import MoneyFormat, column_words, measure_words, with_unit
 from fragility.risk.curves import hazus
 from fragility.risk.inventory.observed import OBSERVED
 from fragility.risk.plans.planner import Plan
@@ -37,7 +37,7 @@ class Decision:
 
 
 def decide(rating: Rating, tables: Mapping[str, pd.DataFrame], plan: Plan | None) -> Decision:
-    portfolio, ranking, money = rating.portfolio, tables["ranking"], Money.of(rating)
+    portfolio, ranking, money = rating.portfolio, tables["ranking"], MoneyFormat.of(rating)
     when, (lower, upper) = period_of(ranking), rating.limits.total
     advice = _inspection(tables["inspection"]) if "inspection" in tables else []
     bridges = "the bridge is" if len(ranking) == 1 else f"the {len(ranking):,} bridges are"
@@ -59,7 +59,7 @@ def decide(rating: Rating, tables: Mapping[str, pd.DataFrame], plan: Plan | None
     return Decision(words, advice + _leaders(ranking, money), stake, doubt + _evidence(portfolio), further)
 
 
-def _leaders(ranking: pd.DataFrame, money: Money) -> list[str]:
+def _leaders(ranking: pd.DataFrame, money: MoneyFormat) -> list[str]:
     first, losses = ranking.iloc[0], ranking["total_loss"]
     if len(ranking) == 1 or not losses.any():
         return [f"{_called(first)} ranks first."]
@@ -72,7 +72,7 @@ def _leaders(ranking: pd.DataFrame, money: Money) -> list[str]:
     ]
 
 
-def _counted_losses(rating: Rating, tables: Mapping[str, pd.DataFrame], money: Money) -> list[str]:
+def _counted_losses(rating: Rating, tables: Mapping[str, pd.DataFrame], money: MoneyFormat) -> list[str]:
     portfolio, lines = rating.portfolio, []
     if "network" in tables:
         (delay, _), (lost, _), (loss, error) = tables["network"][["value", "standard_error"]].to_numpy()
@@ -138,7 +138,7 @@ def _inspection(table: pd.DataFrame) -> list[str]:
     return lines
 
 
-def _analyses(analysed: pd.DataFrame, unknown: pd.DataFrame, money: Money) -> list[str]:
+def _analyses(analysed: pd.DataFrame, unknown: pd.DataFrame, money: MoneyFormat) -> list[str]:
     done = int(analysed["analysed"].sum())
     lines = [f"{counted(done, 'bridge is rated by its|bridges are rated by their')} own analyses."]
     if done < len(analysed):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from fragility.report.words import Money, percent
+from fragility.report.words import MoneyFormat, percent
 from fragility.risk.plans.planner import Plan
 from fragility.risk.rating import Rating
 from sampling.errors import by_count, counted
@@ -19,7 +19,7 @@ class PlanWords:
 
 
 def plan_words(rating: Rating, plan: Plan, step: int) -> PlanWords:
-    money, economics, options = Money.of(rating), rating.portfolio.settings.economics, plan.tables["options"]
+    money, economics, options = MoneyFormat.of(rating), rating.portfolio.settings.economics, plan.tables["options"]
     taken = options.loc[plan.taken[step], ["cost", "discounted_benefit", "repays_cost", "collapse_likelier"]]
     whole, own = plan.tables["budget_curve"].iloc[step], step == plan.step
     loss, collapses, days = (
@@ -54,7 +54,7 @@ def plan_words(rating: Rating, plan: Plan, step: int) -> PlanWords:
 
 
 def _advice(
-    taken: pd.DataFrame, options: pd.DataFrame, aim: str, money: Money, budget: float | None, own: bool
+    taken: pd.DataFrame, options: pd.DataFrame, aim: str, money: MoneyFormat, budget: float | None, own: bool
 ) -> list[str]:
     paying, others = taken[taken["repays_cost"]], taken[~taken["repays_cost"]]
     within = (
@@ -91,7 +91,7 @@ def _sureness(planned: pd.DataFrame) -> list[str]:
     return [f"{stays} in the plan when any one assumption is pushed to its limit."]
 
 
-def _of_another(plan: Plan, money: Money, unanalysed: bool) -> list[str]:
+def _of_another(plan: Plan, money: MoneyFormat, unanalysed: bool) -> list[str]:
     asked = "no limit on the budget" if plan.budget is None else f"a budget of {money(plan.budget)}"
     lines = [f"The assumptions were tried only on the plan for {asked}. Rate again to try them on this one."]
     if plan.gap is None:

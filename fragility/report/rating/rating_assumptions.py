@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from fragility.report.render import Summary, figures
-from fragility.report.words import Money, measure_words, part_words
+from fragility.report.words import MoneyFormat, measure_words, part_words
 from fragility.risk.curves.curve_library import ANALYSED, BUILT_IN
 from fragility.risk.plans.planner import Plan
 from fragility.risk.portfolio import Portfolio
@@ -57,7 +57,7 @@ def assumptions(rating: Rating, plan: Plan | None) -> dict[str, str]:
         f"Complete damage kills or seriously hurts {people.share_harmed:.0%} of the people on the spans that fall or "
         f"within {people.stopping_m:g} m of them, at the day's mean traffic, {people.speed_kmh:g} km/h and "
         f"{people.people_per_vehicle:g} people a vehicle. "
-        + (f"Each costs {Money.of(rating)(value)}." if value else "They are not priced.")
+        + (f"Each costs {MoneyFormat.of(rating)(value)}." if value else "They are not priced.")
     )
     found["Rank"] = (
         "By the total loss: repair, closure and casualties where they are priced, and the bridge's share of the "
@@ -76,7 +76,7 @@ def assumptions(rating: Rating, plan: Plan | None) -> dict[str, str]:
             "It is the best there is"
             if network is None
             else "It was searched for on one set of earthquakes and valued on another, whose sampling alone leaves a "
-            f"standard error of {Money.of(rating)(plan.benefit_error)} a year"
+            f"standard error of {MoneyFormat.of(rating)(plan.benefit_error)} a year"
         )
         how = (
             f"Another could be better by {figures(100 * plan.gap, 2)}% of its benefit"

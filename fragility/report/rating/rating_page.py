@@ -16,7 +16,7 @@ from fragility.report.rating.plan_words import plan_words
 from fragility.report.rating.rating_assumptions import assumptions, prices
 from fragility.report.rating.rating_map import map_data
 from fragility.report.render import Summary, render
-from fragility.report.words import Money, class_words, curve_words, in_plain_words, measure_words, part_words
+from fragility.report.words import MoneyFormat, class_words, curve_words, in_plain_words, measure_words, part_words
 from fragility.risk.losses.bridge_risk import DRAWN
 from fragility.risk.plans.planner import Plan
 from fragility.risk.rating import Rating
@@ -44,7 +44,7 @@ _WORDS: dict[str, Callable[[str], str]] = {
 def rating_page(
     rating: Rating, result: RatingResult, decision: Decision, plan: Plan | None, outline: Sequence[Shape]
 ) -> str:
-    portfolio, tables, money = rating.portfolio, result.tables, Money.of(rating)
+    portfolio, tables, money = rating.portfolio, result.tables, MoneyFormat.of(rating)
     inventory, when = portfolio.inventory, rating_tables.period_of(result.ranking)
     columns = {"id": "id", "name": "name", "row": "row", "reason": "reason"}
     lists = {"unrated": "Rows that are not rated", "unattached": "Bridges that attach to no link"}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from fragility.report.render import Summary, figures
-from fragility.report.words import Money, column_words, measure_words, percent, with_unit
+from fragility.report.words import MoneyFormat, column_words, measure_words, percent, with_unit
 from fragility.risk.inventory.observed import OBSERVED
 from fragility.risk.rating_result import RatingResult
 from sampling.errors import counted
@@ -26,7 +26,7 @@ def head(table: pd.DataFrame, title: str, columns: Mapping[str, str], labels: in
 
 
 def headlines(result: RatingResult, most: int) -> list[Summary]:
-    tables, money = result.tables, Money(result.currency)
+    tables, money = result.tables, MoneyFormat(result.currency)
     first = [inspection(tables["inspection"], most)] if "inspection" in tables else []
     return [
         *first,
@@ -40,14 +40,14 @@ def period_of(ranking: pd.DataFrame) -> str:
     return "a year" if ranking["annual_loss"].notna().any() else "in this earthquake"
 
 
-def ranking(table: pd.DataFrame, money: Money, most: int, *, why: bool = False) -> Summary:
+def ranking(table: pd.DataFrame, money: MoneyFormat, most: int, *, why: bool = False) -> Summary:
     table = table.assign(could_be=table["rank_lower"].astype(str) + " to " + table["rank_upper"].astype(str))
     words = {"rank": "rank", **_WORDS} | ({"why": "why"} if why else {})
     numbers = {"total_loss": money.heading("loss", period_of(table)), "could_be": "rank could be"}
     return head(table, "The bridges that stand to lose most", words | numbers, len(words), most, "ranking.csv")
 
 
-def plan(table: pd.DataFrame, money: Money, most: int) -> list[Summary]:
+def plan(table: pd.DataFrame, money: MoneyFormat, most: int) -> list[Summary]:
     columns = _WORDS | {"measure": "measure", "stays_in_plan": "sure", "cost": money.heading("cost")}
     columns |= {"annual_benefit": money.heading("loss avoided", "a year"), "benefit_cost_ratio": "benefit / cost"}
     found, table = [], table.assign(measure=table["measure"].map(measure_words))
@@ -72,7 +72,7 @@ def inspection(table: pd.DataFrame, most: int) -> Summary:
     return replace(shown, note=f"The order is by the chance of extensive damage.{left_out} {shown.note}".strip())
 
 
-def follow_ups(tables: Mapping[str, pd.DataFrame], money: Money, most: int) -> list[Summary]:
+def follow_ups(tables: Mapping[str, pd.DataFrame], money: MoneyFormat, most: int) -> list[Summary]:
     found = []
     if len(unknown := tables.get("find_out", pd.DataFrame())):
         columns = {"id": "id", "field": "unknown value"}
@@ -95,7 +95,7 @@ def follow_ups(tables: Mapping[str, pd.DataFrame], money: Money, most: int) -> l
     return found
 
 
-def sensitivity(table: pd.DataFrame, money: Money, when: str) -> Summary:
+def sensitivity(table: pd.DataFrame, money: MoneyFormat, when: str) -> Summary:
     columns = {"assumption": "assumption", "first_ranked_lower": "first if low", "first_ranked_upper": "first if high"}
     columns |= {"total_loss_lower": money.heading("loss if low", when)}
     columns |= {"total_loss_upper": money.heading("loss if high", when)}

@@ -14,7 +14,7 @@ from xlsxwriter import Workbook
 from fragility.report.rating.decision import SCREENING
 from fragility.report.rating.rating_assumptions import assumptions, prices
 from fragility.report.rating.rating_tables import period_of
-from fragility.report.words import Money, in_plain_words
+from fragility.report.words import MoneyFormat, in_plain_words
 from fragility.risk.plans.planner import Plan
 from fragility.risk.rating import Rating
 from fragility.risk.rating_result import RatingResult
@@ -45,7 +45,7 @@ _UNITS = {
 
 
 def workbook(rating: Rating, result: RatingResult, plan: Plan | None) -> bytes:
-    money, economics, file = Money.of(rating), rating.portfolio.settings.economics, io.BytesIO()
+    money, economics, file = MoneyFormat.of(rating), rating.portfolio.settings.economics, io.BytesIO()
     worth = money.unit or "money" if economics.aim == "money" else f"{economics.aim.replace('_', ' ')} a year"
     words = {"money": money.unit or "money", "when": period_of(result.ranking), "worth": worth}
     with Workbook(file, {"constant_memory": True}) as book:
@@ -148,7 +148,7 @@ def _assumed(rating: Rating, result: RatingResult, plan: Plan | None) -> Iterato
     portfolio = rating.portfolio
     yield from assumptions(rating, plan).items()
     if plan:
-        yield "Budget", "No limit" if plan.budget is None else Money.of(rating)(plan.budget)
+        yield "Budget", "No limit" if plan.budget is None else MoneyFormat.of(rating)(plan.budget)
     for part, ratios, days in prices(portfolio, result.tables["loss_by_component"]).rows:
         yield (
             f"Price of the {part}",

@@ -14,7 +14,7 @@ from fragility.risk.analysis.own_curves import OwnFit
 from fragility.risk.analysis.realisations import realisations, with_given
 from fragility.risk.analysis.site_motions import SiteShape, motions_of
 from fragility.risk.analysis.subjects import Subject
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.classes import Retrofit
 from sampling.errors import InputError
 from sampling.motions.measures import IntensityMeasure
@@ -38,7 +38,7 @@ class Request:
 class Analyst:
     """Tells its progress in analyses, whose total grows as retrofits come to be asked for."""
 
-    def __init__(self, executor: Executor, store: Store, settings: Settings, progress: Progress | None) -> None:
+    def __init__(self, executor: Executor, store: Store, settings: RatingSettings, progress: Progress | None) -> None:
         self._executor, self._store, self._settings = executor, store, settings
         self._tell: Callable[[int, int], None] = progress or (lambda done, total: None)
         self._solver, self._asked = Solver(step_s=settings.analysis.step_s), set[str]()

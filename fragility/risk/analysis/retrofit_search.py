@@ -14,7 +14,7 @@ from fragility.risk.plans.benefits import Benefits, benefits_of
 from fragility.risk.plans.planner import Planner
 from fragility.risk.plans.retrofits import Option
 from fragility.risk.rating import Rating
-from sampling.errors import some, warn
+from sampling.errors import first_few, warn
 from sampling.files.tables.headers import heading
 from sampling.units import Flags, Floats
 
@@ -88,8 +88,8 @@ def _analysed(stock: Stock, options: Sequence[Option], chosen: Flags) -> list[Op
             names[row, place] = name
     if failed:
         warn(
-            f"Some retrofits could not be analysed, and are not offered: {some([what for what, _ in failed])}. For "
-            f"the first, {failed[0][1].rstrip('.')}."
+            f"Some retrofits could not be analysed, and are not offered: {first_few([what for what, _ in failed])}. "
+            f"For the first, {failed[0][1].rstrip('.')}."
         )
     return [
         replace(

@@ -18,7 +18,7 @@ from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.curves.curve_library import ANALYSED, AS_BUILT, SPECTRAL_MEASURE, Library, Variant
 from fragility.risk.portfolio import Portfolio
 from sampling.classes import BridgeClass, Retrofit
-from sampling.errors import InputError, by_count, counted, some, warn
+from sampling.errors import InputError, by_count, counted, first_few, warn
 from sampling.motions.measures import PGA, IntensityMeasure
 
 
@@ -91,7 +91,7 @@ class Stock:
             warn(
                 f"{len(self.reasons):,} of {counted(len(rows), 'bridge')} could not be analysed, and "
                 f"{by_count(len(self.reasons), 'keeps the curves that it|keep the curves that they')} had: "
-                f"{some(self._ids[list(self.reasons)].tolist())}. For {self._ids[row]}, {why.rstrip('.')}. See "
+                f"{first_few(self._ids[list(self.reasons)].tolist())}. For {self._ids[row]}, {why.rstrip('.')}. See "
                 "analysed.csv."
             )
         return self._rated()

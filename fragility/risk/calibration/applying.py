@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fragility.risk.calibration.belief import Belief, state_names
 from fragility.risk.calibration.calibration_file import Calibrated, Calibration
+from fragility.risk.calibration.posterior import Posterior, state_names
 from fragility.risk.calibration.survey import source_of, spacing_of, survey_of
 from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, cautioned
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.errors import InputError, in_a_row
 from sampling.units import Floats
 
@@ -23,7 +23,7 @@ _TELLING = slice(1, 3)
 
 
 @dataclass(frozen=True, eq=False)
-class Learning:
+class DamageEvidence:
     """What a rating has been told of observed damage. `observed` is the header of the inspections so far."""
 
     calibration: Calibration | None = None
@@ -52,7 +52,7 @@ class Learning:
         )
 
     def in_any_earthquake(
-        self, inventory: Inventory, bridge_curves: Sequence[BridgeCurves], settings: Settings
+        self, inventory: Inventory, bridge_curves: Sequence[BridgeCurves], settings: RatingSettings
     ) -> list[BridgeCurves]:
         """The best estimate of each calibrated class. A bridge whose class was assumed gets what all classes share."""
         found, unknown = [], inventory.table["class_unknown"].to_numpy()
@@ -68,13 +68,13 @@ class Learning:
         return found
 
     def in_this_earthquake(
-        self, inventory: Inventory, felt: Sequence[BridgeCurves], shakemap: ShakeMap, settings: Settings
+        self, inventory: Inventory, felt: Sequence[BridgeCurves], shakemap: ShakeMap, settings: RatingSettings
     ) -> list[BridgeCurves]:
         """Each bridge's medians move so that the map, as it stands, gives it the chances that are now believed."""
         if self.calibration is None and self.observed is None:
             return list(felt)
         survey = survey_of(inventory, felt, shakemap)
-        belief = (self.calibration.belief(shakemap.event_id) if self.calibration else Belief()).meeting(
+        belief = (self.calibration.belief(shakemap.event_id) if self.calibration else Posterior()).meeting(
             survey, settings
         )
         earlier = self.calibration.earthquake(shakemap.event_id) if self.calibration else None
@@ -95,7 +95,7 @@ class Learning:
             for bridges in felt
         ]
 
-    def uncertain(self, settings: Settings, bridge_curves: Sequence[BridgeCurves]) -> Settings:
+    def uncertain(self, settings: RatingSettings, bridge_curves: Sequence[BridgeCurves]) -> RatingSettings:
         """The calibration's own uncertainty takes the place of the judged one, unless the user has given that."""
         sources = [source_of(bridges) for bridges in bridge_curves if self.of_curves(bridges)]
         if self.calibration is None or not sources:
@@ -109,13 +109,13 @@ class Learning:
         return settings.model_copy(update={"uncertainty": given.model_copy(update=changes)})
 
 
-NOTHING_LEARNT = Learning()
+NOTHING_LEARNT = DamageEvidence()
 
 
 def _scaled(bridges: BridgeCurves, learnt: Floats) -> BridgeCurves:
     return replace(bridges, factors=bridges.factors * learnt, learnt=learnt)
 
 
-def _class_error(belief: Belief, bridges: BridgeCurves) -> float | None:
+def _class_error(belief: Posterior, bridges: BridgeCurves) -> float | None:
     name = "class", source_of(bridges).digest, bridges.family
     return float(np.sqrt(belief.only([name]).normal.covariance[0, 0])) if name in belief.names else None

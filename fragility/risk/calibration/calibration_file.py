@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from fragility.curves.curve_set import CurveSet
-from fragility.risk.calibration import belief as beliefs
-from fragility.risk.calibration.belief import Belief
+from fragility.risk.calibration import posterior as beliefs
 from fragility.risk.calibration.inference import Normal
+from fragility.risk.calibration.posterior import Posterior
 from sampling.errors import InputError
 from sampling.files.schemas import Inputs, read_stored
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 
 FORMAT_VERSION, FILE_NAME = 1, "calibration.json"
 
@@ -25,7 +25,7 @@ class Shifts(Inputs):
     cholesky: list[list[float]]
 
     @classmethod
-    def of(cls, belief: Belief) -> Self:
+    def of(cls, belief: Posterior) -> Self:
         factor = np.linalg.cholesky(belief.normal.covariance).round(7).tolist()
         rows = [row[:count] for count, row in enumerate(factor, 1)]
         return cls(names=list(map(list, belief.names)), mean=belief.normal.mean.round(7).tolist(), cholesky=rows)
@@ -39,9 +39,9 @@ class Shifts(Inputs):
             raise ValueError("its cholesky has a diagonal that is not positive. Calibrate again")
         return self
 
-    def belief(self, fields: dict[str, beliefs.Field]) -> Belief:
+    def belief(self, fields: dict[str, beliefs.Field]) -> Posterior:
         factor = np.array([row + [0.0] * (len(self.mean) - len(row)) for row in self.cholesky])
-        return Belief(
+        return Posterior(
             [(kind, whose, which) for kind, whose, which in self.names],
             Normal(np.array(self.mean), factor @ factor.T),
             fields,
@@ -80,7 +80,7 @@ class Calibration(Inputs):
     def earthquake(self, event_id: str) -> Earthquake | None:
         return next((own for own in self.earthquakes if own.id == event_id), None)
 
-    def belief(self, event_id: str = "") -> Belief:
+    def belief(self, event_id: str = "") -> Posterior:
         """Of the curves, and of this earthquake if it is one of those seen."""
         if own := self.earthquake(event_id):
             return own.shifts.belief({own.id: beliefs.Field(np.array(own.knots), own.range_km)})
@@ -93,4 +93,4 @@ def read_calibration(path: Path) -> Calibration:
         raise InputError(
             f"{path}: holds no {FILE_NAME}. Give --calibration the folder that `fragility calibrate` wrote."
         )
-    return read_stored(Calibration, Source.at(file), FORMAT_VERSION, FILE_NAME)
+    return read_stored(Calibration, FileContent.at(file), FORMAT_VERSION, FILE_NAME)

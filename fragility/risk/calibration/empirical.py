@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from fragility.curves.curve_set import CurveSet, Origin, StoredCurve
 from fragility.curves.family import DAMAGE_STATES
-from fragility.risk.calibration.belief import EMPIRICAL
+from fragility.risk.calibration.posterior import EMPIRICAL
 from fragility.risk.curves.curve_library import AS_BUILT, Library, Variant
 from sampling.motions.measures import IntensityMeasure
 

@@ -9,12 +9,12 @@ import pandas as pd
 from scipy.special import ndtr, softmax
 
 from fragility.curves.family import DAMAGE_STATES
-from fragility.risk.calibration.belief import EMPIRICAL, Belief, state_names
 from fragility.risk.calibration.empirical import USUAL_DISPERSION
 from fragility.risk.calibration.inference import Normal
-from fragility.risk.calibration.survey import Source, Survey
+from fragility.risk.calibration.posterior import EMPIRICAL, Posterior, state_names
+from fragility.risk.calibration.survey import CurveSource, Survey
 from fragility.risk.losses.assumptions import LIMIT
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.units import Floats
 
 AS_THEY_STAND, CALIBRATED, CURVES_ALONE = "as they stand", "calibrated", "calibrated, in another earthquake"
@@ -27,26 +27,26 @@ _SCORES, _DISPERSION_SPREAD = np.linspace(-2.5, 2.5, 7), 0.35
 @dataclass(frozen=True, eq=False)
 class Fit:
     surveys: list[Survey]
-    prior: Belief
-    posterior: Belief
+    prior: Posterior
+    posterior: Posterior
 
     @classmethod
-    def of(cls, surveys: Sequence[Survey], settings: Settings) -> "Fit":
-        prior = reduce(lambda belief, survey: belief.meeting(survey, settings), surveys, Belief())
+    def of(cls, surveys: Sequence[Survey], settings: RatingSettings) -> "Fit":
+        prior = reduce(lambda belief, survey: belief.meeting(survey, settings), surveys, Posterior())
         return cls(list(surveys), prior, prior.after(surveys)[0])
 
     @property
-    def sources(self) -> list[Source]:
+    def sources(self) -> list[CurveSource]:
         return list(dict.fromkeys(source for survey in self.surveys for source in survey.sources))
 
-    def learnt_share(self, source: Source) -> float:
+    def learnt_share(self, source: CurveSource) -> float:
         """Of the variance in the level of a set of curves, that the observations have taken away."""
         before, after = (
             np.trace(own.only(state_names(source)).normal.covariance) for own in (self.prior, self.posterior)
         )
         return float(1 - after / before)
 
-    def chances(self, settings: Settings) -> dict[str, Floats]:
+    def chances(self, settings: RatingSettings) -> dict[str, Floats]:
         """By inspected bridge and state. Each calibrated one comes from a fit that has not seen that bridge."""
         rng, count = np.random.default_rng(settings.seed), sum(int(survey.inspected.sum()) for survey in self.surveys)
         folds = _FOLDS if count < _MANY_BRIDGES else _FEWER_FOLDS
@@ -111,7 +111,7 @@ class Fit:
                 )
 
 
-def with_empirical_curves(surveys_with: Callable[[float], list[Survey]], settings: Settings) -> tuple[Fit, float]:
+def with_empirical_curves(surveys_with: Callable[[float], list[Survey]], settings: RatingSettings) -> tuple[Fit, float]:
     """The fit and the dispersion of its empirical curves. The limits of its medians allow for other dispersions."""
     usual = Fit.of(surveys_with(USUAL_DISPERSION), settings)
     dispersions = USUAL_DISPERSION * np.exp(_DISPERSION_SPREAD * _SCORES)

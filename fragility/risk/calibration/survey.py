@@ -23,7 +23,7 @@ from sampling.units import Flags, Floats, Integers
 _FITTED = -3.0, 1.0
 
 
-class Source(NamedTuple):
+class CurveSource(NamedTuple):
     """A set of curves, known by their numbers. What is learnt of one set says nothing of another."""
 
     digest: str
@@ -40,7 +40,7 @@ class Survey:
 
     event: str
     event_id: str
-    sources: list[Source]
+    sources: list[CurveSource]
     rows: Integers
     ids: np.ndarray
     source: Integers
@@ -73,10 +73,10 @@ class Survey:
         return replace(self, observed=np.where(hidden, NOT_INSPECTED, self.observed))
 
 
-def source_of(bridges: BridgeCurves) -> Source:
+def source_of(bridges: BridgeCurves) -> CurveSource:
     if bridges.kin:
-        return Source(f"{bridges.library.label} {bridges.measure}", bridges.library.label, bridges.measure)
-    return Source(_digest(bridges.library.as_built, bridges.measure), bridges.library.label, bridges.measure)
+        return CurveSource(f"{bridges.library.label} {bridges.measure}", bridges.library.label, bridges.measure)
+    return CurveSource(_digest(bridges.library.as_built, bridges.measure), bridges.library.label, bridges.measure)
 
 
 def spacing_of(bridges: BridgeCurves) -> Floats:

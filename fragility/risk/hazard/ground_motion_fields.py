@@ -13,15 +13,15 @@ from fragility.risk.hazard.hazard_tables import measure_named, unit_of
 from fragility.risk.hazard.site_hazard import LOG_EDGES, REFERENCE_YEARS, SiteHazard, intensity_at
 from sampling.errors import Effect, InputError, in_a_row, warn
 from sampling.files.maps.layers import read_placed
-from sampling.files.tables.headers import Column
+from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.reading import read_table
 from sampling.files.tables.sheets import MOST_ROWS
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import HAS_PLACE
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.units import Floats
 
-_SITE = {"site_id": Column("sid", minor=True), "custom_site_id": Column(minor=True)}
+_SITE = {"site_id": TableColumn("sid", minor=True), "custom_site_id": TableColumn(minor=True)}
 _SPARSEST = 100
 _EITHER = "site_id|custom_site_id"
 
@@ -32,7 +32,7 @@ class Fields:
     def __init__(
         self, path: Path, sites: Path, years: float | None, events: int | None, places: Floats, farthest_km: float
     ) -> None:
-        table = read_table(Source.at(path), {**_SITE, "event_id": Column("eid")}, ["event_id", _EITHER])
+        table = read_table(FileContent.at(path), {**_SITE, "event_id": TableColumn("eid")}, ["event_id", _EITHER])
         mesh = (placed := read_placed(sites, _SITE, [_EITHER], in_tables=HAS_PLACE, sort="Point")).table
         key = next((key for key in _SITE if key in table and key in mesh), None)
         if key is None:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fragility.risk.hazard.hazard_tables import COLUMNS, HOW_OFTEN, Layout, measure_named
+from fragility.risk.hazard.hazard_tables import COLUMNS, HOW_OFTEN, HazardTableLayout, measure_named
 from fragility.risk.hazard.site_hazard import LOG_EDGES, REFERENCE_YEARS, SiteHazard, extended, intensity_at
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.places import in_space, nearest
@@ -44,7 +44,7 @@ def read_hazard(paths: Sequence[Path], stated: str | None, inventory: Inventory,
     site_hazards, names = {}, []
     for path in paths:
         placed = read_placed(path, COLUMNS, [], in_tables=[f"lon|easting|geometry|id|{HOW_OFTEN}"], sort="Point")
-        layout = Layout(
+        layout = HazardTableLayout(
             placed.table,
             cache(partial(_measure, path, placed.table.comment, stated)),
             settings.shortest_return_period_years,

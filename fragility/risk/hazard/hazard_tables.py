@@ -12,26 +12,26 @@ from sampling.errors import Effect, InputError, counted, warn
 from sampling.files.account import current_account
 from sampling.files.numerals import marks_shown, readings, settle
 from sampling.files.quantities import factor, kind_of, quantity
-from sampling.files.tables.headers import Column
+from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import BRIDGE_ID, measure_in, unit_in
 from sampling.motions.measures import IntensityMeasure
 from sampling.units import Floats, Integers
 
 COLUMNS = {
-    "return_period": Column("rp tr return_period_years mean_return_period 重現期 回歸期", "yr", minor=True),
-    "annual_rate": Column(
+    "return_period": TableColumn("rp tr return_period_years mean_return_period 重現期 回歸期", "yr", minor=True),
+    "annual_rate": TableColumn(
         "rate annual_frequency afe mafe annual_rate_of_exceedance exceedance_rate", "/yr", minor=True
     ),
-    "annual_probability": Column("aep annual_exceedance_probability annual_poe", "ratio", minor=True),
-    "probability": Column("poe probability_of_exceedance exceedance_probability", "ratio", minor=True),
-    "probability_in_50_years": Column(
+    "annual_probability": TableColumn("aep annual_exceedance_probability annual_poe", "ratio", minor=True),
+    "probability": TableColumn("poe probability_of_exceedance exceedance_probability", "ratio", minor=True),
+    "probability_in_50_years": TableColumn(
         "probability_of_exceedance_in_50_years poe_in_50_years poe_50_years poe_50yr poe_50", "ratio", minor=True
     ),
-    "years": Column("investigation_time exposure_time", "yr", minor=True),
+    "years": TableColumn("investigation_time exposure_time", "yr", minor=True),
     "id": BRIDGE_ID,
-    "site": Column("site_id site_name custom_site_id name station location", minor=True),
-    "measure": Column("imt intensity_measure", minor=True),
+    "site": TableColumn("site_id site_name custom_site_id name station location", minor=True),
+    "measure": TableColumn("imt intensity_measure", minor=True),
 }
 HOW_OFTEN = "return_period|annual_rate|annual_probability|probability_in_50_years|probability"
 _INTENSITY = re.compile(r"im|iml|intensity|level|acc(el(eration)?)?|ground[ _]motion|ag|value", re.IGNORECASE)
@@ -55,7 +55,7 @@ class Points(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class HazardTableLayout:
     """`unnamed` gives the measure of columns that name none."""
 
     table: Table

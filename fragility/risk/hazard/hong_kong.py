@@ -5,7 +5,7 @@ import numpy as np
 from fragility.risk.hazard.site_hazard import SiteHazard, extended
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import assumed, cautioned
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.motions.measures import IntensityMeasure
 from sampling.spectra.hong_kong import HongKong
 from sampling.spectra.target import code_table
@@ -22,7 +22,7 @@ class CodeHazard:
 
     measures = "PGA and Sa(T)"
 
-    def __init__(self, inventory: Inventory, settings: Settings, asked: bool) -> None:
+    def __init__(self, inventory: Inventory, settings: RatingSettings, asked: bool) -> None:
         ground, usual = inventory.texts("ground_type"), settings.defaults.ground_type
         self.notes = assumed(ground == "", f"ground_type = {usual}")
         self._site = np.array([_GROUND_TYPES.index(each or usual) for each in ground])

@@ -14,18 +14,18 @@ from scipy.special import ndtr
 from fragility.risk.hazard.hazard_curves import check_strength
 from fragility.risk.hazard.hazard_tables import measure_named
 from fragility.risk.hazard.site_hazard import LOG_EDGES, SiteHazard
-from sampling.errors import Effect, InputError, some, warn
+from sampling.errors import Effect, InputError, first_few, warn
 from sampling.files.account import LEFT_OUT, current_account
 from sampling.files.archives import listed
 from sampling.files.formats import refuse_foreign
 from sampling.files.quantities import factor
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.files.xml import read_xml
 from sampling.motions.measures import IntensityMeasure
 from sampling.units import Floats
 
 
-class _Grid(NamedTuple):
+class _ShakeMapFields(NamedTuple):
     """By the names of its fields: their units, and their values at the bridges."""
 
     event: dict[str, str]
@@ -98,7 +98,7 @@ def greater_component_ratio(measure: str) -> float:
     return float(np.interp(np.log(max(period, 0.15)), np.log([0.15, 0.8]), (1.1, 1.2)))
 
 
-def _files(path: Path) -> tuple[Source, Source | None]:
+def _files(path: Path) -> tuple[FileContent, FileContent | None]:
     """The grid, and the file of uncertainty that ShakeMap 4 writes beside it."""
     name = path.name.removesuffix(".zip").replace("grid", "uncertainty")
     near = [path.with_name(name + ending) for ending in ("", ".zip") if "grid" in path.name and path.is_file()]
@@ -107,25 +107,25 @@ def _files(path: Path) -> tuple[Source, Source | None]:
     return _one(path, "grid"), next(filter(None, found), None)
 
 
-def _one(path: Path, word: str) -> Source:
+def _one(path: Path, word: str) -> FileContent:
     if (source := _found(path, word)) is None:
         raise InputError(f"{path}: holds no {word}.xml. Download that from the ShakeMap's page: rasters are not read.")
     return source
 
 
-def _found(path: Path, word: str) -> Source | None:
+def _found(path: Path, word: str) -> FileContent | None:
     if not (path.is_dir() or zipfile.is_zipfile(path)):
-        return Source.at(path)
+        return FileContent.at(path)
     with listed(path) as files:
         every = [name for name in files if name.lower().endswith(".xml")]
         names = [name for name in every if word in name.lower().rpartition("/")[2] and "rock" not in name.lower()]
         if len(names) > 1:
-            raise InputError(f"{path}: holds {some(names)}. Give the files of one earthquake.")
+            raise InputError(f"{path}: holds {first_few(names)}. Give the files of one earthquake.")
         names = names or every * (word == "grid" and len(every) == 1)
         return files[names[0]]() if names else None
 
 
-def _grid(source: Source, places: Floats) -> _Grid:
+def _grid(source: FileContent, places: Floats) -> _ShakeMapFields:
     refuse_foreign(source)
     root = read_xml(source)
     fields = sorted(root.iter("grid_field"), key=lambda field: field.get("index", "").zfill(9))
@@ -137,10 +137,12 @@ def _grid(source: Source, places: Floats) -> _Grid:
         source.label, root.findtext("grid_data", ""), names, {} if size is None else size.attrib, places
     )
     event = root.attrib | next((element.attrib for element in root.iter("event")), {})
-    return _Grid(event, {name: field.get("units", "") for name, field in zip(names, fields, strict=True)}, values)
+    return _ShakeMapFields(
+        event, {name: field.get("units", "") for name, field in zip(names, fields, strict=True)}, values
+    )
 
 
-def _deviations(grid: _Grid, source: Source | None, places: Floats) -> dict[str, Floats]:
+def _deviations(grid: _ShakeMapFields, source: FileContent | None, places: Floats) -> dict[str, Floats]:
     if source is None:
         return {}
     own = _grid(source, places)

@@ -12,7 +12,7 @@ from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.hazard.site_hazard import Hazard
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.errors import Effect, InputError, warn
 
 _CODE = "hk"
@@ -69,7 +69,7 @@ class HazardFiles:
         if len(self.hazards) > 1 and Path(_CODE) in self.hazards:
             raise InputError("--hazard hk serves every measure. Give it alone, or files alone.")
 
-    def read(self, inventory: Inventory, settings: Settings) -> RatingHazard:
+    def read(self, inventory: Inventory, settings: RatingSettings) -> RatingHazard:
         places, farthest = inventory.places, settings.hazard.farthest_site_km
         fields = (
             Fields(self.gmf, self.sites, self.years, self.events, places, farthest) if self.gmf and self.sites else None

@@ -13,7 +13,7 @@ from fragility.risk.inventory.columns import PARAMETERS
 from fragility.risk.inventory.notes import Notes, doubted
 from sampling.files.quantities import kind_of
 from sampling.files.schemas import Inputs
-from sampling.files.tables.headers import Column, name_and_unit
+from sampling.files.tables.headers import TableColumn, name_and_unit
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import NO, YES, is_missing
 
@@ -26,9 +26,11 @@ def unit_of(key: str) -> str:
     return unit or ("ratio" if key.endswith(("ratio", "friction")) else "")
 
 
-def key_columns() -> dict[str, Column]:
-    keys = {key: Column(f"bridge.{key}", unit_of(key) * is_number, minor=True) for key, is_number in _keys().items()}
-    return keys | {BRIDGE_FILE: Column(minor=True)}
+def key_columns() -> dict[str, TableColumn]:
+    keys = {
+        key: TableColumn(f"bridge.{key}", unit_of(key) * is_number, minor=True) for key, is_number in _keys().items()
+    }
+    return keys | {BRIDGE_FILE: TableColumn(minor=True)}
 
 
 def read_keys(table: Table) -> tuple[list[str], Notes]:

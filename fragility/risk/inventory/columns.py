@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from sampling.files.quantities import MONEY
-from sampling.files.tables.headers import Column
+from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.vocabulary import BRIDGE_CLASS, BRIDGE_ID
 
 # The columns that the surrogate takes, by their keys in a bridge's description.
@@ -19,42 +19,42 @@ PARAMETERS = {
 }
 STRUCTURE_NUMBERS = "structure_number_008 structure_no structure_num BID01"
 TEXTS = {
-    "id": Column(
+    "id": TableColumn(
         " ".join(
             name for name in BRIDGE_ID.aliases.split() if name not in f"structure_number {STRUCTURE_NUMBERS}".split()
         ),
         minor=True,
     ),
-    "structure_number": Column(STRUCTURE_NUMBERS, minor=True),
-    "name": Column("bridge_name structure_name BID02 名稱", minor=True),
+    "structure_number": TableColumn(STRUCTURE_NUMBERS, minor=True),
+    "name": TableColumn("bridge_name structure_name BID02 名稱", minor=True),
     "bridge_class": BRIDGE_CLASS,
-    "connection": Column("connection_type bearing_type", hint="bearing|connect"),
-    "ground_type": Column("soil_type ground_class", hint=r"^(soil|ground$|site (class|type)|vs ?30)"),
-    "importance_class": Column("importance", hint="importan"),
-    "links": Column("link link_id link_ids"),
-    "from_node": Column("from_node_id", minor=True),
-    "to_node": Column("to_node_id", minor=True),
-    "state": Column("state_code state_code_001 state_name BL01", minor=True),
-    "record_type": Column("record_type_005a", minor=True),
-    "facility_carried": Column("facility_carried_007 facility_carried_by_structure", minor=True),
-    "features_desc": Column("features_desc_006a features_intersected", minor=True),
-    "structure_kind": Column("structure_kind_043a main_span_material main_span_materials", hint="material"),
-    "structure_type": Column("structure_type_043b main_span_design"),
-    "span_material": Column("BSP04", minor=True),
-    "span_continuity": Column("BSP05", minor=True),
-    "span_type": Column("BSP06", minor=True),
-    "span_set": Column("BSP01", minor=True),
-    "asset_type": Column("asset_subtype type", minor=True),
-    "bridge": Column(minor=True),
-    "currency": Column(),
-    "units": Column("unit length_unit length_units", minor=True),
+    "connection": TableColumn("connection_type bearing_type", hint="bearing|connect"),
+    "ground_type": TableColumn("soil_type ground_class", hint=r"^(soil|ground$|site (class|type)|vs ?30)"),
+    "importance_class": TableColumn("importance", hint="importan"),
+    "links": TableColumn("link link_id link_ids"),
+    "from_node": TableColumn("from_node_id", minor=True),
+    "to_node": TableColumn("to_node_id", minor=True),
+    "state": TableColumn("state_code state_code_001 state_name BL01", minor=True),
+    "record_type": TableColumn("record_type_005a", minor=True),
+    "facility_carried": TableColumn("facility_carried_007 facility_carried_by_structure", minor=True),
+    "features_desc": TableColumn("features_desc_006a features_intersected", minor=True),
+    "structure_kind": TableColumn("structure_kind_043a main_span_material main_span_materials", hint="material"),
+    "structure_type": TableColumn("structure_type_043b main_span_design"),
+    "span_material": TableColumn("BSP04", minor=True),
+    "span_continuity": TableColumn("BSP05", minor=True),
+    "span_type": TableColumn("BSP06", minor=True),
+    "span_set": TableColumn("BSP01", minor=True),
+    "asset_type": TableColumn("asset_subtype type", minor=True),
+    "bridge": TableColumn(minor=True),
+    "currency": TableColumn(),
+    "units": TableColumn("unit length_unit length_units", minor=True),
 }
 
 
 class Number(NamedTuple):
     """With the least and the most that it can be. Other programs write a zero where they do not know."""
 
-    column: Column
+    column: TableColumn
     least: float
     most: float
     zero_is_unknown: bool = False
@@ -62,37 +62,39 @@ class Number(NamedTuple):
 
 
 NUMBERS = {
-    "long_017": Number(Column(minor=True), 0, 180e6, True),
-    "lat_016": Number(Column(minor=True), 0, 90e6, True),
+    "long_017": Number(TableColumn(minor=True), 0, 180e6, True),
+    "lat_016": Number(TableColumn(minor=True), 0, 90e6, True),
     "replacement_cost": Number(
-        Column("replacement_value repl_cost", MONEY, r"^(?!.*(imp cost|closure|per day)).*\b(cost|value|price)\b"),
+        TableColumn("replacement_value repl_cost", MONEY, r"^(?!.*(imp cost|closure|per day)).*\b(cost|value|price)\b"),
         0,
         1e15,
         True,
     ),
-    "closure_cost_per_day": Number(Column("daily_closure_cost", MONEY, "closure|downtime"), 0, 1e15),
+    "closure_cost_per_day": Number(TableColumn("daily_closure_cost", MONEY, "closure|downtime"), 0, 1e15),
     "daily_traffic": Number(
-        Column("adt aadt adt_029 average_daily_traffic BH09", "veh/day", r"^traffic( volume| flow| count)?$"), 0, 2e6
+        TableColumn("adt aadt adt_029 average_daily_traffic BH09", "veh/day", r"^traffic( volume| flow| count)?$"),
+        0,
+        2e6,
     ),
-    "deck_area_m2": Number(Column("BG16:ft2", "m2", minor=True), 0, 1e7, True),
+    "deck_area_m2": Number(TableColumn("BG16:ft2", "m2", minor=True), 0, 1e7, True),
     "deck_width_m": Number(
-        Column("deck_width_mt_052:m deck_width_out_to_out BG05:ft dckwidth", "m", minor=True), 0, 1000, True
+        TableColumn("deck_width_mt_052:m deck_width_out_to_out BG05:ft dckwidth", "m", minor=True), 0, 1000, True
     ),
     "length_m": Number(
-        Column("structure_len_mt_049:m structure_len_mt structure_length bridge_length BG02:ft str_lng", "m"),
+        TableColumn("structure_len_mt_049:m structure_len_mt structure_length bridge_length BG02:ft str_lng", "m"),
         0,
         1e6,
         True,
     ),
     "year_built": Number(
-        Column("year_built_027 construction_year year_of_construction year_completed BW01", hint="built|complet"),
+        TableColumn("year_built_027 construction_year year_of_construction year_completed BW01", hint="built|complet"),
         1000,
         2200,
         True,
     ),
-    "skew_deg": Number(Column("degrees_skew_034 degrees_skew skew_angle BG11", "deg", "skew"), -89, 99),
+    "skew_deg": Number(TableColumn("degrees_skew_034 degrees_skew skew_angle BG11", "deg", "skew"), -89, 99),
     "max_span_m": Number(
-        Column(
+        TableColumn(
             "max_span_len_mt_048:m max_span_len_mt max_span_length length_of_maximum_span longest_span BG03:ft",
             "m",
             r"(max\w*|main|longest) span\b(?! (mat|des))",
@@ -102,7 +104,7 @@ NUMBERS = {
         True,
     ),
     "spans": Number(
-        Column(
+        TableColumn(
             "deck.spans main_spans main_unit_spans_045 num_of_spans number_of_spans no_of_spans num_spans n_spans "
             "span_count number_of_spans_in_main_unit number_of_main_spans BSP02",
             "count",
@@ -113,19 +115,19 @@ NUMBERS = {
         True,
         True,
     ),
-    "span_m": Number(Column("deck.span_m span_length_m", "m"), 1, 2500),
+    "span_m": Number(TableColumn("deck.span_m span_length_m", "m"), 1, 2500),
     "girders": Number(
-        Column("deck.girders number_of_girders no_of_girders", "count", "girders|beams"), 1, 100, whole=True
+        TableColumn("deck.girders number_of_girders no_of_girders", "count", "girders|beams"), 1, 100, whole=True
     ),
     "pier_height_m": Number(
-        Column("piers.height_m height_m column_height_m", "m", r"(pier|col\w*) (h|ht|height)\b"), 0.5, 400
+        TableColumn("piers.height_m height_m column_height_m", "m", r"(pier|col\w*) (h|ht|height)\b"), 0.5, 400
     ),
-    "column_width_m": Number(Column("columns.width_m", "m"), 0.1, 40),
-    "column_depth_m": Number(Column("columns.depth_m", "m"), 0.1, 40),
-    "steel_ratio": Number(Column("columns.steel_ratio reinforcement_ratio", "ratio", "reinforc"), 0.001, 0.1),
-    "gap_mm": Number(Column("pounding.gap_mm", "mm", r"\bgap\b"), 0, 2000),
+    "column_width_m": Number(TableColumn("columns.width_m", "m"), 0.1, 40),
+    "column_depth_m": Number(TableColumn("columns.depth_m", "m"), 0.1, 40),
+    "steel_ratio": Number(TableColumn("columns.steel_ratio reinforcement_ratio", "ratio", "reinforc"), 0.001, 0.1),
+    "gap_mm": Number(TableColumn("pounding.gap_mm", "mm", r"\bgap\b"), 0, 2000),
 }
 
 
 # Only a bridge's own analyses have a use for it.
-SEAT = Number(Column("collapse.seat_mm seat_length_mm seat_width_mm", "mm", r"\bseat"), 10, 10_000)
+SEAT = Number(TableColumn("collapse.seat_mm seat_length_mm seat_width_mm", "mm", r"\bseat"), 10, 10_000)

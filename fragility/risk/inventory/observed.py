@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from fragility.curves.family import DAMAGE_STATES
-from sampling.errors import InputError, some
+from sampling.errors import InputError, first_few
 from sampling.files.tables.headers import heading
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import is_missing
@@ -24,7 +24,9 @@ _STATES_BY_WORD = {
 def read_observed(table: Table, header: str) -> Integers:
     """From 0 for none to 4 for complete. Here "none" is a finding, and not a missing value."""
     if OBSERVED not in table:
-        raise InputError(f"{table.label}: has no column '{header}'. Give --observed one of {some(list(table.header))}.")
+        raise InputError(
+            f"{table.label}: has no column '{header}'. Give --observed one of {first_few(list(table.header))}."
+        )
     texts, known = table.texts(OBSERVED), {}
     for text in dict.fromkeys(texts):
         word = heading(re.sub(r"(?i)\bdamage\b|(?<=\d)\.0+$", "", text))

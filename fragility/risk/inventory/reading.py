@@ -18,7 +18,7 @@ from sampling.errors import InputError, in_a_row
 from sampling.files.account import current_account
 from sampling.files.maps.layers import Placed, read_placed
 from sampling.files.quantities import factor, kind_of
-from sampling.files.tables.headers import Column, heading
+from sampling.files.tables.headers import TableColumn, heading
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import HAS_PLACE, is_missing
 from sampling.units import Floats
@@ -41,12 +41,12 @@ def read_inventory(
     may have any key of a bridge.
     """
     numbers = NUMBERS | {
-        key: Number(Column(unit=unit_of(key)), 0, np.inf) for key in parameters if key not in PARAMETERS
+        key: Number(TableColumn(unit=unit_of(key)), 0, np.inf) for key in parameters if key not in PARAMETERS
     }
     numbers |= {"seat_mm": SEAT} if analysed else {}
     columns = TEXTS | {name: number.column for name, number in numbers.items()} | (key_columns() if analysed else {})
     if observed:
-        columns[OBSERVED], account = Column(), current_account()
+        columns[OBSERVED], account = TableColumn(), current_account()
         account.own_names = {**account.own_names, OBSERVED: observed}
     placed = read_placed(
         path,

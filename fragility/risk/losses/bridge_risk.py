@@ -14,7 +14,7 @@ from fragility.risk.inventory.notes import Notes, assumed, cautioned
 from fragility.risk.losses.assumptions import assumptions_of
 from fragility.risk.losses.expectation import Chunk, Expected, each_chunk
 from fragility.risk.losses.prices import Prices
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.spectra.target import code_table
 from sampling.units import Floats, Integers
 
@@ -87,7 +87,7 @@ def compute_risk(
 class _Service:
     """The guide's Table 5.7, as the greatest probability of losing a service that the bridge must keep."""
 
-    def __init__(self, inventory: Inventory, settings: Settings) -> None:
+    def __init__(self, inventory: Inventory, settings: RatingSettings) -> None:
         classes, usual = inventory.texts("importance_class"), settings.defaults.importance_class
         self.notes = assumed(classes == "", f"importance_class = {usual}")
         self._classes, self._acceptable = (

@@ -4,14 +4,14 @@ import numpy as np
 
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, assumed, cautioned
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.units import Floats
 
 _USUAL_SPAN_M = 30.0
 
 
 def casualties_per_collapse(
-    inventory: Inventory, fallen: Floats, on_network: Floats | None, settings: Settings
+    inventory: Inventory, fallen: Floats, on_network: Floats | None, settings: RatingSettings
 ) -> tuple[Floats, Notes]:
     """By row, at the mean traffic of the day. It is NaN where the traffic is unknown."""
     traffic, notes, usual = inventory.numbers("daily_traffic"), Notes(), settings.defaults.daily_traffic

@@ -11,7 +11,7 @@ from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.losses.assumptions import LIMIT, Assumption
 from fragility.risk.losses.bridge_risk import BridgeRisk
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.units import Floats, Integers
 
 _DRAWS = 400
@@ -35,7 +35,11 @@ def ranks(losses: Floats, names: np.ndarray) -> Integers:
 
 
 def limits_of(
-    losses: Floats, risk: BridgeRisk, bridge_curves: Sequence[BridgeCurves], inventory: Inventory, settings: Settings
+    losses: Floats,
+    risk: BridgeRisk,
+    bridge_curves: Sequence[BridgeCurves],
+    inventory: Inventory,
+    settings: RatingSettings,
 ) -> Limits:
     """`losses` are by bridge and case. All the assumptions err at once, and so do each bridge's own curves and cost."""
     spread, index, best = settings.uncertainty, risk.table.index, losses[:, 0]

@@ -12,7 +12,7 @@ from fragility.curves.family import DAMAGE_STATES, SECONDARY
 from fragility.risk.curves.damage import EXTENSIVE, WHOLE, Damage
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, assumed
-from fragility.risk.settings import Component, Settings
+from fragility.risk.settings import Component, RatingSettings
 from sampling.errors import Effect, InputError, warn
 from sampling.files.schemas import data_path, read_toml
 from sampling.units import Floats, Integers
@@ -36,7 +36,7 @@ class Prices:
     fallen: Floats
     closure_per_day: Floats
     casualties: Floats
-    settings: Settings
+    settings: RatingSettings
     known: bool
 
     @property
@@ -97,7 +97,7 @@ def _usual_prices() -> dict[str, Component]:
     return {name: Component.model_validate(own) for name, own in read_toml(data_path("risk/components.toml")).items()}
 
 
-def price(inventory: Inventory, settings: Settings) -> tuple[Prices, Notes]:
+def price(inventory: Inventory, settings: RatingSettings) -> tuple[Prices, Notes]:
     spans, per_day = inventory.numbers("spans"), inventory.numbers("closure_cost_per_day")
     notes = assumed(np.isnan(spans), "complete damage costs the whole bridge, for want of spans")
     if not np.isnan(per_day).all():
@@ -107,14 +107,14 @@ def price(inventory: Inventory, settings: Settings) -> tuple[Prices, Notes]:
     return Prices(cost, fallen, np.nan_to_num(per_day), unknown, settings, known), notes + of_costs
 
 
-def check_components(settings: Settings, names: Iterable[str]) -> None:
+def check_components(settings: RatingSettings, names: Iterable[str]) -> None:
     """A price for a component that no curves have would be ignored."""
     known = sorted({*_usual_prices(), *names})
     if strangers := sorted(settings.components.keys() - {*known}):
         raise InputError(f"the settings price a component '{strangers[0]}'. Use one of {', '.join(known)}.")
 
 
-def _replacement_costs(inventory: Inventory, settings: Settings) -> tuple[Floats, bool, Notes]:
+def _replacement_costs(inventory: Inventory, settings: RatingSettings) -> tuple[Floats, bool, Notes]:
     cost, defaults, notes = inventory.numbers("replacement_cost"), settings.defaults, list[Notes]()
 
     def fill(values: Floats | float, what: str) -> None:

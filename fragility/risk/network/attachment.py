@@ -13,10 +13,10 @@ from fragility.risk.network.roads.road_network import Network, node_name
 from fragility.risk.places import in_space, nearest
 from sampling.errors import InputError
 from sampling.files.maps.layers import read_placed
-from sampling.files.tables.headers import Column
+from sampling.files.tables.headers import TableColumn
 from sampling.units import Floats
 
-_FACILITY = {"name": Column("facility facility_name id", minor=True), "node": Column("node_id")}
+_FACILITY = {"name": TableColumn("facility facility_name id", minor=True), "node": TableColumn("node_id")}
 _FACILITY_KM = 5.0
 # The other carriageway runs within 30 degrees of straight back.
 _OPPOSITE = -0.866

@@ -30,7 +30,7 @@ _NEGLIGIBLE = 1e-3
 _WIDE_KM = 100
 
 
-class Source(Protocol):
+class EarthquakeSource(Protocol):
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Weights, and shaking."""
 
@@ -43,7 +43,7 @@ def source_of(
     harm: Floats,
     severity: Severity,
     settings: Earthquakes,
-) -> Source:
+) -> EarthquakeSource:
     """For the bridges in these `rows` of the inventory. `harm` is what each suffers in each cell of the grid."""
     site_hazards = [site_hazard for measure in measures if (site_hazard := hazard.site_hazard(measure))]
     sites = [site_hazard.site[row] for site_hazard, row in zip(site_hazards, rows, strict=True)]
@@ -54,7 +54,7 @@ def source_of(
     if isinstance(hazard, ShakeMap):
         medians = np.array([site_hazard.reference[site] for site_hazard, site in zip(site_hazards, sites, strict=True)])
         dispersions = np.array([hazard.dispersion(measure)[row] for measure, row in zip(measures, rows, strict=True)])
-        return Scenario(np.log(medians), dispersions, scatter, settings.within_event_dispersion)
+        return ShakeMapEarthquake(np.log(medians), dispersions, scatter, settings.within_event_dispersion)
     if scatter.extent_km > _WIDE_KM:
         warn(
             f"The network spans {scatter.extent_km:.0f} km, yet each event shakes all of it. Fields (--gmf) would be "
@@ -116,7 +116,7 @@ class FromCurves:
         return np.asarray(np.minimum(np.column_stack(found), LOG_MIDDLES[-1]))
 
 
-class Scenario:
+class ShakeMapEarthquake:
     """A ShakeMap. Of its dispersion, what exceeds the scatter within an event is shared by all the bridges."""
 
     def __init__(self, log_medians: Floats, dispersions: Floats, scatter: Scatter, within: float) -> None:

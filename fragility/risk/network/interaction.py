@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from fragility.risk.network.simulation import Events, Simulation
-from fragility.risk.network.states import Solver
+from fragility.risk.network.states import TrafficSolver
 from sampling.units import Floats, Integers
 
 # With this few stretches, every set of them is a term, and the model is exact.
@@ -120,7 +120,7 @@ class Interaction:
         self._coefficients = linalg.cho_solve(linalg.cho_factor(self._gram + np.diag(ridge)), self._moments)
 
 
-def _terms(solver: Solver) -> list[tuple[int, ...]]:
+def _terms(solver: TrafficSolver) -> list[tuple[int, ...]]:
     """Single stretches come first."""
     count = len(solver.stretches)
     if count <= _FEW:

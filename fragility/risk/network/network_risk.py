@@ -19,7 +19,7 @@ from fragility.risk.network.roads.reading import read_network
 from fragility.risk.network.roads.road_network import Network, Trips
 from fragility.risk.network.roads.trips import read_trips
 from fragility.risk.network.simulation import Simulation
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.errors import Effect, InputError, counted, warn
 from sampling.units import Integers
 
@@ -41,7 +41,7 @@ def read_roads(
     matrix: str | None,
     facilities: Path | None,
     inventory: Inventory,
-    settings: Settings,
+    settings: RatingSettings,
 ) -> Roads:
     roads = read_network(network, nodes)
     attachment = attach(inventory, roads, settings.traffic.attach_within_m)
@@ -84,7 +84,7 @@ class NetworkRisk:
         inventory: Inventory,
         options: Sequence[Sequence[BridgeCurves]],
         hazard: Hazard,
-        settings: Settings,
+        settings: RatingSettings,
         executor: Executor,
         progress: Callable[[int, int], None] | None = None,
     ) -> None:

@@ -9,7 +9,7 @@ from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.hazard.site_hazard import LOG_MIDDLES, Hazard, read_off
 from fragility.risk.network.earthquakes import source_of
 from fragility.risk.network.states import States
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.errors import warn
 from sampling.units import Floats, Integers
 
@@ -54,7 +54,7 @@ class Simulation:
         stretch: Integers,
         options: Sequence[Sequence[BridgeCurves]],
         states: States,
-        settings: Settings,
+        settings: RatingSettings,
     ) -> None:
         self.rows, self.stretch, self.states, self.settings = rows, stretch, states, settings
         # By option, bridge, state and cell. An option that a bridge cannot have leaves it as built.

@@ -12,7 +12,7 @@ from fragility.risk.network import equilibrium, kernel
 from fragility.risk.network.equilibrium import Equilibrium
 from fragility.risk.network.kernel import Demand, Graph, Links
 from fragility.risk.network.roads.road_network import Network, Trips
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.errors import RunError
 from sampling.units import Floats, Integers
 
@@ -24,7 +24,7 @@ _CUT_OFF = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Solver:
+class TrafficSolver:
     """A state holds a damage state, from 0 for none, for each of the `stretches`: the links that close together."""
 
     graph: Graph
@@ -75,19 +75,19 @@ class Solver:
 
 
 @dataclass(frozen=True, eq=False)
-class _Work:
-    solver: Solver
+class _TrafficWork:
+    solver: TrafficSolver
     states: list[bytes]
     leaks = False
 
     def run(self) -> dict[Any, Any]:
         return {key: self.solver.outcome(np.frombuffer(key, dtype=np.int8)) for key in self.states}
 
-    def parts(self, workers: int) -> list["_Work"]:
+    def parts(self, workers: int) -> list["_TrafficWork"]:
         count = min(max(4 * workers, len(self.states) // _MOST_IN_A_PART), len(self.states))
         return [replace(self, states=self.states[first::count]) for first in range(count)]
 
-    def singles(self) -> list["_Work"]:
+    def singles(self) -> list["_TrafficWork"]:
         return [replace(self, states=[key]) for key in self.states]
 
     def lost(self, reason: str) -> dict[Any, Any]:
@@ -100,7 +100,7 @@ class _Work:
 class States:
     """Outcomes for a day: hours of delay, trips lost, and the facilities cut off."""
 
-    def __init__(self, solver: Solver, settings: Settings, hours: float, executor: Executor) -> None:
+    def __init__(self, solver: TrafficSolver, settings: RatingSettings, hours: float, executor: Executor) -> None:
         self.solver, self._executor = solver, executor
         self._known = {bytes(len(solver.stretches)): np.zeros(2 + len(solver.facilities))}
         per_day = settings.traffic.tables_per_day
@@ -117,7 +117,7 @@ class States:
         """The last axis of `states` is the stretch, and that of the result the outcome."""
         keys = [row.tobytes() for row in self._alike[states].reshape(-1, states.shape[-1])]
         if new := [key for key in dict.fromkeys(keys) if key not in self._known]:
-            self._known |= self._executor.gather(_Work(self.solver, new))
+            self._known |= self._executor.gather(_TrafficWork(self.solver, new))
         return np.asarray(np.array([self._known[key] for key in keys]).reshape(*states.shape[:-1], -1) * self._daily)
 
 
@@ -126,8 +126,8 @@ def prepare(
     trips: Trips | None,
     stretches: Sequence[tuple[int, ...]],
     facilities: Sequence[int],
-    settings: Settings,
-) -> tuple[Solver, float]:
+    settings: RatingSettings,
+) -> tuple[TrafficSolver, float]:
     """The solver of damaged states, and the hours in the network's unit of time."""
     hours = (1.0 if network.in_minutes else settings.traffic.time_unit_minutes) / 60
     graph, links = equilibrium.graph_of(network), equilibrium.links_of(network)
@@ -137,7 +137,7 @@ def prepare(
     trips, gap, damage = equilibrium.routable(network, trips), settings.traffic.gap, settings.damage
     base = equilibrium.solve(graph, links, equilibrium.demand_of(trips), min(_BASE_GAP, gap))
     times = equilibrium.travel_times(graph, base.time, trips.origin, trips.destination)
-    solver = Solver(
+    solver = TrafficSolver(
         graph=graph,
         backwards=equilibrium.graph_of(network, backwards=True),
         links=links,

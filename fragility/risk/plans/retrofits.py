@@ -12,26 +12,26 @@ from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.curves.curve_library import AS_BUILT, Library, open_library
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.losses.prices import Prices
-from sampling.errors import Effect, InputError, some, warn
+from sampling.errors import Effect, InputError, first_few, warn
 from sampling.files.quantities import MONEY
-from sampling.files.tables.headers import Column, heading
+from sampling.files.tables.headers import TableColumn, heading
 from sampling.files.tables.reading import read_table
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import BRIDGE_CLASS, BRIDGE_ID
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.units import Flags, Floats
 
 _FACTORS = [f"factor_{state}" for state in DAMAGE_STATES]
 _COLUMNS = {
-    "measure": Column("retrofit option"),
+    "measure": TableColumn("retrofit option"),
     "bridge_class": replace(BRIDGE_CLASS, hint="class|type"),
     "id": replace(BRIDGE_ID, aliases=f"{BRIDGE_ID.aliases} bridge", minor=False),
-    "cost": Column("retrofit_cost price", MONEY),
-    "cost_ratio": Column("cost_pct cost_fraction", "ratio"),
-    "currency": Column(),
-    "factor": Column("median_factor", hint="^(?!factor ).*factor"),
-    "curves": Column(),
-    **dict.fromkeys(_FACTORS, Column(minor=True)),
+    "cost": TableColumn("retrofit_cost price", MONEY),
+    "cost_ratio": TableColumn("cost_pct cost_fraction", "ratio"),
+    "currency": TableColumn(),
+    "factor": TableColumn("median_factor", hint="^(?!factor ).*factor"),
+    "curves": TableColumn(),
+    **dict.fromkeys(_FACTORS, TableColumn(minor=True)),
 }
 _MOST_FACTOR = 100
 
@@ -64,7 +64,7 @@ class Option:
 
 
 def read_offers(path: Path) -> list[Offer]:
-    table = read_table(Source.at(path), _COLUMNS, ["measure", "cost|cost_ratio"])
+    table = read_table(FileContent.at(path), _COLUMNS, ["measure", "cost|cost_ratio"])
     cost = table.numbers("cost", required=False)
     unread = {name: set(table.cells(place)) - {""} for place, name in table.unread.items()}
     for name in (name for name in unread if heading(name).startswith("factor")):
@@ -156,7 +156,7 @@ def _by_ids(offers: Sequence[Offer], inventory: Inventory) -> list[Offer]:
     numbered = inventory.table.drop_duplicates("id").drop_duplicates("structure_number", keep=False)
     known = dict(zip(numbered["structure_number"], numbered["id"], strict=True)) | {name: name for name in ("", *ids)}
     if strangers := sorted({offer.bridge for offer in offers} - known.keys()):
-        raise InputError(f"{label}: the inventory has no id {some(strangers)}. Correct it.")
+        raise InputError(f"{label}: the inventory has no id {first_few(strangers)}. Correct it.")
     names = {*known, *inventory.texts("name"), *inventory.texts("bridge_class")} - {""}
     for column, cells in offers[0].unread.items() if not any(o.bridge or o.bridge_class for o in offers) else ():
         # Small whole numbers could be anything.

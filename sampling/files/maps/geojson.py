@@ -9,16 +9,16 @@ from sampling.errors import InputError
 from sampling.files.maps.features import Features, Shape
 from sampling.files.schemas import read_json
 from sampling.files.tables.sheets import Row, cell_text, check_counts
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 
 _DEPTHS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
 
 
-def is_json(source: Source) -> bool:
+def is_json(source: FileContent) -> bool:
     return source.data[:4000].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] == b"{"
 
 
-def read_geojson(source: Source) -> Features:
+def read_geojson(source: FileContent) -> Features:
     check_counts(source.label, source.data.count(b'"properties"'), 0)
     content = read_json(source)
     if "coordinates" in content or "geometries" in content:

@@ -12,14 +12,14 @@ from sampling.errors import InputError, in_a_row
 from sampling.files.archives import Files, is_workbook, listed
 from sampling.files.maps.features import Features, decoded
 from sampling.files.tables.sheets import Row, cell_text, check_counts
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 
 # GDAL opens many formats, some of which name other files or addresses, so only these two are handed to it.
 _STARTS = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
 _COMPANIONS = {".gpkg": (".gpkg-wal",), ".shp": (".shx", ".dbf", ".prj", ".cpg")}
 
 
-class Layer(NamedTuple):
+class GisLayer(NamedTuple):
     label: str
     kind: str
     header: list[str]
@@ -27,13 +27,13 @@ class Layer(NamedTuple):
 
 
 @contextmanager
-def layers_of(path: Path, source: Source) -> Iterator[list[Layer]]:
+def layers_of(path: Path, source: FileContent) -> Iterator[list[GisLayer]]:
     """None, unless it is such a file or a zip that holds some."""
     ending = next((ending for ending, start in _STARTS.items() if source.data.startswith(start)), None)
     with TemporaryDirectory() as folder:
         if ending:
             beside = {f"own{file.suffix}": file for file in path.parent.iterdir() if file.stem == path.stem}
-            files: Files = {name: partial(Source.at, file) for name, file in beside.items()}
+            files: Files = {name: partial(FileContent.at, file) for name, file in beside.items()}
             yield _layers(f"own{ending}", files | {f"own{ending}": lambda: source}, Path(folder))
         elif source.is_zip and not is_workbook(source):
             with listed(source) as files:
@@ -43,7 +43,7 @@ def layers_of(path: Path, source: Source) -> Iterator[list[Layer]]:
             yield []
 
 
-def _layers(name: str, files: Files, folder: Path) -> list[Layer]:
+def _layers(name: str, files: Files, folder: Path) -> list[GisLayer]:
     import pyogrio
 
     main, ending = files[name](), PurePosixPath(name).suffix.lower()
@@ -63,7 +63,7 @@ def _layers(name: str, files: Files, folder: Path) -> list[Layer]:
         for layer, kind in listing:
             label = f"{main.label}, layer '{layer}'" if len(listing) > 1 else main.label
             facts = pyogrio.read_info(copy, layer=layer)
-            found.append(Layer(label, kind or "", list(facts["fields"]), partial(_read, copy, layer, label, facts)))
+            found.append(GisLayer(label, kind or "", list(facts["fields"]), partial(_read, copy, layer, label, facts)))
     return found
 
 

@@ -8,18 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from sampling.errors import InputError, counted, some, warn
+from sampling.errors import InputError, counted, first_few, warn
 from sampling.files.account import LEFT_OUT, current_account
 from sampling.files.maps.coordinates import are_degrees, in_degrees
 from sampling.files.maps.features import Features, Shape, decoded, shapes_in_degrees
 from sampling.files.maps.geojson import is_json, read_geojson
-from sampling.files.maps.gis import Layer, layers_of
+from sampling.files.maps.gis import GisLayer, layers_of
 from sampling.files.tables.headers import Columns, Vocabulary
 from sampling.files.tables.reading import lacking, named_table, no_such_column, read_table, units_by_kind
 from sampling.files.tables.sheets import unzipped
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import PLACE
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.units import Flags, Floats
 
 
@@ -98,10 +98,10 @@ def read_placed(
     *,
     in_tables: Sequence[str] = (),
     sort: str = "",
-    source: Source | None = None,
+    source: FileContent | None = None,
 ) -> Placed:
     """Any table or map. A table needs the columns `in_tables` too. Of several layers, one of this `sort` is chosen."""
-    source, columns = source or Source.at(path), {**PLACE, **columns}
+    source, columns = source or FileContent.at(path), {**PLACE, **columns}
     with layers_of(path, source) as layers:
         features = _chosen(source.label, layers, columns, required, sort).read() if layers else None
     if features is None and not is_json(source := unzipped(source)):
@@ -121,7 +121,7 @@ def _placed(features: Features, columns: Columns, required: Sequence[str]) -> Pl
     return Placed(named_table(table, header), features.shapes, features.crs, map=True)
 
 
-def _chosen(label: str, layers: list[Layer], columns: Columns, required: Sequence[str], sort: str) -> Layer:
+def _chosen(label: str, layers: list[GisLayer], columns: Columns, required: Sequence[str], sort: str) -> GisLayer:
     """`sort` is a pattern for a layer's kind of shape or its name."""
     vocabulary = Vocabulary(columns, current_account().own_names)
     suited = [layer for layer in layers if not lacking(vocabulary.header(layer.header), required)] or layers
@@ -129,7 +129,7 @@ def _chosen(label: str, layers: list[Layer], columns: Columns, required: Sequenc
     first, *others = named or suited
     if others:
         raise InputError(
-            f"{label}: has several layers that could serve: {some([own.label for own in suited])}. Keep one."
+            f"{label}: has several layers that could serve: {first_few([own.label for own in suited])}. Keep one."
         )
     for layer in layers:
         if layer is not first:
@@ -141,7 +141,7 @@ def _chosen(label: str, layers: list[Layer], columns: Columns, required: Sequenc
 
 def read_outline(path: Path) -> list[Shape]:
     """The lines and areas of all a map's layers, in degrees. Their attributes have no use."""
-    source = Source.at(path)
+    source = FileContent.at(path)
     with layers_of(path, source) as layers:
         every = [layer.read() for layer in layers]
     if not every and not is_json(source := unzipped(source)):

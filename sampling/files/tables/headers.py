@@ -21,7 +21,7 @@ _STEMS, _CUT_SHORT = 1000, 2000
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     """A column that a table may have. Its numbers are returned in its `unit`.
 
     `aliases` are parted by spaces, best first, and "name:ft" is a name whose unit goes without saying. An unread header
@@ -34,7 +34,7 @@ class Column:
     minor: bool = False
 
 
-Columns: TypeAlias = Mapping[str, Column]
+Columns: TypeAlias = Mapping[str, TableColumn]
 
 
 class Match(NamedTuple):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import islice, takewhile
 from typing import NamedTuple
 
-from sampling.errors import Effect, InputError, some, warn
+from sampling.errors import Effect, InputError, first_few, warn
 from sampling.files.account import LEFT_OUT, current_account, is_accounting
 from sampling.files.numerals import readings
 from sampling.files.quantities import ANY, MONEY, factor, is_unit, kind_of, money, quantity, units_like
@@ -15,7 +15,7 @@ from sampling.files.tables.headers import Columns, Header, Vocabulary, heading
 from sampling.files.tables.sheets import Row, Sheet, sheets
 from sampling.files.tables.table import Table, unit_note
 from sampling.files.tables.vocabulary import STATISTICS, TOTALS, is_missing
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 
 _HEADER_ROWS = 200
 # What a title may say of all the columns, as in "Lengths in feet" and "Costs are in HK$ million".
@@ -29,14 +29,14 @@ class NoSuchColumn(InputError):
     """A table that lacks a required column."""
 
 
-class _Found(NamedTuple):
+class _LocatedTable(NamedTuple):
     sheet: Sheet
     above: list[Row]
     line: int
     header: Header
 
 
-def read_table(source: Source, columns: Columns, required: Sequence[str], *, one_block: bool = False) -> Table:
+def read_table(source: FileContent, columns: Columns, required: Sequence[str], *, one_block: bool = False) -> Table:
     """The rows under the first line that names the required columns, of which "a|b" is either.
 
     `one_block` ends them at an empty row.
@@ -48,7 +48,7 @@ def read_table(source: Source, columns: Columns, required: Sequence[str], *, one
             header = vocabulary.header(_names(row.cells) if sheet.spaced else row.cells)
             parted = sheet.spaced and re.search("[,;|]", re.sub(r"\(.*?\)", "", " ".join(row.cells)))
             if not (parted or lacking(header, required)):
-                found.append(_Found(sheet, above, row.line, header))
+                found.append(_LocatedTable(sheet, above, row.line, header))
                 break
             if not nearest.cells or sum(map(bool, header.matches)) > sum(map(bool, nearest.matches)):
                 nearest = header
@@ -155,7 +155,7 @@ def _names(cells: list[str]) -> list[str]:
     return names
 
 
-def _table(found: _Found, columns: Columns, one_block: bool) -> Table:
+def _table(found: _LocatedTable, columns: Columns, one_block: bool) -> Table:
     sheet, above, line, header = found
     body = takewhile(lambda row: any(row.cells), sheet.rows) if one_block else sheet.rows
     rows = [row for row in body if any(row.cells) and row.cells != header.cells and not _is_decoration(row)]
@@ -191,8 +191,9 @@ def _aligned(label: str, header: Header, rows: Sequence[Row]) -> Header:
     for width, line in widths.items():
         if width < len(header.cells):
             raise InputError(
-                f"{label}, line {line}: has {width} values under {len(header.cells)} names ({some(header.cells)}). "
-                "Take the spaces out of the names and fill every gap, or part the values by commas."
+                f"{label}, line {line}: has {width} values under {len(header.cells)} names "
+                f"({first_few(header.cells)}). Take the spaces out of the names and fill every gap, or part the values "
+                "by commas."
             )
     return header
 

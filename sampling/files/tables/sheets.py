@@ -9,11 +9,11 @@ import zipfile
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sampling.errors import InputError, some
+from sampling.errors import InputError, first_few
 from sampling.files.archives import is_workbook, listed
 from sampling.files.formats import refuse_foreign
 from sampling.files.numerals import Mark, readings
-from sampling.files.text import Source, as_damage, open_zip
+from sampling.files.text import FileContent, as_damage, open_zip
 
 MOST_ROWS = 2_000_000
 MOST_CELLS = 20_000_000
@@ -35,18 +35,20 @@ class Sheet(NamedTuple):
     spaced: bool = False
 
 
-def unzipped(source: Source) -> Source:
+def unzipped(source: FileContent) -> FileContent:
     """A zip stands for the one file in it."""
     if not source.is_zip or is_workbook(source):
         return source
     with listed(source) as files:
         names = [name for name in files if not re.search(r"(?i)(^|/)(readme|licen[cs]e)[^/]*$|\.(pdf|html?|md)$", name)]
         if len(names) != 1:
-            raise InputError(f"{source.label}: holds {some(names) or 'no table'}. Unpack it, and give the one to read.")
+            raise InputError(
+                f"{source.label}: holds {first_few(names) or 'no table'}. Unpack it, and give the one to read."
+            )
         return files[names[0]]()
 
 
-def sheets(source: Source) -> list[Sheet]:
+def sheets(source: FileContent) -> list[Sheet]:
     """Each sheet of a workbook, or each way in which text could be split."""
     if (source := unzipped(source)).is_zip:
         return _workbook(source)
@@ -93,7 +95,7 @@ def split(label: str, text: str, delimiter: str) -> Sheet:
     return Sheet(label, _limited(label, rows()), {"."} if delimiter == "," else set(), delimiter == " ")
 
 
-def _workbook(source: Source) -> list[Sheet]:
+def _workbook(source: FileContent) -> list[Sheet]:
     import openpyxl
 
     with open_zip(source, _MOST_WORKBOOK_BYTES) as archive, warnings.catch_warnings():

@@ -13,7 +13,7 @@ from sampling.errors import Effect, InputError, counted, warn
 from sampling.files.account import LEFT_OUT, current_account
 from sampling.files.numerals import Mark, marks_shown, readings, settle
 from sampling.files.quantities import ANY, MONEY, Quantity, factor, is_unit, kind_of, money, quantity, units_like
-from sampling.files.tables.headers import Column, Columns
+from sampling.files.tables.headers import Columns, TableColumn
 from sampling.files.tables.sheets import Row
 from sampling.files.tables.vocabulary import NO, YES, is_missing
 from sampling.units import Flags, Floats
@@ -73,7 +73,7 @@ class Table:
         return replace(
             self,
             places=self.places | {name: place},
-            columns={**self.columns, name: Column(unit=to)},
+            columns={**self.columns, name: TableColumn(unit=to)},
             units={**self.units, name: unit},
         )
 

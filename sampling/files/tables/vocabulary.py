@@ -3,23 +3,23 @@
 import re
 
 from sampling.files.quantities import is_unit
-from sampling.files.tables.headers import Column, name_and_unit
+from sampling.files.tables.headers import TableColumn, name_and_unit
 
-BRIDGE_ID = Column(
+BRIDGE_ID = TableColumn(
     "bridge_id structure_number structure_no structure_num structure_id struct_no struct_num bridge_no bridge_number "
     "bridge_ref asset_id asset_no asset_number BID01 guid 橋樑編號 編號",
     hint=r"\b(id|no|num|number|ref|reference|code)\b",
     minor=True,
 )
-BRIDGE_CLASS = Column(
+BRIDGE_CLASS = TableColumn(
     "class hazus_class hwb_class fragility_class", hint=r"^(bridge|hazus|nbi) (type|class|typology)|taxonomy"
 )
 PLACE = {
-    "lon": Column("longitude long lng longdd lon_dd BL06 經度 经度", "lon", minor=True),
-    "lat": Column("latitude latdd lat_dd BL05 緯度 纬度", "lat", minor=True),
-    "easting": Column("x x_coord east eastings easting_m x_m point_x coord_x hk80_e", minor=True),
-    "northing": Column("y y_coord north northings northing_m y_m point_y coord_y hk80_n", minor=True),
-    "geometry": Column("wkt geom the_geom shape_wkt", minor=True),
+    "lon": TableColumn("longitude long lng longdd lon_dd BL06 經度 经度", "lon", minor=True),
+    "lat": TableColumn("latitude latdd lat_dd BL05 緯度 纬度", "lat", minor=True),
+    "easting": TableColumn("x x_coord east eastings easting_m x_m point_x coord_x hk80_e", minor=True),
+    "northing": TableColumn("y y_coord north northings northing_m y_m point_y coord_y hk80_n", minor=True),
+    "geometry": TableColumn("wkt geom the_geom shape_wkt", minor=True),
 }
 HAS_PLACE = "lon|easting|geometry", "lat|northing|geometry"
 MISSING = {"", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "unknown", "tbc"}

@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from sampling.files.formats import refuse_foreign
 from sampling.files.tables.sheets import check_counts, sheets
-from sampling.files.text import NotText, Source
+from sampling.files.text import FileContent, NotText
 from sampling.motions.readers import afad, at2, cosmos, csmip, cwb, esm, geonet, itaca, knet, plain, smc
 from sampling.motions.readers.channels import Channel
 from sampling.motions.readers.common import NotARecord, RecordFile
@@ -16,7 +16,7 @@ _FORMATS = smc, cosmos, geonet, csmip, afad, esm, itaca, knet, cwb, at2, plain
 _HEADER_BYTES = 2500
 
 
-def read_channels(source: Source, name: str, dt: float | None = None, units: str | None = None) -> list[Channel]:
+def read_channels(source: FileContent, name: str, dt: float | None = None, units: str | None = None) -> list[Channel]:
     """Every channel of acceleration in a file. `dt` and `units` serve where the file does not state them."""
     if source.is_zip and PurePath(name).suffix.lower() in (".xlsx", ".xlsm"):
         file_format = "xlsx"
@@ -33,7 +33,7 @@ def read_channels(source: Source, name: str, dt: float | None = None, units: str
     ]
 
 
-def _lines(source: Source) -> list[str]:
+def _lines(source: FileContent) -> list[str]:
     refuse_foreign(source)
     try:
         text = source.text(names_matter=False)
@@ -45,6 +45,6 @@ def _lines(source: Source) -> list[str]:
         )
         if b"\0" in (data := header + data[_HEADER_BYTES:]):
             raise NotARecord(str(error)) from None
-        text = Source(source.label, data).text(names_matter=False)
+        text = FileContent(source.label, data).text(names_matter=False)
     check_counts(source.label, text.count("\n"), 0)
     return text.replace("\u00a0", " ").split("\n")

@@ -20,7 +20,7 @@ _NUMERIC_LINE = re.compile(r"[\s\"';,|]*[-+\u2212]?[.,]?\d[-+\u2212\d.,eEdD\s\"'
 
 
 @dataclass(frozen=True)
-class Grid:
+class NumberGrid:
     header: list[Row]
     lines: list[int]
     rows: list[list[float]]
@@ -50,7 +50,7 @@ def sheet_of(file: RecordFile) -> Sheet:
     return split(file.label, "\n".join(lines), " ")
 
 
-def read_grid(sheet: Sheet) -> Grid:
+def read_grid(sheet: Sheet) -> NumberGrid:
     rows = [row for row in sheet.rows if any(row.cells)]
     named = next(((i, p) for i, row in enumerate(rows[:_LINES_LOOKED_AT]) if (p := _named_columns(row.cells))), None)
     # Split at spaces, a header has more words than its columns have values.
@@ -84,7 +84,7 @@ def read_grid(sheet: Sheet) -> Grid:
     values = [_numbers(sheet, row, left, marks) for row in body]
     _check_widths(sheet, body, values)
     header = [Row(row.line, row.cells[left:] if not any(row.cells[:left]) else row.cells) for row in rows[:first]]
-    return Grid(header, [row.line for row in body], values, left_out)
+    return NumberGrid(header, [row.line for row in body], values, left_out)
 
 
 def _named_columns(cells: list[str]) -> list[int]:

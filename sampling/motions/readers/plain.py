@@ -11,7 +11,7 @@ from sampling.files.numerals import readings
 from sampling.files.tables.sheets import Sheet
 from sampling.motions.readers.channels import Channel, named_vertical
 from sampling.motions.readers.common import NotARecord, RecordFile, optional_number, stated_unit
-from sampling.motions.readers.grid import Grid, read_grid, sheet_of
+from sampling.motions.readers.grid import NumberGrid, read_grid, sheet_of
 from sampling.motions.readers.labels import (
     accelerations,
     label_is_vertical,
@@ -73,12 +73,12 @@ def read(file: RecordFile, sheet: Sheet | None = None) -> list[Channel]:
     ]
 
 
-def _announced_step(grid: Grid) -> float | None:
+def _announced_step(grid: NumberGrid) -> float | None:
     cells = [cell for row in grid.header[-1:] for cell in row.cells if cell]
     return optional_number(cells[1]) if len(cells) == 2 and cells[0] == str(len(grid.rows)) else None
 
 
-def _labels(grid: Grid) -> list[str]:
+def _labels(grid: NumberGrid) -> list[str]:
     """The names of the columns, from the last line of the header that has one for each."""
     width = len(grid.rows[0])
     for row in grid.header[::-1][:2]:
@@ -96,7 +96,7 @@ def _is_time(column: Floats) -> bool:
     return len(column) > 1 and bool(abs(np.sign(np.diff(column)).mean()) > 0.9)
 
 
-def _step_of(file: RecordFile, grid: Grid, time: Floats, label: str) -> float | None:
+def _step_of(file: RecordFile, grid: NumberGrid, time: Floats, label: str) -> float | None:
     """None where the column only counts the rows."""
     steps, dt = np.diff(time), float(time[-1] - time[0]) / (len(time) - 1)
     # Times may be rounded, but a step must not be missing or repeated.
@@ -109,7 +109,7 @@ def _step_of(file: RecordFile, grid: Grid, time: Floats, label: str) -> float | 
     return None if dt == 1 else float(f"{dt:.9g}")
 
 
-def _unwrapped(file: RecordFile, grid: Grid) -> Floats:
+def _unwrapped(file: RecordFile, grid: NumberGrid) -> Floats:
     values = np.concatenate(grid.rows)
     if _is_time(values):
         raise InputError(f"{file.label}: its values run one way, like time. Add the column of acceleration.")

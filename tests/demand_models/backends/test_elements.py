@@ -15,7 +15,7 @@ from demand_models.backends.native.lanes import Lanes, anywhere, splat
 from demand_models.backends.native.layout import lay_out
 from demand_models.backends.native.problem import reduce
 from demand_models.backends.native.springs import commit_contacts, try_contacts
-from demand_models.backends.opensees.domain import Materials, define
+from demand_models.backends.opensees.domain import MaterialTags, define
 from demand_models.backends.opensees.standalone import weakening
 from demand_models.bridges.parts.bearing_laws import shear_laws
 from demand_models.bridges.parts.piers import fibre_section
@@ -94,7 +94,7 @@ def resisting_forces_in_opensees(ops, model, displacements):
 
 
 def stresses_in_opensees(ops, law, strains, rates=None):
-    ops.testUniaxialMaterial(Materials(ops).tag(law))
+    ops.testUniaxialMaterial(MaterialTags(ops).tag(law))
     stresses = []
     for strain, rate in zip(strains, np.zeros(len(strains)) if rates is None else rates, strict=True):
         ops.setStrain(float(strain), float(rate))

@@ -176,7 +176,7 @@ def test_a_bridge_without_an_earthquake_stays_at_rest(name, geometry):
 @pytest.mark.parametrize(("spans", "falls"), [(4, [2, 1, 0, 1, 2]), (5, [2, 1, 0, 0, 1, 2]), (1, [0, 0])])
 def test_piers_are_tallest_in_the_middle(spans, falls):
     sloping = bridge("hk-mssb", 1, piers={"height_m": 12.0, "height_difference_m": 2.0}, deck={"spans": spans})
-    assert [12 - support.own.piers.height_m for support in sloping.every_support()] == pytest.approx(falls)
+    assert [12 - support.bridge.piers.height_m for support in sloping.every_support()] == pytest.approx(falls)
 
 
 def test_fibres_have_the_area_and_rigidity_of_the_section():

@@ -9,7 +9,7 @@ from openpyxl import load_workbook
 
 from fragility.report.rating import rating_tables
 from fragility.report.render import figures
-from fragility.report.words import Money, in_plain_words
+from fragility.report.words import MoneyFormat, in_plain_words
 
 NAMES = ["=1+1", "<r><t>x</t></r>", "http://example.invalid", "007", "青馬\x07", "@SUM(A1)", "_x0041_"]
 SQUARE = [[114.0, 22.2], [114.2, 22.2], [114.2, 22.4], [114.0, 22.4], [114.0, 22.2]]
@@ -121,9 +121,9 @@ def test_an_outline_is_drawn_from_any_system_and_bad_ones_are_named(rated, tmp_p
     [
         (figures(3.9e-8), "0.000000039"),
         (figures(123456), "123,000"),
-        (Money("HK$")(999_600), "HK$1 million"),
-        (Money("HKD")(-2.5e9), "HKD -2.5 billion"),
-        (Money("", priced=False)(0.02), "0.02 replacement costs"),
+        (MoneyFormat("HK$")(999_600), "HK$1 million"),
+        (MoneyFormat("HKD")(-2.5e9), "HKD -2.5 billion"),
+        (MoneyFormat("", priced=False)(0.02), "0.02 replacement costs"),
         (in_plain_words("its curves are for spans = 4, as"), "its curves are for 4 spans, as"),
         (in_plain_words("its pier_height_m is odd (it has 'a_b')"), "its pier height is odd (it has 'a_b')"),
     ],

@@ -15,7 +15,7 @@ from playwright.sync_api import expect, sync_playwright
 from pypdf import PdfReader
 
 import fragility
-from fragility.report.words import Money, measure_words
+from fragility.report.words import MoneyFormat, measure_words
 
 HOSTILE = "</script><img src=x onerror=alert(1)>&amp;"
 PHONE, GREEN = {"width": 360, "height": 740}, (10, 200, 30)
@@ -107,7 +107,7 @@ def test_the_first_screen_gives_the_decision_in_peoples_words(browser, on_roads)
 
 
 def test_each_stop_of_the_budget_is_the_plan_that_a_rating_with_that_budget_makes(browser, example, planned):
-    curve, money = planned.tables["budget_curve"], Money("HK$")
+    curve, money = planned.tables["budget_curve"], MoneyFormat("HK$")
     with opened(browser, planned) as page:
         at_first = measures(page), pixels(page), page.locator(".decision").inner_text()
         assert at_first[0] == dict(zip(planned.plan["id"], map(measure_words, planned.plan["measure"]), strict=True))

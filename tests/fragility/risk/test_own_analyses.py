@@ -21,7 +21,7 @@ from fragility.risk.analysis.site_motions import motions_of, site_shape
 from fragility.risk.analysis.subjects import subject_of
 from fragility.risk.hazard.sources import HazardFiles
 from fragility.risk.portfolio import read_portfolio
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 from sampling.classes import Retrofit
 from sampling.files.dotted_keys import overlay
 from sampling.motions.intensity import spectral_acceleration
@@ -62,7 +62,7 @@ def again(first, tmp_path):
 
 @quietly()
 def subjects(folder, *lines, hazard=None):
-    path, settings = write(folder / "rows.csv", *lines), Settings()
+    path, settings = write(folder / "rows.csv", *lines), RatingSettings()
     own = OwnAnalyses("all", path, settings, folder)
     files = HazardFiles([hazard] if hazard else [], "Sa(1.0)" if hazard else None, None, None, None, None)
     portfolio, found = read_portfolio(path, [], files, settings, for_analysis=own.with_classes), {}
@@ -183,7 +183,7 @@ def test_a_row_fixes_what_it_gives_and_the_class_supplies_the_rest(tmp_path):
         for b in bridges
     }
     assert fixed == {((20, 25, 30), 45, 254, 2.2, 60, 8.2)}
-    assert {b.every_support()[1].own.piers.height_m for b in bridges} == {5.5}
+    assert {b.every_support()[1].bridge.piers.height_m for b in bridges} == {5.5}
     heights = sorted(b.piers.height_m for b in bridges)
     assert heights == pytest.approx(7 + 7 * (np.arange(16) + 0.5) / 16)
     assert "piers.height_m" in unknown(own)
@@ -234,7 +234,7 @@ def test_capacities_follow_the_bridges_own_parts(tmp_path):
 def test_motions_have_the_shape_of_their_sites_hazard(tmp_path):
     path = write(tmp_path / "b.csv", "id,bridge_class,lon,lat", "A,MSSB,114.1,22.3")
     files = HazardFiles([], None, write_shakemap(tmp_path / "grid.xml", 0.3), None, None, None)
-    shape = site_shape(read_portfolio(path, [], files, Settings()).shaking.hazard, 0, "C")
+    shape = site_shape(read_portfolio(path, [], files, RatingSettings()).shaking.hazard, 0, "C")
     logs = np.log([spectral_acceleration(motion.record, [0.3, 1.0]) for motion in motions_of(shape, 1, 0)])
     assert np.exp(np.mean(logs[:, 0] - logs[:, 1])) == pytest.approx(5, rel=0.2)
     assert np.std(logs[:, 0] - logs[:, 1]) > 0.2

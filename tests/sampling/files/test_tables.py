@@ -8,17 +8,17 @@ import pytest
 from fragility import FragilityWarning, InputError
 from sampling.files.schemas import read_toml
 from sampling.files.tables import sheets
-from sampling.files.tables.headers import Column
+from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.reading import read_table
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 
-COLUMNS = {"name": Column(), "span_m": Column("span:m", "m"), "cost": Column(unit="money")}
+COLUMNS = {"name": TableColumn(), "span_m": TableColumn("span:m", "m"), "cost": TableColumn(unit="money")}
 CLEAN = "name,span_m\nNorth,27.5\nSouth,1200\n"
 
 
 def read(content, label="table.csv"):
     return read_table(
-        Source(label, content if isinstance(content, bytes) else content.encode()), COLUMNS, ["name", "span_m"]
+        FileContent(label, content if isinstance(content, bytes) else content.encode()), COLUMNS, ["name", "span_m"]
     )
 
 

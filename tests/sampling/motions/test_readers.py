@@ -14,7 +14,7 @@ from record_files import SERIES, assert_is, columns, made_up
 
 import fragility
 from fragility import FragilityWarning, InputError
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.motions.readers import read_channels
 from sampling.motions.suite import with_partners
 from sampling.units import G
@@ -34,7 +34,9 @@ SAVINGS = {
 
 
 def read(content, name="record.txt", **options):
-    return read_channels(Source(name, content if isinstance(content, bytes) else content.encode()), name, **options)
+    return read_channels(
+        FileContent(name, content if isinstance(content, bytes) else content.encode()), name, **options
+    )
 
 
 @pytest.mark.parametrize("saving", SAVINGS)

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from sampling.errors import Effect, by_count, some, warn
+from sampling.errors import Effect, by_count, first_few, warn
 from sampling.files.maps.layers import Placed
-from sampling.files.tables.headers import Column, heading
+from sampling.files.tables.headers import TableColumn, heading
 from sampling.files.tables.reading import read_table
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import NO, YES, is_missing
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.units import Flags, Integers
 
 _CARS = r"all|any|auto(mobile)?s?|cars?|drive|driving|sov|hov\d*|motor(vehicle)?s?|vehicles?|passenger|p|c"
@@ -71,7 +71,9 @@ def _allowed(table: Table, folder: Path) -> Flags:
     """An empty cell allows all. AequilibraE gives each mode a letter, with c for cars."""
     column, groups = "allowed_uses" if "allowed_uses" in table else "modes", dict[str, str]()
     if "allowed_uses" in table and (file := folder / "use_group.csv").is_file():
-        listed = read_table(Source.at(file), {"use_group": Column(), "uses": Column()}, ["use_group", "uses"])
+        listed = read_table(
+            FileContent.at(file), {"use_group": TableColumn(), "uses": TableColumn()}, ["use_group", "uses"]
+        )
         groups = dict(zip(map(heading, listed.texts("use_group")), listed.texts("uses"), strict=True))
     found, unknown = {}, set[str]()
     for text in set(table.texts(column)):
@@ -85,7 +87,7 @@ def _allowed(table: Table, folder: Path) -> Flags:
             found[text] = for_cars
     if unknown:
         warn(
-            f"{table.label}: the {by_count(len(unknown), 'use')} {some(sorted(unknown))} "
+            f"{table.label}: the {by_count(len(unknown), 'use')} {first_few(sorted(unknown))} "
             f"{by_count(len(unknown), 'is|are')} not known, and taken to allow cars. Remove any link that does not."
         )
     return np.array([found[text] for text in table.texts(column)], dtype=bool)

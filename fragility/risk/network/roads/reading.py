@@ -17,20 +17,20 @@ from sampling.files.maps.coordinates import NoSystem
 from sampling.files.maps.features import Shape
 from sampling.files.maps.layers import read_placed
 from sampling.files.quantities import factor
-from sampling.files.tables.headers import Column
+from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.reading import read_table
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import HAS_PLACE
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.units import Floats
 
 _NODES = {
-    "node_id": Column("node id osmid", minor=True),
-    "zone_id": Column("zone taz"),
-    "node_type": Column(),
-    "is_centroid": Column("centroid"),
+    "node_id": TableColumn("node id osmid", minor=True),
+    "zone_id": TableColumn("zone taz"),
+    "node_type": TableColumn(),
+    "is_centroid": TableColumn("centroid"),
 }
-_CONFIG = {"long_length": Column(), "speed": Column(), "crs": Column()}
+_CONFIG = {"long_length": TableColumn(), "speed": TableColumn(), "crs": TableColumn()}
 _SAME_NODE_KM = 0.5
 
 
@@ -45,7 +45,7 @@ class _Nodes(NamedTuple):
 def read_network(path: Path, nodes: Path | None = None, weights: tntp.Weights = (None, None)) -> Network:
     """A GMNS folder stands for its link.csv, which takes the node.csv and the config.csv beside it."""
     path = path / "link.csv" if path.is_dir() else path
-    source = Source.at(path)
+    source = FileContent.at(path)
     if tntp.is_tntp(source):
         network = tntp.read_network(source, weights)
         return _with_nodes(network, _read_nodes(nodes, "")) if nodes else network
@@ -76,7 +76,7 @@ def _config(path: Path) -> tuple[dict[str, str], str]:
     """GMNS's units by their kind, and its coordinate system."""
     if not path.is_file():
         return {}, ""
-    table = read_table(Source.at(path), _CONFIG, ["long_length", "speed"])
+    table = read_table(FileContent.at(path), _CONFIG, ["long_length", "speed"])
     length, speed, crs = (table.texts(column)[0] for column in _CONFIG)
     table.refuse([not factor(length, "km")], "long_length", "is not km, m, mi or ft. Correct it")
     table.refuse([not factor(speed, "km/h")], "speed", "is not kph or mph. Correct it")
@@ -84,11 +84,11 @@ def _config(path: Path) -> tuple[dict[str, str], str]:
 
 
 def _read_nodes(path: Path, crs: str) -> _Nodes:
-    source = Source.at(path)
+    source = FileContent.at(path)
     if path.suffix.lower() == ".tntp" or re.search(rb"\s;\s*$", source.data[-200:]):
         # TNTP ends each line with a semicolon, and pads with tabs.
         text = re.sub(r"(?m)[ \t]*;[ \t]*$|^[ \t~]+", "", source.text(names_matter=False))
-        source = source if ";" in text else Source(source.label, re.sub(r"[ \t]+", " ", text).encode())
+        source = source if ";" in text else FileContent(source.label, re.sub(r"[ \t]+", " ", text).encode())
     placed = read_placed(path, _NODES, ["node_id"], in_tables=HAS_PLACE, sort="Point", source=source)
     table, names = placed.table, list(map(node_name, placed.table.texts("node_id")))
     firsts = {name: i for i, name in reversed(list(enumerate(names)))}

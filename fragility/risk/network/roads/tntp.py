@@ -11,18 +11,18 @@ from sampling.files.account import LEFT_OUT, current_account
 from sampling.files.numerals import readings
 from sampling.files.tables.sheets import check_counts
 from sampling.files.tables.table import number
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 
 # Of a link's toll and of its length.
 Weights: TypeAlias = tuple[float | None, float | None]
 _COLUMNS = "tail, head, capacity, length, free-flow time, b and power"
 
 
-def is_tntp(source: Source) -> bool:
+def is_tntp(source: FileContent) -> bool:
     return b"<END OF METADATA>" in source.data[:40_000].replace(b"\0", b"").upper()
 
 
-def read_network(source: Source, weights: Weights = (None, None)) -> Network:
+def read_network(source: FileContent, weights: Weights = (None, None)) -> Network:
     """A link's cost is its time, with its toll and its length at the `weights` given here or else in the file."""
     facts, lines = _parts(source)
     on_toll, on_length = (
@@ -92,7 +92,7 @@ def read_network(source: Source, weights: Weights = (None, None)) -> Network:
     )
 
 
-def read_trips(source: Source, network: Network) -> Trips:
+def read_trips(source: FileContent, network: Network) -> Trips:
     facts, lines = _parts(source)
     origin, rows, total = "", [], 0.0
     for line, text in lines:
@@ -120,7 +120,7 @@ def read_trips(source: Source, network: Network) -> Trips:
     return Trips.gathered(table[:, 0].astype(np.intp), table[:, 1].astype(np.intp), table[:, 2])
 
 
-def _parts(source: Source) -> tuple[dict[str, float], list[tuple[int, str]]]:
+def _parts(source: FileContent) -> tuple[dict[str, float], list[tuple[int, str]]]:
     facts, lines = dict[str, float](), []
     check_counts(source.label, source.data.count(b"\n"), 0)
     for line, text in enumerate(source.text(names_matter=False).split("\n"), 1):

@@ -9,27 +9,27 @@ import numpy as np
 
 from fragility.risk.network.roads import tntp
 from fragility.risk.network.roads.road_network import Network, Trips, node_name
-from sampling.errors import Effect, InputError, counted, some, warn
+from sampling.errors import Effect, InputError, counted, first_few, warn
 from sampling.files.account import LEFT_OUT, current_account
 from sampling.files.numerals import marks_shown
-from sampling.files.tables.headers import Column
+from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.reading import NoSuchColumn, read_table
 from sampling.files.tables.sheets import check_counts, sheets
 from sampling.files.tables.table import Table, number
 from sampling.files.tables.vocabulary import TOTALS, is_missing
-from sampling.files.text import Source
+from sampling.files.text import FileContent
 from sampling.units import Floats, Integers
 
 _COLUMNS = {
-    "origin": Column("o_zone_id from origin_zone from_zone orig o"),
-    "destination": Column("d_zone_id to destination_zone to_zone dest d"),
-    "trips": Column("volume demand flow", "count"),
+    "origin": TableColumn("o_zone_id from origin_zone from_zone orig o"),
+    "destination": TableColumn("d_zone_id to destination_zone to_zone dest d"),
+    "trips": TableColumn("volume demand flow", "count"),
 }
 
 
 def read_trips(path: Path, network: Network, matrix: str | None = None) -> Trips:
     """`matrix` names one of an OMX file's."""
-    source = Source.at(path)
+    source = FileContent.at(path)
     if source.data.startswith(b"\x89HDF"):
         trips = _from_omx(source, network, matrix)
     elif matrix:
@@ -57,7 +57,7 @@ def _from_pairs(table: Table, network: Network) -> Trips:
     if table.unread and (repeats := len(count) - len(np.unique(np.column_stack(ends), axis=0))):
         warn(
             f"{table.label}: {counted(repeats, 'row repeats|rows repeat')} a pair of zones. The trips are added, "
-            f"whatever their {some(list(table.unread.values()))}, so keep only the rows of one period.",
+            f"whatever their {first_few(list(table.unread.values()))}, so keep only the rows of one period.",
             Effect.MISLEADS,
         )
     for name in (
@@ -70,7 +70,7 @@ def _from_pairs(table: Table, network: Network) -> Trips:
     return Trips.gathered(ends[0], ends[1], count)
 
 
-def _from_square(source: Source, network: Network) -> Trips | None:
+def _from_square(source: FileContent, network: Network) -> Trips | None:
     """Origins down the side, and destinations along the top."""
     for sheet in sheets(source):
         rows = [row for row in sheet.rows if sum(map(bool, row.cells)) > 1 or (row.cells[1:] and row.cells[0])]
@@ -100,7 +100,7 @@ def _from_square(source: Source, network: Network) -> Trips | None:
     return None
 
 
-def _from_omx(source: Source, network: Network, matrix: str | None) -> Trips:
+def _from_omx(source: FileContent, network: Network, matrix: str | None) -> Trips:
     import h5py
 
     label = source.label
@@ -160,6 +160,6 @@ def _from_matrix(
     ends: list[Integers] = []
     for names, used in zip((origins, destinations), np.nonzero(counts), strict=True):
         if strangers := [names[place] for place in np.unique(used) if names[place] not in network.zones]:
-            raise InputError(f"{label}: {some(strangers)} is no zone of {network.label}. List it in --nodes.")
+            raise InputError(f"{label}: {first_few(strangers)} is no zone of {network.label}. List it in --nodes.")
         ends.append(np.array([network.zones.get(name, -1) for name in names], dtype=np.intp)[used])
     return Trips.gathered(ends[0], ends[1], counts[np.nonzero(counts)])

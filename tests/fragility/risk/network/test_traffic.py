@@ -11,7 +11,7 @@ import fragility
 from fragility.risk.network import equilibrium, states
 from fragility.risk.network.roads.reading import read_network
 from fragility.risk.network.roads.trips import read_trips
-from fragility.risk.settings import Settings
+from fragility.risk.settings import RatingSettings
 
 OBJECTIVES = {"SiouxFalls": 4_231_335.287, "Anaheim": 1_286_032.171}
 
@@ -79,7 +79,7 @@ def test_a_warm_start_ends_where_a_cold_one_does(validation_data):
     folder = validation_data / "networks/Anaheim"
     network, rng = read_network(folder / "Anaheim_net.tntp"), np.random.default_rng(0)
     stretches = [(link,) for link in rng.choice(914, 40, replace=False).tolist()]
-    settings = Settings.model_validate({"traffic": {"gap": 1e-7}})
+    settings = RatingSettings.model_validate({"traffic": {"gap": 1e-7}})
     solver, _ = states.prepare(network, read_trips(folder / "Anaheim_trips.tntp", network), stretches, [], settings)
     links = solver.damaged(rng.integers(0, 5, 40))
     warm, cold = solver.equilibrium(links), equilibrium.solve(solver.graph, links, solver.demand, 1e-7)

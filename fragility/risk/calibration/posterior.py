@@ -14,9 +14,9 @@ from scipy.spatial.distance import cdist
 
 from fragility.curves.family import DAMAGE_STATES
 from fragility.risk.calibration.inference import Evidence, Normal, update
-from fragility.risk.calibration.survey import Source, Survey
+from fragility.risk.calibration.survey import CurveSource, Survey
 from fragility.risk.places import correlation_range, in_space
-from fragility.risk.settings import Prior, Settings
+from fragility.risk.settings import Prior, RatingSettings
 from sampling.units import Flags, Floats, Integers
 
 EMPIRICAL = "empirical"
@@ -58,7 +58,7 @@ class Field:
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
+class Posterior:
     """`fields` are by earthquake."""
 
     names: list[Name] = field(default_factory=list)
@@ -69,15 +69,15 @@ class Belief:
         place = {name: index for index, name in enumerate(self.names)}
         return np.array([place[name] for name in names], dtype=np.intp)
 
-    def only(self, names: Sequence[Name]) -> "Belief":
+    def only(self, names: Sequence[Name]) -> "Posterior":
         fields = {event: own for event, own in self.fields.items() if ("earthquake", event, "") in names}
-        return Belief(list(names), self.normal.of(self.places(names)), fields)
+        return Posterior(list(names), self.normal.of(self.places(names)), fields)
 
-    def of_curves(self, event: str | None = None) -> "Belief":
+    def of_curves(self, event: str | None = None) -> "Posterior":
         """With one earthquake at most."""
         return self.only([name for name in self.names if name[0] in (*_BY_STATE, "class") or name[1] == event])
 
-    def knowing(self, source: Source, classes: Iterable[str], prior: Prior) -> "Belief":
+    def knowing(self, source: CurveSource, classes: Iterable[str], prior: Prior) -> "Posterior":
         """With the prior of whatever is new. A state's shift departs from that of the state before."""
         prior, steps = _VAGUE if source.label == EMPIRICAL else prior, np.arange(len(DAMAGE_STATES))
         states = prior.all_classes**2 + prior.each_state**2 * np.minimum.outer(steps, steps)
@@ -85,7 +85,7 @@ class Belief:
         belief = self._with(state_names(source), states)._with([_spacing_name(source)], prior.spacing**2)
         return belief._with(own, prior.each_class**2)
 
-    def meeting(self, survey: Survey, settings: Settings) -> "Belief":
+    def meeting(self, survey: Survey, settings: RatingSettings) -> "Posterior":
         belief, event = self, survey.event_id
         for number, source in enumerate(survey.sources):
             belief = belief.knowing(source, survey.classes[survey.source == number], settings.calibration)
@@ -112,7 +112,7 @@ class Belief:
             survey.shaking[:, None] - survey.medians, np.hypot(survey.dispersions, left[:, None]), shared, states
         )
 
-    def after(self, surveys: Sequence[Survey], start: "Belief | None" = None) -> tuple["Belief", float]:
+    def after(self, surveys: Sequence[Survey], start: "Posterior | None" = None) -> tuple["Posterior", float]:
         """Having seen their inspections, and how well it expected them. It must have met each survey."""
         seen = [survey.take(survey.inspected) for survey in surveys]
         each = [vars(self.evidence(survey)).values() for survey in seen]
@@ -125,7 +125,7 @@ class Belief:
     def probits(self, survey: Survey) -> Floats:
         return self.evidence(survey).probits(self.normal)
 
-    def shift(self, source: Source, bridge_class: str, spacing: Floats) -> Normal:
+    def shift(self, source: CurveSource, bridge_class: str, spacing: Floats) -> Normal:
         """Of the four medians of a bridge of this class and `spacing`. With no class, that which all classes share."""
         rows = self._by_state(source, spacing[None], len(self.names))[0]
         rows[:, self.places([("class", source.digest, bridge_class)] if bridge_class else [])] = 1.0
@@ -134,18 +134,18 @@ class Belief:
     def _mean_of(self, *names: Name) -> Floats:
         return self.normal.mean[self.places(names)]
 
-    def mean_shifts(self, source: Source, bridge_class: str, spacing: Floats, classed: Flags) -> Floats:
+    def mean_shifts(self, source: CurveSource, bridge_class: str, spacing: Floats, classed: Flags) -> Floats:
         """The same for many bridges, of which some may not be known to be of the class."""
         shared = self._mean_of(*state_names(source)) - self._mean_of(_spacing_name(source)) * spacing
         return shared + classed[:, None] * self._mean_of(("class", source.digest, bridge_class))
 
-    def _by_state(self, source: Source, spacing: Floats, width: int) -> Floats:
+    def _by_state(self, source: CurveSource, spacing: Floats, width: int) -> Floats:
         rows = np.zeros((*spacing.shape, width))
         rows[:, np.arange(len(DAMAGE_STATES)), self.places(state_names(source))] = 1.0
         rows[:, :, self.places([_spacing_name(source)])[0]] = -spacing
         return rows
 
-    def _with(self, names: Sequence[Name], covariance: Floats | float) -> "Belief":
+    def _with(self, names: Sequence[Name], covariance: Floats | float) -> "Posterior":
         if not (new := [name for name in names if name not in self.names]):
             return self
         block = covariance * np.eye(len(new)) if isinstance(covariance, float) else covariance
@@ -153,11 +153,11 @@ class Belief:
         return replace(self, names=self.names + new, normal=normal)
 
 
-def _spacing_name(source: Source) -> Name:
+def _spacing_name(source: CurveSource) -> Name:
     return "spacing", source.digest, ""
 
 
-def state_names(source: Source) -> list[Name]:
+def state_names(source: CurveSource) -> list[Name]:
     return [("state", source.digest, state) for state in DAMAGE_STATES]
 
 

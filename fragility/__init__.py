@@ -3,9 +3,12 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from fragility.curves.displayed import register_views
 from sampling.errors import FragilityWarning, InputError, RunError
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from fragility.assessment.assessment_result import AssessmentResult, DesignResult
     from fragility.assessment.behaviour.model_result import ModelResult
     from fragility.commands.assess import assess_bridge
@@ -99,14 +102,30 @@ _MODULES = {
     "risk.rating_result": "RatingResult",
     "studies.study_result": "Result StudyResult",
 }
-_HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
+_MODULE_OF = {name: module for module, names in _MODULES.items() for name in names.split()}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'fragility' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"fragility.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"fragility.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:
     return __all__
+
+
+# The views need matplotlib, pandas and every kind of result, so they load only when a result is shown.
+def _figure_of(result: object) -> "Figure":
+    from fragility.commands.notebook_views import figure_of
+
+    return figure_of(result)
+
+
+def _html_of(result: object) -> str:
+    from fragility.commands.notebook_views import html_of
+
+    return html_of(result)
+
+
+register_views(figure=_figure_of, html=_html_of)

@@ -1,22 +1,25 @@
-"""Lets a result show itself in a notebook."""
+"""Lets a result show itself in a notebook, without knowing how it is drawn."""
 
-import importlib
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# The views know every kind of result, so they stand above them all. `fragility/__init__.py` registers them.
+_views: dict[str, Callable[[Any], Any]] = {}
+
+
+def register_views(*, figure: Callable[[Any], "Figure"], html: Callable[[Any], str]) -> None:
+    """Sets the functions that turn any result into its main figure and into its HTML."""
+    _views.update(figure=figure, html=html)
+
 
 class Displayed:
     def plot(self) -> "Figure":
         """The result's main figure."""
-        figure: Figure = _views().figure_of(self)
+        figure: Figure = _views["figure"](self)
         return figure
 
     def _repr_html_(self) -> str:
-        return str(_views().html_of(self))
-
-
-def _views() -> Any:
-    """The views know every kind of result, so they stand above them all, and load only when one is shown."""
-    return importlib.import_module("fragility.commands.notebook_views")
+        return str(_views["html"](self))

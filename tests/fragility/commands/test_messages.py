@@ -3,6 +3,8 @@
 import json
 import re
 import shlex
+import subprocess
+import sys
 
 import pytest
 import typer
@@ -87,3 +89,16 @@ def test_each_result_shows_a_table_and_a_plot_in_a_notebook(tmp_path):
         assert "<td" in page
         assert 'src="data:image/png' in page
         assert ax.has_data()
+
+
+def test_curves_can_show_themselves_though_no_command_was_loaded():
+    script = """
+import sys
+import fragility.cli
+assert not {"matplotlib", "pandas"} & set(sys.modules)
+from fragility.risk.curves import hazus
+curves = hazus.curves()
+assert not {"matplotlib", "fragility.commands"} & set(sys.modules)
+assert curves.plot().axes[0].has_data() and "<td" in curves._repr_html_()
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

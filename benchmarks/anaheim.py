@@ -16,7 +16,7 @@ from common import options, study_seconds
 
 from demand_models.campaign.executor import Execution, Executor
 from fragility.risk.hazard.sources import HazardFiles
-from fragility.risk.losses.expectation import Expected, each_chunk
+from fragility.risk.losses.expectation import Expected, damage_chunks
 from fragility.risk.network.network_risk import NetworkRisk, load_libraries, read_roads
 from fragility.risk.plans.network_search import Search
 from fragility.risk.plans.retrofits import options_of, read_offers
@@ -58,7 +58,7 @@ if __name__ == "__main__":
         print(totals.assign(relative=totals["standard_error"] / totals["value"]).to_string())
         print(f"{seconds:.0f} s, {seconds / reference:.2f} times the Hong Kong study's {reference:.0f} s", flush=True)
         inventory, simulation, rows = portfolio.inventory, study.simulation, study.rows
-        chunks = each_chunk(portfolio.bridge_curves, portfolio.shaking.hazard, portfolio.prices)
+        chunks = damage_chunks(portfolio.bridge_curves, portfolio.shaking.hazard, portfolio.prices)
         fragility = Expected.of(chunks, portfolio.prices, []).reached[rows, 2]
         traffic = study.by_bridge()["daily_traffic"].to_numpy()
         cost = np.column_stack([np.zeros(len(rows)), np.nan_to_num(inventory.numbers("spans")[rows], nan=3.0)])

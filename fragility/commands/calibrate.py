@@ -261,7 +261,7 @@ def _calibration(
     analysed = {own.label for own in libraries if own.as_built.curves.origin.kind in ("analysis", "surrogate")}
     curves = []
     for source in fit.sources:
-        share = 1.0 if source.label == EMPIRICAL else fit.learnt_share(source)
+        share = 1.0 if source.label == EMPIRICAL else fit.variance_reduction(source)
         share *= settings.hazard.shakemap_is_greater_component and source.label not in analysed
         ratio = greater_component_ratio(source.measure) ** -share
         curves.append(

@@ -11,7 +11,7 @@ import pandas as pd
 
 from fragility.curves.family import COMPONENTS
 from fragility.risk import ranking_tables
-from fragility.risk.calibration.applying import NOTHING_LEARNT, DamageEvidence
+from fragility.risk.calibration.applying import NO_DAMAGE_EVIDENCE, DamageEvidence
 from fragility.risk.calibration.empirical import EVERY_BRIDGE, library_of
 from fragility.risk.curves import hazus
 from fragility.risk.curves.bridge_curves import BridgeCurves
@@ -64,7 +64,7 @@ def read_portfolio(
     hazard_files: HazardFiles,
     settings: RatingSettings,
     tied: Callable[[BridgeCurves, np.ndarray], Flags] | None = None,
-    learning: DamageEvidence = NOTHING_LEARNT,
+    learning: DamageEvidence = NO_DAMAGE_EVIDENCE,
     for_analysis: Callable[[Inventory], Inventory] | None = None,
 ) -> Portfolio:
     """The first four stages of a rating: read, classify, attach curves and attach hazard.
@@ -139,7 +139,7 @@ def _under_hazard(
     for origin in (bridges.variant.curves.origin for bridges in rated):
         for warning in origin.warnings if origin.kind != "analysis" else ():
             warn(warning, Effect.MISLEADS)
-    settings = learning.uncertain(settings, rated)
+    settings = learning.with_calibrated_uncertainty(settings, rated)
     return Portfolio(
         inventory, rated, shaking, replace(prices, settings=settings), settings, inspection, learning, unshaken
     )

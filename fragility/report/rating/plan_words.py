@@ -48,7 +48,7 @@ def plan_words(rating: Rating, plan: Plan, step: int) -> PlanWords:
     doubt = (
         _sureness(plan.tables["plan"])
         if own
-        else _of_another(plan, money, any(own.kin for own in rating.portfolio.bridge_curves))
+        else _of_another(plan, money, any(own.parent_classes for own in rating.portfolio.bridge_curves))
     )
     return PlanWords(advice, gain if len(taken) else [], doubt if len(taken) else [], totals)
 

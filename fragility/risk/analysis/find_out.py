@@ -9,7 +9,7 @@ import pandas as pd
 from fragility.risk.analysis.realisations import unknown
 from fragility.risk.analysis.stock import Analysed, Stock
 from fragility.risk.analysis.subjects import COLUMN_OF
-from fragility.risk.losses.expectation import Expected, each_chunk
+from fragility.risk.losses.expectation import Expected, damage_chunks
 from fragility.risk.plans import knapsack
 from fragility.risk.plans.planner import Plan
 from fragility.risk.rating import Rating
@@ -82,7 +82,7 @@ def find_out(stock: Stock, rating: Rating, plan: Plan | None) -> pd.DataFrame:
 def _loss(probe: Analysed, rating: Rating) -> float:
     portfolio, library = rating.portfolio, probe.libraries[-1]
     curves = replace(probe.curves, library=library, variant=library.as_built)
-    expected = Expected.of(each_chunk([curves], portfolio.shaking.hazard, portfolio.prices), portfolio.prices, [])
+    expected = Expected.of(damage_chunks([curves], portfolio.shaking.hazard, portfolio.prices), portfolio.prices, [])
     return max(float(expected.loss(portfolio.prices)[curves.rows[0], 0]), 1e-300)
 
 

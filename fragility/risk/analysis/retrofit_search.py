@@ -53,7 +53,7 @@ def _waiting(stock: Stock, options: Sequence[Option]) -> Flags:
     waiting = np.zeros((len(options[0].cost), len(options) + 1), dtype=bool)
     for place, option in enumerate(options, 1):
         for bridges in option.bridge_curves:
-            waiting[bridges.rows, place] = bool(bridges.kin) & ~option.by_factors[bridges.rows]
+            waiting[bridges.rows, place] = bool(bridges.parent_classes) & ~option.by_factors[bridges.rows]
     return waiting
 
 

@@ -52,7 +52,7 @@ class Analysed:
         kin = self.of_class.name, self.of_class.curves[0].bridge_class, self.request.subject.bridge_class.name
         library, factors = self.libraries[0], np.ones((1, len(DAMAGE_STATES)))
         return BridgeCurves(
-            np.array([self.request.subject.row]), self.name, library, library.as_built, factors, kin=kin
+            np.array([self.request.subject.row]), self.name, library, library.as_built, factors, parent_classes=kin
         )
 
     def retrofit(self, name: str, fits: Sequence[OwnFit]) -> None:

@@ -38,7 +38,7 @@ class DamageEvidence:
     def check(self, bridge_curves: Sequence[BridgeCurves]) -> Notes:
         if self.calibration is None:
             return Notes()
-        if not any(own.kin or self.of_curves(own) for own in bridge_curves):
+        if not any(own.parent_classes or self.of_curves(own) for own in bridge_curves):
             known = in_a_row([f"{own.label} in {own.intensity_measure}" for own in self.calibration.curves])
             used = in_a_row([*dict.fromkeys(f"{own.library.label} in {own.measure}" for own in bridge_curves)])
             raise InputError(
@@ -63,8 +63,8 @@ class DamageEvidence:
             source = source_of(bridges)
             belief = self.calibration.belief().knowing(source, [bridges.name], settings.calibration)
             shifts = belief.mean_shifts(source, bridges.name, spacing_of(bridges), ~unknown[bridges.rows])
-            learnt = np.exp(shifts) * own.to_mean_component
-            found.append(replace(_scaled(bridges, learnt), learnt_error=_class_error(belief, bridges)))
+            factors = np.exp(shifts) * own.to_mean_component
+            found.append(replace(_scaled(bridges, factors), posterior_error=_class_error(belief, bridges)))
         return found
 
     def in_this_earthquake(
@@ -91,11 +91,13 @@ class DamageEvidence:
             for bridges in felt:
                 by_row[bridges.rows] += np.log(own.to_mean_component if (own := self.of_curves(bridges)) else 1.0)
         return [
-            replace(_scaled(bridges, np.exp(by_row[bridges.rows])), learnt_error=_class_error(belief, bridges))
+            replace(_scaled(bridges, np.exp(by_row[bridges.rows])), posterior_error=_class_error(belief, bridges))
             for bridges in felt
         ]
 
-    def uncertain(self, settings: RatingSettings, bridge_curves: Sequence[BridgeCurves]) -> RatingSettings:
+    def with_calibrated_uncertainty(
+        self, settings: RatingSettings, bridge_curves: Sequence[BridgeCurves]
+    ) -> RatingSettings:
         """The calibration's own uncertainty takes the place of the judged one, unless the user has given that."""
         sources = [source_of(bridges) for bridges in bridge_curves if self.of_curves(bridges)]
         if self.calibration is None or not sources:
@@ -109,11 +111,11 @@ class DamageEvidence:
         return settings.model_copy(update={"uncertainty": given.model_copy(update=changes)})
 
 
-NOTHING_LEARNT = DamageEvidence()
+NO_DAMAGE_EVIDENCE = DamageEvidence()
 
 
-def _scaled(bridges: BridgeCurves, learnt: Floats) -> BridgeCurves:
-    return replace(bridges, factors=bridges.factors * learnt, learnt=learnt)
+def _scaled(bridges: BridgeCurves, factors: Floats) -> BridgeCurves:
+    return replace(bridges, factors=bridges.factors * factors, posterior_factors=factors)
 
 
 def _class_error(belief: Posterior, bridges: BridgeCurves) -> float | None:

@@ -39,7 +39,7 @@ class Fit:
     def sources(self) -> list[CurveSource]:
         return list(dict.fromkeys(source for survey in self.surveys for source in survey.sources))
 
-    def learnt_share(self, source: CurveSource) -> float:
+    def variance_reduction(self, source: CurveSource) -> float:
         """Of the variance in the level of a set of curves, that the observations have taken away."""
         before, after = (
             np.trace(own.only(state_names(source)).normal.covariance) for own in (self.prior, self.posterior)

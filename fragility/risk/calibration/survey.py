@@ -74,7 +74,7 @@ class Survey:
 
 
 def source_of(bridges: BridgeCurves) -> CurveSource:
-    if bridges.kin:
+    if bridges.parent_classes:
         return CurveSource(f"{bridges.library.label} {bridges.measure}", bridges.library.label, bridges.measure)
     return CurveSource(_digest(bridges.library.as_built, bridges.measure), bridges.library.label, bridges.measure)
 

@@ -33,11 +33,11 @@ class BridgeCurves:
     parameters: dict[str, Floats] = field(default_factory=dict)
     # The part of the factors that turns the shaking's horizontal component into that of the curves.
     component_ratio: float = 1.0
-    # The part of them that observed damage has taught, and the error that it leaves in this class alone.
-    learnt: Floats | None = None
-    learnt_error: float | None = None
+    # The part of them that comes from observed damage, and the error that this leaves in this class alone.
+    posterior_factors: Floats | None = None
+    posterior_error: float | None = None
     # For a bridge that was analysed by itself, the classes that it belongs to. The last gave it its capacities.
-    kin: tuple[str, ...] = ()
+    parent_classes: tuple[str, ...] = ()
 
     @property
     def curves(self) -> list[StoredCurve]:
@@ -50,7 +50,7 @@ class BridgeCurves:
     @property
     def family(self) -> str:
         """The bridges of one family share the errors of their capacities and their model."""
-        return self.kin[-1] if self.kin else self.name
+        return self.parent_classes[-1] if self.parent_classes else self.name
 
     @property
     def label(self) -> str:
@@ -59,15 +59,21 @@ class BridgeCurves:
     @property
     def median_error(self) -> float | None:
         """In logarithms, from the curves' 90% bands."""
-        if self.learnt_error is not None:
-            return self.learnt_error
+        if self.posterior_error is not None:
+            return self.posterior_error
         widths = [np.log(c.median_band.upper / c.median_band.lower) for c in self.curves if c.median_band]
         return float(np.mean(widths) / (2 * ndtri(0.95))) if widths else None
 
     def take(self, chosen: Flags | slice) -> "BridgeCurves":
         parameters = {key: values[chosen] for key, values in self.parameters.items()}
-        learnt = None if self.learnt is None else self.learnt[chosen]
-        return replace(self, rows=self.rows[chosen], factors=self.factors[chosen], parameters=parameters, learnt=learnt)
+        posterior = None if self.posterior_factors is None else self.posterior_factors[chosen]
+        return replace(
+            self,
+            rows=self.rows[chosen],
+            factors=self.factors[chosen],
+            parameters=parameters,
+            posterior_factors=posterior,
+        )
 
     @property
     def change_errors(self) -> Floats:

@@ -12,7 +12,7 @@ from fragility.risk.hazard.site_hazard import LOG_MIDDLES, STEP, Hazard, SiteHaz
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, assumed, cautioned
 from fragility.risk.losses.assumptions import assumptions_of
-from fragility.risk.losses.expectation import Chunk, Expected, each_chunk
+from fragility.risk.losses.expectation import Chunk, Expected, damage_chunks
 from fragility.risk.losses.prices import Prices
 from fragility.risk.settings import RatingSettings
 from sampling.spectra.target import code_table
@@ -79,7 +79,7 @@ def compute_risk(
         drawn[rows] = read_off(tables, np.log(DRAWN)[:, None] + np.zeros(len(rows))).transpose(1, 2, 0)
         return chunk
 
-    chunks = map(described, each_chunk(bridge_curves, hazard, prices))
+    chunks = map(described, damage_chunks(bridge_curves, hazard, prices))
     expected = Expected.of(chunks, prices, assumptions_of(prices.settings.uncertainty, annual))
     return BridgeRisk(expected, pd.concat(frames).sort_index(), pd.concat(components), drawn, sum(notes, Notes()))
 

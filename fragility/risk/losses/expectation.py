@@ -65,7 +65,7 @@ class Expected:
         return np.where(best > 0, self.days / np.maximum(best, 1e-300), 1.0) * factors(self.assumptions, "closure")
 
 
-def each_chunk(bridge_curves: Sequence[BridgeCurves], hazard: Hazard, prices: Prices) -> Iterator[Chunk]:
+def damage_chunks(bridge_curves: Sequence[BridgeCurves], hazard: Hazard, prices: Prices) -> Iterator[Chunk]:
     for bridges in bridge_curves:
         site_hazard = hazard.site_hazard(bridges.measure)
         assert site_hazard is not None

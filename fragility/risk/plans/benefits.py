@@ -8,7 +8,7 @@ import numpy as np
 from fragility.risk.curves.damage import WHOLE
 from fragility.risk.hazard.sources import RatingHazard
 from fragility.risk.losses.assumptions import factors
-from fragility.risk.losses.expectation import Expected, each_chunk
+from fragility.risk.losses.expectation import Expected, damage_chunks
 from fragility.risk.losses.prices import Prices
 from fragility.risk.plans.retrofits import Option
 from fragility.risk.settings import Aim
@@ -42,7 +42,7 @@ def benefits_of(options: Sequence[Option], as_built: Expected, shaking: RatingHa
     avoided = {aim: [np.zeros(own.shape)] for aim, own in before.items()}
     complete, felt = [as_built.reached[:, -1]], [np.ones(len(as_built.reached), dtype=bool)]
     for option in options:
-        after = Expected.of(each_chunk(option.bridge_curves, shaking.hazard, prices), prices, assumptions)
+        after = Expected.of(damage_chunks(option.bridge_curves, shaking.hazard, prices), prices, assumptions)
         noise = _noise(option, after)
         felt.append(np.asarray((np.abs(as_built.reached - after.reached) > noise * after.reached).any(axis=1)))
         # Each state's noise counts by that state's part in the quantity.

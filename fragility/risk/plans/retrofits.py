@@ -193,7 +193,7 @@ def _factors(table: Table) -> list[Floats | None]:
 
 
 def _members(offer: Offer, bridges: BridgeCurves, ids: np.ndarray) -> Flags:
-    names = map(heading, bridges.kin or (bridges.name, bridges.curves[0].bridge_class))
+    names = map(heading, bridges.parent_classes or (bridges.name, bridges.curves[0].bridge_class))
     if offer.bridge:
         return np.asarray(ids[bridges.rows] == offer.bridge)
     return np.full(len(bridges.rows), not offer.bridge_class or heading(offer.bridge_class) in names)
@@ -219,15 +219,17 @@ def _retrofitted(offer: Offer, bridges: BridgeCurves) -> BridgeCurves | None:
     twin = offer.library.spectral
     library = twin if twin and twin.as_built.curves.intensity_measure == bridges.measure else offer.library
     variant = library.as_built
-    names = [name for name in (offer.bridge, bridges.name, *bridges.kin) if name in variant.classes] or list(
+    names = [name for name in (offer.bridge, bridges.name, *bridges.parent_classes) if name in variant.classes] or list(
         variant.classes
     )
-    if (len(names) > 1 and not {offer.bridge, bridges.name, *bridges.kin} & set(names)) or not names:
+    if (len(names) > 1 and not {offer.bridge, bridges.name, *bridges.parent_classes} & set(names)) or not names:
         raise InputError(
             f"{offer.place}: {offer.library.label} has no curves named {bridges.name}. Give a file that has."
         )
     # What a calibration found of the bridge as built is taken to hold after its retrofit, or the two would not compare.
-    kept = bridges.component_ratio * (np.ones_like(bridges.factors) if bridges.learnt is None else bridges.learnt)
+    kept = bridges.component_ratio * (
+        np.ones_like(bridges.factors) if bridges.posterior_factors is None else bridges.posterior_factors
+    )
     new = BridgeCurves(bridges.rows, names[0], library, variant, kept)
     if new.measure != bridges.measure:
         raise InputError(
@@ -244,7 +246,7 @@ def _retrofitted(offer: Offer, bridges: BridgeCurves) -> BridgeCurves | None:
 
 def _explain_unused(offer: Offer, bridge_curves: Sequence[BridgeCurves]) -> None:
     # An analysed bridge lists only the retrofits that suit it, and the table has been checked before.
-    if not any(bridges.kin for bridges in bridge_curves):
+    if not any(bridges.parent_classes for bridges in bridge_curves):
         _check_measure(offer, {name for bridges in bridge_curves for name in bridges.library.variants} - {AS_BUILT})
     warn(f"{offer.place}: '{offer.measure}' applies to no rated bridge. Check its id and class.")
 

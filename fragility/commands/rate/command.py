@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -18,15 +19,24 @@ from fragility.report.rating.rating_map import near_bridges
 from fragility.risk.calibration.applying import DamageEvidence
 from fragility.risk.calibration.calibration_file import read_calibration
 from fragility.risk.hazard.sources import HazardFiles
+from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.plans.retrofits import Offer, Option, check_offers, options_of, read_offers, tied_to_measure
 from fragility.risk.portfolio import Portfolio, read_portfolio
 from fragility.risk.rating import Rating, compute, plan_retrofits, warn_of_cautions
 from fragility.risk.rating_result import RatingResult
-from fragility.risk.settings import Aim
+from fragility.risk.settings import Aim, RatingSettings
 from sampling.errors import InputError, noting_warnings
 from sampling.files.account import FIELDS, accounting
+from sampling.files.maps.features import Shape
 from sampling.files.maps.layers import read_outline
 from sampling.files.quantities import MONEY, option_value
+
+# The solvers take seconds to load, which a rating without roads or analyses should not pay.
+if TYPE_CHECKING:
+    from demand_models.campaign.executor import Executor, Progress
+    from fragility.commands.rate.analysis import OwnAnalyses
+    from fragility.risk.analysis.stock import Stock
+    from fragility.risk.network.network_risk import Roads
 
 
 def rate_inventory(
@@ -66,35 +76,21 @@ def rate_inventory(
     analysis_progress: Callable[[int, int], None] | None = None,
     outline: File | Sequence[File] = (),
 ) -> RatingResult:
-    """Do what `fragility rate` does.
+    """The ranking and the retrofit plan of an inventory, as `fragility rate` writes them to `out`.
 
     `settings` is a TOML file, or its keys, as in {"economics.life_years": 30}. `progress` is called with the
     earthquakes simulated and their likely total. `columns` gives your header for a known column, as in
     {"pier_height_ft": "H1"}. `analyse` is a number of bridges or "all", and `analysis_progress` is called with their
     analyses done and the total so far asked for. An `outline`, such as a coast, is drawn on the report's map.
     """
-    budget, budget_unit = (None, "") if budget is None else option_value(budget, MONEY, "--budget")
-    _check(budget, retrofits, network, trips or nodes or facilities)
-    if trips_matrix and not trips:
-        raise InputError("--trips-matrix needs --trips. Add it.")
-    if (aim or allow_likelier_collapse) and not retrofits:
-        raise InputError("--aim and --allow-likelier-collapse are for a plan. Add --retrofits.")
-    if observed and not shakemap:
-        raise InputError("--observed holds the inspections after one earthquake. Add its --shakemap.")
-    if observed and retrofits and not (hazard or gmf_years):
-        raise InputError("a plan is for earthquakes to come, and --observed for one that has been. Add --hazard.")
-    learning = DamageEvidence(read_calibration(Path(calibration)) if calibration else None, observed)
-    wishes = {"economics.aim": aim, "economics.allow_likelier_collapse": allow_likelier_collapse}
-    chosen = settings_of(settings, {"seed": seed, "defaults.bridge_class": default_class, **wishes})
-    own = None
-    if analyse is not None:
-        from fragility.commands.rate.analysis import OwnAnalyses
-
-        own = OwnAnalyses(
-            analyse, Path(inventory), chosen, Path(settings).parent if isinstance(settings, str | PathLike) else Path()
-        )
-    elif "analysis" in chosen.model_fields_set:
-        raise InputError("the settings' [analysis] is for --analyse. Add that, or remove the table.")
+    budget, budget_unit = _parse_budget(budget, retrofits)
+    road_files = _road_files(network, nodes, trips, trips_matrix, facilities)
+    _check_plan_options(retrofits, aim, allow_likelier_collapse)
+    _check_observed(observed, shakemap, retrofits, has_annual_hazard=bool(hazard or gmf_years))
+    evidence = DamageEvidence(read_calibration(Path(calibration)) if calibration else None, observed)
+    aims = {"economics.aim": aim, "economics.allow_likelier_collapse": allow_likelier_collapse}
+    rating_settings = settings_of(settings, {"seed": seed, "defaults.bridge_class": default_class, **aims})
+    analyses = _requested_analyses(analyse, Path(inventory), rating_settings, settings)
     hazard_files = HazardFiles(
         paths_of(hazard),
         hazard_measure,
@@ -105,101 +101,200 @@ def rate_inventory(
         gmf_events,
         path_of(shakemap_uncertainty),
     )
+    libraries = paths_of(curves, str)
     with (
         ExitStack() as stack,
         noting_warnings() as warnings,
-        accounting({**chosen.columns, **(columns or {})}, crs) as account,
+        accounting({**rating_settings.columns, **(columns or {})}, crs) as account,
     ):
-        for unit, place in ((chosen.economics.currency, "economics.currency"), (budget_unit, "--budget")):
-            account.priced_in(unit, place)
-        offers = read_offers(Path(retrofits)) if retrofits else []
-        tied = partial(tied_to_measure, offers)
-        portfolio = read_portfolio(
-            Path(inventory),
-            paths_of(curves, str),
-            hazard_files,
-            chosen,
-            tied,
-            learning,
-            own.with_classes if own else None,
+        account.priced_in(rating_settings.economics.currency, "economics.currency")
+        account.priced_in(budget_unit, "--budget")
+        portfolio, offers = _read_portfolio_and_offers(
+            Path(inventory), libraries, hazard_files, retrofits, rating_settings, evidence, analyses
         )
-        if retrofits and math.isnan(portfolio.shaking.per_year):
-            raise InputError("a plan needs annual rates. Add --hazard, or set hazard.shakemap_return_period_years.")
-        if own and offers:
-            check_offers(
-                offers, portfolio.inventory, own.retrofits.union(*(b.library.variants for b in portfolio.bridge_curves))
-            )
-        options = [] if own else _options(portfolio, offers)
-        if network or own:
-            # The solvers take seconds to load, which a rating without them should not pay.
-            from demand_models.campaign.executor import Execution, Executor
-            from fragility.risk.network.network_risk import NetworkRisk, load_libraries, read_roads
-
-            execution = Execution(jobs=jobs, scheduler=scheduler)
-            executor = stack.enter_context(closing(Executor(execution, None if own else load_libraries)))
-        if network:
-            roads = read_roads(
-                Path(network),
-                path_of(nodes),
-                path_of(trips),
-                trips_matrix,
-                path_of(facilities),
-                portfolio.inventory,
-                chosen,
-            )
-        shapes = [
-            own
-            for path in paths_of(outline)
-            for own in near_bridges(str(path), read_outline(path), portfolio.inventory.places)
-        ]
+        options = [] if analyses else _retrofit_options(portfolio, offers)
+        if road_files or analyses:
+            executor = stack.enter_context(closing(_start_executor(jobs, scheduler, for_analyses=bool(analyses))))
+        traffic = None
+        if road_files:
+            roads = road_files.read(portfolio.inventory, rating_settings)
+            traffic = _TrafficSimulation(roads, rating_settings, executor, progress)
+        shapes = _read_outlines(paths_of(outline), portfolio.inventory)
         account.check_used()
+
         files = [inventory, *paths_of(curves), *hazard_files.hazards, shakemap, shakemap_uncertainty, gmf, sites]
         files += [network, trips, nodes, facilities, retrofits, calibration, *paths_of(outline)]
-        given = chosen, budget, analyse and str(analyse), hazard_measure, gmf_years, gmf_events, paths_of(curves, str)
-        inputs = hashes_of([*files, *(own.files if own else ())]) | digests(options=repr((*given, account.entries)))
-        output = stack.enter_context(claim(Path(out), f"rate {Path(inventory).name}", inputs, overwrite))
-
-        def rated(portfolio: Portfolio, options: Sequence[Option] = ()) -> Rating:
-            if not network:
-                return compute(portfolio, None)
-            variants, hazard = [portfolio.bridge_curves, *(o.bridge_curves for o in options)], portfolio.shaking.hazard
-            on_roads = NetworkRisk(roads, portfolio.inventory, variants, hazard, chosen, executor, progress)
-            return compute(portfolio.noting(roads.attachment.notes), on_roads)
+        choices = rating_settings, budget, analyse and str(analyse), hazard_measure, gmf_years, gmf_events, libraries
+        hashes = hashes_of([*files, *(analyses.files if analyses else ())])
+        hashes |= digests(options=repr((*choices, account.entries)))
+        output = stack.enter_context(claim(Path(out), f"rate {Path(inventory).name}", hashes, overwrite))
 
         stock = None
-        if own:
-            from fragility.risk.analysis.retrofit_search import analyse_retrofits
-
-            stock, portfolio = own.run(
-                portfolio, lambda each: rated(each).ranking.index.tolist(), executor, output.folder, analysis_progress
+        if analyses:
+            stock, portfolio = analyses.run(
+                portfolio, partial(_rows_by_rank, traffic=traffic), executor, output.folder, analysis_progress
             )
-            if options := _options(portfolio, offers):
-                options = analyse_retrofits(stock, compute(portfolio, None), options, budget, every=bool(network))
-        rating = _in_currency(rated(portfolio, options), account.currency)
+            options = _analysed_options(stock, portfolio, offers, budget, on_network=bool(traffic))
+        rating = _in_currency(_rate(portfolio, options, traffic), account.currency)
         plan = plan_retrofits(rating, options, budget) if options else None
         warn_of_cautions(rating)
         entries = pd.DataFrame(account.entries, columns=FIELDS)
-        return write_rating(output, rating, plan, stock, entries, shapes, warnings, settings=chosen, budget=budget)
+        return write_rating(output, rating, plan, stock, entries, shapes, warnings, rating_settings, budget)
 
 
-def _in_currency(rating: Rating, found: str) -> Rating:
-    """That which the files or the budget name, unless the settings give one."""
-    settings = rating.portfolio.settings
-    economics = settings.economics.model_copy(update={"currency": settings.economics.currency or found})
-    portfolio = replace(rating.portfolio, settings=settings.model_copy(update={"economics": economics}))
-    return replace(rating, portfolio=portfolio)
+@dataclass(frozen=True)
+class _RoadFiles:
+    network: Path
+    nodes: Path | None
+    trips: Path | None
+    trips_matrix: str | None
+    facilities: Path | None
+
+    def read(self, inventory: Inventory, settings: RatingSettings) -> "Roads":
+        from fragility.risk.network.network_risk import read_roads
+
+        return read_roads(self.network, self.nodes, self.trips, self.trips_matrix, self.facilities, inventory, settings)
 
 
-def _options(portfolio: Portfolio, offers: Sequence[Offer]) -> list[Option]:
-    return options_of(offers, portfolio.inventory, portfolio.bridge_curves, portfolio.prices) if offers else []
+@dataclass(frozen=True, eq=False)
+class _TrafficSimulation:
+    """What a rating needs to simulate earthquakes on a road network."""
+
+    roads: "Roads"
+    settings: RatingSettings
+    executor: "Executor"
+    progress: "Progress | None"
 
 
-def _check(budget: float | None, retrofits: object, network: object, belongings: object) -> None:
-    if budget is not None and not 0 <= budget < math.inf:
-        raise InputError(f"--budget is {budget:g}. Give an amount of 0 or more.")
-    if budget is not None and not retrofits:
+def _parse_budget(budget: float | str | None, retrofits: File | None) -> tuple[float | None, str]:
+    """The amount, and the unit that was written with it."""
+    if budget is None:
+        return None, ""
+    amount, unit = option_value(budget, MONEY, "--budget")
+    if not 0 <= amount < math.inf:
+        raise InputError(f"--budget is {amount:g}. Give an amount of 0 or more.")
+    if not retrofits:
         raise InputError(
             "--budget needs --retrofits, a table of measures and their costs. `fragility init hk-portfolio` writes one."
         )
-    if belongings and not network:
+    return amount, unit
+
+
+def _road_files(
+    network: File | None, nodes: File | None, trips: File | None, trips_matrix: str | None, facilities: File | None
+) -> _RoadFiles | None:
+    if (trips or nodes or facilities) and not network:
         raise InputError("--trips, --nodes and --facilities need --network. Add it.")
+    if trips_matrix and not trips:
+        raise InputError("--trips-matrix needs --trips. Add it.")
+    if not network:
+        return None
+    return _RoadFiles(Path(network), path_of(nodes), path_of(trips), trips_matrix, path_of(facilities))
+
+
+def _check_plan_options(retrofits: File | None, aim: Aim | None, allow_likelier_collapse: bool | None) -> None:
+    if (aim or allow_likelier_collapse) and not retrofits:
+        raise InputError("--aim and --allow-likelier-collapse are for a plan. Add --retrofits.")
+
+
+def _check_observed(
+    observed: str | None, shakemap: File | None, retrofits: File | None, has_annual_hazard: bool
+) -> None:
+    if observed and not shakemap:
+        raise InputError("--observed holds the inspections after one earthquake. Add its --shakemap.")
+    if observed and retrofits and not has_annual_hazard:
+        raise InputError("a plan is for earthquakes to come, and --observed for one that has been. Add --hazard.")
+
+
+def _requested_analyses(
+    analyse: int | str | None,
+    inventory: Path,
+    settings: RatingSettings,
+    settings_source: File | Mapping[str, object] | None,
+) -> "OwnAnalyses | None":
+    if analyse is None:
+        if "analysis" in settings.model_fields_set:
+            raise InputError("the settings' [analysis] is for --analyse. Add that, or remove the table.")
+        return None
+    from fragility.commands.rate.analysis import OwnAnalyses
+
+    settings_folder = Path(settings_source).parent if isinstance(settings_source, str | PathLike) else Path()
+    return OwnAnalyses(analyse, inventory, settings, settings_folder)
+
+
+def _read_portfolio_and_offers(
+    inventory: Path,
+    libraries: Sequence[File],
+    hazard_files: HazardFiles,
+    retrofits: File | None,
+    settings: RatingSettings,
+    evidence: DamageEvidence,
+    analyses: "OwnAnalyses | None",
+) -> tuple[Portfolio, list[Offer]]:
+    offers = read_offers(Path(retrofits)) if retrofits else []
+    tied, for_analysis = partial(tied_to_measure, offers), analyses.with_classes if analyses else None
+    portfolio = read_portfolio(inventory, libraries, hazard_files, settings, tied, evidence, for_analysis)
+    if retrofits and math.isnan(portfolio.shaking.per_year):
+        raise InputError("a plan needs annual rates. Add --hazard, or set hazard.shakemap_return_period_years.")
+    if analyses and offers:
+        variants = (bridges.library.variants for bridges in portfolio.bridge_curves)
+        check_offers(offers, portfolio.inventory, analyses.retrofits.union(*variants))
+    return portfolio, offers
+
+
+def _read_outlines(paths: Sequence[Path], inventory: Inventory) -> list[Shape]:
+    """The shapes that lie near the bridges."""
+    return [shape for path in paths for shape in near_bridges(str(path), read_outline(path), inventory.places)]
+
+
+def _start_executor(jobs: int | None, scheduler: str | None, for_analyses: bool) -> "Executor":
+    from demand_models.campaign.executor import Execution, Executor
+    from fragility.risk.network.network_risk import load_libraries
+
+    return Executor(Execution(jobs=jobs, scheduler=scheduler), None if for_analyses else load_libraries)
+
+
+def _retrofit_options(portfolio: Portfolio, offers: Sequence[Offer]) -> list[Option]:
+    return options_of(offers, portfolio.inventory, portfolio.bridge_curves, portfolio.prices) if offers else []
+
+
+def _analysed_options(
+    stock: "Stock", portfolio: Portfolio, offers: Sequence[Offer], budget: float | None, on_network: bool
+) -> list[Option]:
+    """The retrofit options, with curves from analyses of the retrofitted bridges where a plan could use them."""
+    from fragility.risk.analysis.retrofit_search import analyse_retrofits
+
+    if not (options := _retrofit_options(portfolio, offers)):
+        return []
+    return analyse_retrofits(stock, compute(portfolio, None), options, budget, every=on_network)
+
+
+def _rate(portfolio: Portfolio, options: Sequence[Option], traffic: _TrafficSimulation | None) -> Rating:
+    """The rating of the bridges as they stand. On a network, the `options` meet the same simulated earthquakes."""
+    if traffic is None:
+        return compute(portfolio, None)
+    from fragility.risk.network.network_risk import NetworkRisk
+
+    variants = [portfolio.bridge_curves, *(option.bridge_curves for option in options)]
+    network_risk = NetworkRisk(
+        traffic.roads,
+        portfolio.inventory,
+        variants,
+        portfolio.shaking.hazard,
+        traffic.settings,
+        traffic.executor,
+        traffic.progress,
+    )
+    return compute(portfolio.noting(traffic.roads.attachment.notes), network_risk)
+
+
+def _rows_by_rank(portfolio: Portfolio, traffic: _TrafficSimulation | None) -> list[int]:
+    return _rate(portfolio, (), traffic).ranking.index.tolist()
+
+
+def _in_currency(rating: Rating, currency: str) -> Rating:
+    """The rating in the `currency` that the files or the budget name, unless the settings give one."""
+    settings = rating.portfolio.settings
+    economics = settings.economics.model_copy(update={"currency": settings.economics.currency or currency})
+    portfolio = replace(rating.portfolio, settings=settings.model_copy(update={"economics": economics}))
+    return replace(rating, portfolio=portfolio)

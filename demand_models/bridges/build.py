@@ -83,12 +83,14 @@ def _detailed_gauges(draft: Draft) -> Iterator[Gauge]:
             "shear": [failure.shear_strength for failure in failures],
         }
         for axis, member in product((X, Y), part.members):
-            for quantity, own in capacities.items():
-                yield Gauge(f"{part.name} {quantity}", quantity, member, axis, other=own[axis] / own[1 - axis])
+            for quantity, by_axis in capacities.items():
+                yield Gauge(f"{part.name} {quantity}", quantity, member, axis, other=by_axis[axis] / by_axis[1 - axis])
             yield Gauge(f"{part.name} work", "work", member, axis)
     for number, row in enumerate(draft.bearings):
         yield from (
-            Gauge(f"bearings {number}", "deformation", own[0], axis) for axis in (X, Y) for own in row.springs[axis]
+            Gauge(f"bearings {number}", "deformation", springs[0], axis)
+            for axis in (X, Y)
+            for springs in row.springs[axis]
         )
         yield from (Gauge(f"seat {number}", "deformation", spring, X) for spring in row.seats)
     yield from (Gauge(f"keys {row}", "shortening", spring, Y) for row, keys in draft.keys.items() for spring in keys)
@@ -98,6 +100,7 @@ def _detailed_gauges(draft: Draft) -> Iterator[Gauge]:
 def _add_support(draft: Draft, support: Support, nodes: list[int]) -> None:
     """`nodes` are the deck's over it."""
     bridge, decks = support.bridge, nodes
+    seat: Seat | None = None
     if support.kind == "hinge":
         carrier, *decks = nodes if support.ahead else nodes[::-1]
         seat = _deck_as_seat(support, carrier)
@@ -107,7 +110,7 @@ def _add_support(draft: Draft, support: Support, nodes: list[int]) -> None:
         seat = add_bent(draft, support)
     else:
         add_monolithic_pier(draft, support, nodes[0])
-    if not support.has_bearings:
+    if seat is None:
         return
     for end, (node, kind, load) in enumerate(zip(decks, support.connections, support.loads, strict=True)):
         ahead, simple = bool(end) or support.ahead, not bridge.deck.continuous and support.kind != "hinge"

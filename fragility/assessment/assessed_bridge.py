@@ -7,7 +7,8 @@ from demand_models.bridges.build import draft_of
 from demand_models.bridges.capacities.failure import Failure, failure_of, standing_piers
 from demand_models.bridges.capacities.plastic_hinge import Pier
 from demand_models.bridges.parts.draft import Draft
-from demand_models.bridges.schema.description import Structure
+from demand_models.bridges.schema.description import Structure, required
+from demand_models.bridges.schema.structure_keys import Columns
 from demand_models.modal import ModalResponse
 from demand_models.model import DIRECTIONS, X, Y
 from fragility.assessment.bridge_file import BridgeFile, BridgeSource
@@ -33,6 +34,11 @@ class AssessedBridge:
         return self._holding("bearings_break", "strength_loss")
 
     @property
+    def columns(self) -> Columns:
+        """Those that the file gives for all piers. Only a structure with a pier is sure to have them."""
+        return required(self.structure.columns, "columns")
+
+    @property
     def axes(self) -> list[int]:
         return [axis for axis, direction in enumerate(DIRECTIONS) if direction in self.file.directions]
 
@@ -41,9 +47,7 @@ class AssessedBridge:
         """Whether the deck rests on isolators at every support, and has no hinge."""
         supports = self.file.bridge.every_support() if self.file.bridge else []
         return bool(supports) and all(
-            {*s.connections} == {"floating"}
-            and s.bridge.bearings.type not in ("elastomeric", "rocker")
-            and s.kind != "hinge"
+            {*s.connections} == {"floating"} and s.bearings.type not in ("elastomeric", "rocker") and s.kind != "hinge"
             for s in supports
         )
 
@@ -82,18 +86,19 @@ class AssessedBridge:
 
     def responses(self, axis: int, level: Level) -> list[ModalResponse]:
         rigidities = [
-            [Pier(part, own, part.height).first_yield.rigidity for own in (X, Y)] for part in self.draft.piers
+            [Pier(part, bending_axis, part.height).first_yield.rigidity for bending_axis in (X, Y)]
+            for part in self.draft.piers
         ]
         return responses(self.draft, self.structure.materials, rigidities, axis, level.spectrum)
 
     def oscillators(self, level: Level) -> dict[Pier, Oscillator]:
         if self.file.pier:
             return dict.fromkeys(self.piers, Oscillator(self.file.pier.mass_t))
-        found = {axis: self.responses(axis, level) for axis in self.axes}
+        by_axis = {axis: self.responses(axis, level) for axis in self.axes}
         return {
             pier: Oscillator.like(response.period, float(response.shear[member]), pier.stiffness, level)
             for pier in self.piers
-            for response, member in [worst(found[pier.axis], pier.part)]
+            for response, member in [worst(by_axis[pier.axis], pier.part)]
         }
 
     def _holding(self, *keys: str) -> Structure:

@@ -29,7 +29,7 @@ _WEAKEST_MPA = 5.0
 # British Columbia's supplement: the 30% rule of 4.4.9.2, and the share of passive resistance that may be counted on.
 _ORTHOGONAL_SHARE, _PASSIVE_PCT = 0.3, 70.0
 _ANY_SITE = {"code": "hong-kong", "ground_type": "C", "importance_class": "I"}
-_OWN_SITES = {"taiwan": "taiwan-2000", "british_columbia": "british-columbia"}
+_SITE_CODE_OF_TABLE = {"taiwan": "taiwan-2000", "british_columbia": "british-columbia"}
 _STRENGTHS = (
     ("concrete_characteristic_mpa", "concrete_strength_mpa"),
     ("steel_characteristic_mpa", "steel_yield_mpa"),
@@ -63,7 +63,7 @@ class BridgeFile(SelectionFile):
             raise ValueError(
                 "skew couples the two directions, so both must be shaken at once: remove directions and components"
             )
-        for table, code in _OWN_SITES.items():
+        for table, code in _SITE_CODE_OF_TABLE.items():
             if table in self.model_fields_set and self.site.code != code:
                 raise ValueError(f'[{table}] needs a [site] with code = "{code}"')
         return self
@@ -143,35 +143,40 @@ def load_bridge(
 
 def _implied(given: BridgeFile, label: str) -> dict[str, float]:
     """A class may rest on usual materials and bars, but one bridge's verdict must not."""
-    materials, columns, found = given.structure.materials, given.structure.columns, dict[str, float]()
+    materials, columns, strengths = given.structure.materials, given.structure.columns, dict[str, float]()
     supports = given.bridge.every_support() if given.bridge else []
-    piers = [support.bridge.columns for support in supports if support.kind == "pier"] if supports else [columns]
-    for key in ("bar_mm", "cover_mm", *["stirrup_mm"] * bool(columns.stirrup_spacing_mm)) if piers else ():
-        if key not in columns.model_fields_set:
-            raise InputError(f"{label}: the key '{given.table}.columns.{key}' is missing. Add it.")
+    piers = [given.pier.columns] if given.pier else [support.columns for support in supports if support.kind == "pier"]
+    if piers and columns:
+        needed = ["bar_mm", "cover_mm", "stirrup_mm"] if columns.stirrup_spacing_mm else ["bar_mm", "cover_mm"]
+        for key in needed:
+            if key not in columns.model_fields_set:
+                raise InputError(f"{label}: the key '{given.table}.columns.{key}' is missing. Add it.")
     if given.site.code == "hong-kong" and not (given.site.ground and "importance_class" in given.site.model_fields_set):
         raise InputError(f"{label}: the keys 'site.ground_type' and 'site.importance_class' are needed. Add them.")
     # The mean is 8 MPa above the characteristic strength in EN 1992-1-1, and 10% above it in Yang (2006) and for steel.
     margins = ((1.1, 0.0) if given.site.code == "taiwan-2000" else (1.0, 8.0)), (1.1, 0.0)
     for (characteristic, mean), (factor, gap) in zip(_STRENGTHS, margins, strict=True):
-        low, own = getattr(materials, characteristic), getattr(materials, mean)
+        characteristic_mpa, mean_mpa = getattr(materials, characteristic), getattr(materials, mean)
         if mean not in materials.model_fields_set:
-            if low is None and not piers:
+            if characteristic_mpa is None and not piers:
                 continue
-            if low is None:
+            if characteristic_mpa is None:
                 raise InputError(f"{label}: the key '{given.table}.materials.{characteristic}' is missing. Add it.")
-            own = factor * low + gap
-        found |= {mean: own, characteristic: low or max((own - gap) / factor, _WEAKEST_MPA)}
-        if found[characteristic] > own:
+            mean_mpa = factor * characteristic_mpa + gap
+        strengths |= {
+            mean: mean_mpa,
+            characteristic: characteristic_mpa or max((mean_mpa - gap) / factor, _WEAKEST_MPA),
+        }
+        if strengths[characteristic] > mean_mpa:
             raise InputError(f"{label}: '{given.table}.materials.{characteristic}' exceeds {mean}. Correct it.")
     if piers:
-        found["stirrup_yield_mpa"] = materials.stirrup_yield_mpa or found["steel_characteristic_mpa"]
-    if "concrete_modulus_gpa" not in materials.model_fields_set and "concrete_strength_mpa" in found:
-        found["concrete_modulus_gpa"] = 22 * (found["concrete_strength_mpa"] / 10) ** 0.3
-    implied = {f"{given.table}.materials.{key}": round(value, 3) for key, value in found.items()}
+        strengths["stirrup_yield_mpa"] = materials.stirrup_yield_mpa or strengths["steel_characteristic_mpa"]
+    if "concrete_modulus_gpa" not in materials.model_fields_set and "concrete_strength_mpa" in strengths:
+        strengths["concrete_modulus_gpa"] = 22 * (strengths["concrete_strength_mpa"] / 10) ** 0.3
+    implied = {f"{given.table}.materials.{key}": round(value, 3) for key, value in strengths.items()}
     if given.bridge and given.details.seat_mm and "seat_mm" not in given.bridge.collapse.model_fields_set:
         implied["bridge.collapse.seat_mm"] = given.details.seat_mm
-    spliced = any(own.splice_mm for own in piers)
+    spliced = any(pier.splice_mm for pier in piers)
     if spliced and given.details.splice_in_hinge is False:
         raise InputError(
             f"{label}: '{given.table}.columns.splice_mm' is a lap in a hinge, but details.splice_in_hinge is false. "
@@ -179,7 +184,7 @@ def _implied(given: BridgeFile, label: str) -> dict[str, float]:
         )
     if spliced:
         implied["details.splice_in_hinge"] = True
-    elif given.details.splice_in_hinge and piers:
+    elif given.details.splice_in_hinge and piers and columns:
         implied[f"{given.table}.columns.splice_mm"] = _USUAL_LAP * columns.bar_mm
     walls = given.bridge and given.bridge.abutments
     if walls and given.site.code == "british-columbia" and "backfill_pct" not in walls.model_fields_set:
@@ -189,21 +194,24 @@ def _implied(given: BridgeFile, label: str) -> dict[str, float]:
 
 def _implied_strengths(bridge: Bridge, details: Details) -> dict[str, float]:
     """At which pot bearings and shear keys break, and the keys' own stiffness."""
-    found, pounding, supports = {}, bridge.pounding, bridge.every_support()
+    bearings, pounding = bridge.bearings, bridge.pounding
+    if bearings is None or pounding is None:
+        return {}
+    implied, supports = {}, bridge.every_support()
     pots = [support.bridge for support in supports if "pot" in support.connections]
-    if pots and details.fixed_bearings_kn and not bridge.bearings.pot_strength_kn:
-        found["bearings.pot_strength_kn"] = POT_STATES[-1] * details.fixed_bearings_kn / len(pots[0].bearing_offsets)
+    if pots and details.fixed_bearings_kn and not bearings.pot_strength_kn:
+        implied["bearings.pot_strength_kn"] = POT_STATES[-1] * details.fixed_bearings_kn / len(pots[0].bearing_offsets)
     strength = pounding.key_strength_kn or details.shear_key_kn
-    keys = any(support.has_bearings and support.bridge.pounding.shear_keys for support in supports)
+    keys = any(support.has_bearings and support.pounding.shear_keys for support in supports)
     if keys and (bridge.deck.continuous or strength):
         if strength:
-            found["pounding.key_strength_kn"] = strength
+            implied["pounding.key_strength_kn"] = strength
         if not pounding.key_stiffness_kn_per_mm:
-            found["pounding.key_stiffness_kn_per_mm"] = (strength or _USUAL_KEY_KN) / KEY_TRAVEL_MM
-            for name, own in bridge.supports.items():
-                given = own.get("pounding", {})
+            implied["pounding.key_stiffness_kn_per_mm"] = (strength or _USUAL_KEY_KN) / KEY_TRAVEL_MM
+            for name, overrides in bridge.supports.items():
+                given = overrides.get("pounding", {})
                 if "key_strength_kn" in given and "key_stiffness_kn_per_mm" not in given:
-                    found[f"supports.{name}.pounding.key_stiffness_kn_per_mm"] = (
+                    implied[f"supports.{name}.pounding.key_stiffness_kn_per_mm"] = (
                         given["key_strength_kn"] / KEY_TRAVEL_MM
                     )
-    return {f"bridge.{key}": round(value, 3) for key, value in found.items()}
+    return {f"bridge.{key}": round(value, 3) for key, value in implied.items()}

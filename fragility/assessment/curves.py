@@ -122,7 +122,7 @@ def _members(history: History) -> Iterator[tuple[str, _Member]]:
                 history.peaks(row.gauge if row.axis == Y else f"seat {row.number}"), np.array(row.unseating_limits())
             ),
         )
-        keys = row.bridge.pounding
+        keys = row.pounding
         if history.axis == Y and row.number in assessed.draft.keys and keys.key_strength_kn and keys.key_stiffness:
             breaks = keys.key_gap + keys.key_strength_kn / keys.key_stiffness
             yield "shear_key", _Member(history.peaks(row.gauge), np.full(len(limits), breaks))

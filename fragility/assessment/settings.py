@@ -80,7 +80,7 @@ class Backfill(Inputs):
     displacement_factor: Annotated[float, Field(ge=1, le=2)] = 1.0
 
     @model_validator(mode="after")
-    def _grips_less_than_it_holds(self) -> Self:
+    def _limits_wall_friction(self) -> Self:
         if self.wall_friction_deg > 2 / 3 * self.friction_deg:
             raise ValueError("wall_friction_deg may be two thirds of friction_deg at most")
         return self

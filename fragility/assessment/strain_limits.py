@@ -54,14 +54,17 @@ _SETS: dict[LimitSet, Callable[[Pier], list[Strains | None]]] = {
 
 def damage_drifts(pier: Pier, name: LimitSet, failure: Failure) -> Floats:
     """At the four damage states. None stands for yield. A brittle failure is extensive damage at least."""
-    found = np.array(
+    drifts = np.array(
         [
-            [drift_at(own, own.section.curvature_at(limit) if limit else own.yield_point.curvature) for limit in limits]
-            for own in pier.extremes
-            for limits in [_SETS[name](own)]
+            [
+                drift_at(column, column.section.curvature_at(limit) if limit else column.yield_point.curvature)
+                for limit in limits
+            ]
+            for column in pier.extremes
+            for limits in [_SETS[name](column)]
         ]
     ).min(axis=0)
     if failure.mode == "shear":
-        found[0] *= min(failure.peak_force / pier.yield_force, 1.0)
-    complete = failure.spent if _SETS[name](pier)[-1] == _SPENT else min(found[-1], failure.spent)
-    return np.asarray(np.minimum.accumulate([complete, *np.minimum(found[2::-1], failure.drift)])[::-1])
+        drifts[0] *= min(failure.peak_force / pier.yield_force, 1.0)
+    complete = failure.spent if _SETS[name](pier)[-1] == _SPENT else min(drifts[-1], failure.spent)
+    return np.asarray(np.minimum.accumulate([complete, *np.minimum(drifts[2::-1], failure.drift)])[::-1])

@@ -89,9 +89,9 @@ def _beyond_design(bridge: Bridge, method: str) -> str:
         "skew": bridge.is_skewed,
         "hinges, or keys of single supports": bridge.deck.hinges_m or bridge.supports,
         "no pier": not bridge.pier_count,
-        "hollow or wall piers": bridge.columns.hollow_wall_m or bridge.columns.shape == "wall",
+        "hollow or wall piers": bridge.columns and (bridge.columns.hollow_wall_m or bridge.columns.shape == "wall"),
         "integral abutments": cast_ends,
-        "pinned bases and isolators": bridge.piers.base == "pinned" and method == "isolation",
+        "pinned bases and isolators": bridge.piers and bridge.piers.base == "pinned" and method == "isolation",
     }
     return next((what for what, has in found.items() if has), "")
 

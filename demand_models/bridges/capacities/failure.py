@@ -64,11 +64,11 @@ def standing_piers(draft: Draft, axis: int) -> list[Pier]:
     """With the shear spans and the overturning that a push on all masses gives them."""
     forces, piers = pushed_columns(draft.model(), draft.cracked_columns, axis, draft.skew), []
     for part in draft.piers:
-        own = forces[list(part.members)]
-        ends = own[:, 1 + 2 * axis : 3 + 2 * axis].sum(axis=0)
+        column_forces = forces[list(part.members)]
+        ends = column_forces[:, 1 + 2 * axis : 3 + 2 * axis].sum(axis=0)
         shear = abs(float(ends.sum())) / part.height
         span = part.shear_span(axis, float(np.abs(ends).max()) / shear)
-        overturning = float(np.ptp(own[:, 0])) / 2 * len(own) / shear if axis == Y else 0.0
+        overturning = float(np.ptp(column_forces[:, 0])) / 2 * len(column_forces) / shear if axis == Y else 0.0
         piers.append(Pier(part, axis, round(span, 6), round(overturning, 6), points=_POINTS))
     return piers
 
@@ -76,19 +76,19 @@ def standing_piers(draft: Draft, axis: int) -> list[Pier]:
 def failure_of(pier: Pier) -> Failure:
     """A bent fails with the first of its columns to do so, and its force is their mean."""
     # Without their names, like piers are worked out once.
-    each = [
-        _failure(replace(own.part, name="", members=(), rocking=(0.0, 0.0)), own.axis, own.shear_span)
-        for own in pier.extremes
+    failures = [
+        _failure(replace(column.part, name="", members=(), rocking=(0.0, 0.0)), column.axis, column.shear_span)
+        for column in pier.extremes
     ]
-    first = min(each, key=lambda failure: failure.drift)
+    first = min(failures, key=lambda failure: failure.drift)
     tilt = pier.tilt * first.peak_force
     return replace(
         first,
         drift=first.drift + tilt,
         spent=first.spent + tilt,
         drops_load=first.drops_load + tilt,
-        peak_force=float(np.mean([failure.peak_force for failure in each])),
-        shear_strength=float(np.mean([failure.shear_strength for failure in each])),
+        peak_force=float(np.mean([failure.peak_force for failure in failures])),
+        shear_strength=float(np.mean([failure.shear_strength for failure in failures])),
     )
 
 
@@ -107,19 +107,19 @@ def curvature_ductility(pier: Pier) -> float:
 @lru_cache(maxsize=256)
 def _failure(part: PierPart, axis: int, span: float) -> Failure:
     whole = Pier(replace(part, columns=part.columns.model_copy(update={"splice_mm": None})), axis, span, points=_POINTS)
-    found = _unspliced(whole)
+    unspliced = _unspliced(whole)
     if (share := spliced_ductility(part.columns, part.as_built)) >= 1:
-        return found
+        return unspliced
     pier = Pier(part, axis, span, points=_POINTS)
-    force = min(_bending_strength(pier), found.peak_force)
+    force = min(_bending_strength(pier), unspliced.peak_force)
     elastic = force * _flexibility(pier)
     drift = elastic + share * max(_flexural_drift(whole) - elastic, 0.0)
-    if found.drift <= drift:
-        return replace(found, peak_force=force)
+    if unspliced.drift <= drift:
+        return replace(unspliced, peak_force=force)
     # Eight yield curvatures later only the load's own lever is left (Priestley, Seible and Calvi 1996).
-    spent = min(drift + 8 * pier.yield_point.curvature * pier.hinge, found.drops_load)
-    residual = 0.0 if spent == found.drops_load else _rocking_strength(pier)
-    return replace(found, mode="splice", peak_force=force, drift=drift, spent=spent, residual=residual)
+    spent = min(drift + 8 * pier.yield_point.curvature * pier.hinge, unspliced.drops_load)
+    residual = 0.0 if spent == unspliced.drops_load else _rocking_strength(pier)
+    return replace(unspliced, mode="splice", peak_force=force, drift=drift, spent=spent, residual=residual)
 
 
 def _unspliced(pier: Pier) -> Failure:

@@ -111,8 +111,10 @@ class Pier:
     @cached_property
     def curvatures(self) -> Floats:
         """They go on past the section's end, so that a demand beyond it has a size."""
-        own = self.section.curvature
-        return np.unique([1e-6 * own[1], *own[1:], self.first_yield.curvature, *own[-1] * np.geomspace(1, 5, 40)])
+        computed = self.section.curvature
+        return np.unique(
+            [1e-6 * computed[1], *computed[1:], self.first_yield.curvature, *computed[-1] * np.geomspace(1, 5, 40)]
+        )
 
     def force(self, curvature: ArrayLike) -> Floats:
         return np.asarray(

@@ -78,7 +78,8 @@ class Wall:
         return share * stiffness, share * strength
 
 
-def add_abutment(draft: Draft, support: Support, deck_node: int) -> Seat:
+def add_abutment(draft: Draft, support: Support, deck_node: int) -> Seat | None:
+    """Returns the seat of its bearings, or None if it is cast into the deck."""
     bridge, place = support.bridge, on_line(support, 0.0, 0.0)
     if bridge.abutments is None:
         return Seat(
@@ -98,6 +99,8 @@ def add_abutment(draft: Draft, support: Support, deck_node: int) -> Seat:
     crest = _add_embankment(draft, support, wall.keys.embankment) if wall.keys.embankment else None
     _add_piles(draft, support, wall, body, crest)
     _add_backfill(draft, support, wall, body, crest)
+    if not support.has_bearings:
+        return None
     return Seat({0.0: body}, bearing_spread(support), mass, hardest=mass * (math.pi / _IMPACT_S) ** 2)
 
 

@@ -12,7 +12,7 @@ _STRENGTH_LOSS, _STRAIN_LOSS = 2.1, 3.0
 _TRACE = 1e-3
 
 
-def as_found(columns: Columns, materials: Materials) -> Materials:
+def with_defects(columns: Columns, materials: Materials) -> Materials:
     """The materials with the stresses that the bars can really reach, on their area as built."""
     rusted = corroded(columns, materials)
     held = _held_stress(columns, materials) / rusted.steel_yield_mpa

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from demand_models.bridges.parts.defects import as_found
+from demand_models.bridges.parts.defects import with_defects
 from demand_models.bridges.schema.description import Support
 from demand_models.bridges.schema.structure_keys import Columns, Materials
 from demand_models.bridges.schema.support_overrides import Connection
@@ -34,7 +34,7 @@ class PierPart:
 
     @cached_property
     def materials(self) -> Materials:
-        return as_found(self.columns, self.as_built)
+        return with_defects(self.columns, self.as_built)
 
     def shear_span(self, axis: int, elastic: float) -> float:
         """Once both ends have yielded, the moment changes sign at half the height."""

@@ -67,7 +67,7 @@ def piles_reach(foundation: Foundation) -> float:
     return soil.PILE_STIFFER * strength / impedance(foundation).stiffness[X]
 
 
-def own_mass(foundation: Foundation) -> float:
+def foundation_mass(foundation: Foundation) -> float:
     return foundation.mass_t or _CONCRETE_DENSITY * math.prod(foundation.plan) * foundation.thickness_m
 
 
@@ -76,18 +76,18 @@ def add_foundations(draft: Draft, support: Support, places: Sequence[Position], 
     foundation, angle = support.bridge.foundation, support.bridge.skew
     if foundation.type == "fixed":
         return [draft.node(Node(place, fixed=True)) for place in places]
-    mass, (length, width) = mass + own_mass(foundation), foundation.plan
+    mass, (length, width) = mass + foundation_mass(foundation), foundation.plan
     depth = foundation.thickness_m if length else 0.0
-    along, across = (mass * max(side, support.bridge.columns.width_m) ** 2 / 12 for side in (length, width))
+    along, across = (mass * max(side, support.columns.width_m) ** 2 / 12 for side in (length, width))
     inertia, laws = turned_inertia((across, along, along + across), angle), _laws(foundation)
     bases, springs = [], [list[int]() for _ in laws]
     for x, y, z in places:
         # The ground has settled under the dead load before the deck is finished.
         block = draft.node(Node((x, y, z - depth / 2), mass, inertia, weight=-load))
         ends = draft.node(Node((x, y, z - depth), fixed=True)), draft.arm(block, (x, y, z - depth))
-        firsts = [len(own) for own in springs]
-        for axis, own in enumerate(laws):
-            springs[axis] += [draft.spring(*ends, axis, law, angle) for law in own]
+        firsts = [len(axis_springs) for axis_springs in springs]
+        for axis, axis_laws in enumerate(laws):
+            springs[axis] += [draft.spring(*ends, axis, law, angle) for law in axis_laws]
         for axis in (X, Y):
             for name, freedom in (("foundation", axis), ("rocking", ROCKING[axis]), ("heave", Z)):
                 draft.ground_gauges.append(
@@ -105,11 +105,13 @@ def add_foundations(draft: Draft, support: Support, places: Sequence[Position], 
 
 def _laws(foundation: Foundation) -> list[list[Law]]:
     stiffness, dashpots = impedance(foundation)
-    laws: list[list[Law]] = [[Linear(own)] for own in stiffness]
+    laws: list[list[Law]] = [[Linear(spring_stiffness)] for spring_stiffness in stiffness]
     if foundation.type == "piles":
         secant = stiffness[X] / soil.PILE_STIFFER
         laws[X] = laws[Y] = [*soil.piles(secant, secant * piles_reach(foundation))]
-    return [[*own, *[Dashpot(dashpot)] * bool(dashpot)] for own, dashpot in zip(laws, dashpots, strict=True)]
+    return [
+        [*axis_laws, *[Dashpot(dashpot)] * bool(dashpot)] for axis_laws, dashpot in zip(laws, dashpots, strict=True)
+    ]
 
 
 def _shear_modulus(foundation: Foundation) -> float:
@@ -122,7 +124,7 @@ def _footing(foundation: Foundation) -> list[float]:
     moving, turning = _shear_modulus(foundation) * half, _shear_modulus(foundation) * half**3
     # Each pair is for the long axis, then the short one.
     sliding = [moving / (2 - _POISSON) * (6.8 * ratio**0.65 + more) for more in (2.4, 0.8 * ratio + 1.6)]
-    rocking = [turning / (1 - _POISSON) * own for own in (3.2 * ratio + 0.8, 3.73 * ratio**2.4 + 0.27)]
+    rocking = [turning / (1 - _POISSON) * factor for factor in (3.2 * ratio + 0.8, 3.73 * ratio**2.4 + 0.27)]
     order = 1 if foundation.plan[X] >= foundation.plan[Y] else -1
     vertical, twist = moving / (1 - _POISSON) * (3.1 * ratio**0.75 + 1.6), turning * (4.25 * ratio**2.45 + 4.06)
     return [*sliding[::order], vertical, *rocking[::order], twist]
@@ -138,7 +140,7 @@ def _pile_group(foundation: Foundation) -> list[float]:
         sideways = 1.08 * diameter * modulus * stiffer**0.21
         axial = 1.9 * diameter * modulus * slender ** (2 / 3) * stiffer ** (-slender / stiffer)
     along, across = (places**2).sum(axis=0).tolist()
-    moving = [share * len(places) * own for own in (sideways, sideways, axial)]
+    moving = [share * len(places) * pile_stiffness for pile_stiffness in (sideways, sideways, axial)]
     return [*moving, axial * across, axial * along, sideways * (along + across)]
 
 

@@ -10,7 +10,7 @@ from demand_models.bridges.parts.flexibility import shear_rigidity, slip_length
 from demand_models.bridges.parts.foundations import add_foundations, rocking_flexibilities
 from demand_models.bridges.parts.reinforcement import bar_fibres, fibre_concrete, hinge_length
 from demand_models.bridges.parts.seats import Seat, bearing_spread, on_line, turned_inertia
-from demand_models.bridges.schema.description import Bridge, Structure, Support
+from demand_models.bridges.schema.description import Structure, Support
 from demand_models.bridges.schema.on_columns import LonePier
 from demand_models.bridges.schema.structure_keys import Columns, Materials
 from demand_models.linear import column_stiffness
@@ -28,23 +28,23 @@ _LONGEST_HINGE = 0.16
 
 def add_bent(draft: Draft, support: Support) -> Seat:
     bridge = support.bridge
-    lines, offsets, spread = _column_lines(bridge), bridge.bearing_offsets, bearing_spread(support)
-    if bridge.columns.shape == "wall":
+    lines, offsets, spread = _column_lines(support), bridge.bearing_offsets, bearing_spread(support)
+    if support.columns.shape == "wall":
         places = [0.0]
     elif len(lines) == 1:
         places = [-spread, 0.0, spread]
     else:
         spread = lines[-1]
-        tips = [offsets[0], offsets[-1]] if offsets[-1] > spread + bridge.columns.width_m / 2 else []
+        tips = [offsets[0], offsets[-1]] if offsets[-1] > spread + support.columns.width_m / 2 else []
         places = sorted({*lines, 0.0, *tips})
     nodes = _add_crosshead(draft, support, places)
     mass = sum(draft.nodes[node].mass for node in nodes.values())
-    tops = [draft.arm(nodes[y], on_line(support, y, -bridge.piers.crosshead_depth_m)) for y in lines]
+    tops = [draft.arm(nodes[y], on_line(support, y, -support.pier.crosshead_depth_m)) for y in lines]
     return Seat(nodes, spread, mass + _add_pier(draft, support, tops, sum(support.loads) + mass * G))
 
 
 def add_monolithic_pier(draft: Draft, support: Support, deck_node: int) -> None:
-    tops = [draft.arm(deck_node, on_line(support, y, 0.0)) for y in _column_lines(support.bridge)]
+    tops = [draft.arm(deck_node, on_line(support, y, 0.0)) for y in _column_lines(support)]
     _add_pier(draft, support, tops, sum(support.loads))
 
 
@@ -61,14 +61,14 @@ def add_lone_pier(draft: Draft, pier: LonePier) -> None:
 
 def _add_pier(draft: Draft, support: Support, tops: list[int], load: float) -> float:
     """Add columns that carry `load` besides their own weight, and return their mass."""
-    bridge, cast, pinned = support.bridge, not support.has_bearings, support.bridge.piers.base == "pinned"
-    height = draft.nodes[tops[0]].position[Z] + bridge.piers.height_m
-    mass = bridge.materials.concrete_density_t_per_m3 * bridge.columns.outline.area * height
+    bridge, cast, pinned = support.bridge, not support.has_bearings, support.pier.base == "pinned"
+    height = draft.nodes[tops[0]].position[Z] + support.pier.height_m
+    mass = bridge.materials.concrete_density_t_per_m3 * support.columns.outline.area * height
     compression, first = load / len(tops) + mass / 2 * G, len(draft.columns)
     part = PierPart(
         support.name,
         tuple(range(first, first + len(tops))),
-        bridge.columns,
+        support.columns,
         height,
         compression,
         (cast, cast or len(tops) > 1),
@@ -76,7 +76,7 @@ def _add_pier(draft: Draft, support: Support, tops: list[int], load: float) -> f
         pinned,
         (0.0, 0.0) if pinned else rocking_flexibilities(bridge.foundation),
     )
-    places = [on_line(support, y, -bridge.piers.height_m) for y in _column_lines(bridge)]
+    places = [on_line(support, y, -support.pier.height_m) for y in _column_lines(support)]
     for base, top in zip(add_foundations(draft, support, places, mass / 2, compression), tops, strict=True):
         master = draft.nodes[top].master
         assert master is not None
@@ -86,14 +86,14 @@ def _add_pier(draft: Draft, support: Support, tops: list[int], load: float) -> f
     return mass * len(tops)
 
 
-def _column_lines(bridge: Bridge) -> list[float]:
-    return [place * math.cos(bridge.skew) for place in bridge.piers.column_places]
+def _column_lines(support: Support) -> list[float]:
+    return [place * math.cos(support.bridge.skew) for place in support.pier.column_places]
 
 
 def _add_crosshead(draft: Draft, support: Support, places: list[float]) -> dict[float, int]:
     bridge, slant = support.bridge, 1 / math.cos(support.bridge.skew)
-    width, depth = bridge.piers.crosshead_width_m, bridge.piers.crosshead_depth_m
-    reach = bridge.bearing_offsets[-1] + bridge.piers.crosshead_overhang_m
+    width, depth = support.pier.crosshead_width_m, support.pier.crosshead_depth_m
+    reach = bridge.bearing_offsets[-1] + support.pier.crosshead_overhang_m
     per_metre = bridge.materials.concrete_density_t_per_m3 * width * depth
     edges = [-reach, *((a + b) / 2 for a, b in pairwise(places)), reach]
     nodes = {}
@@ -124,7 +124,7 @@ def _add_column(draft: Draft, bridge: Structure, part: PierPart, ends: tuple[int
     torsion *= columns.torsion_ratio
     hinge = min(hinge_length(columns, materials, height) / height, _LONGEST_HINGE)
     index, yields = len(draft.columns), _yield_points(columns, materials, round(part.compression, 6))
-    along, across = (slip_length(columns, part.as_built, part.compression) / own.rigidity for own in yields)
+    along, across = (slip_length(columns, part.as_built, part.compression) / point.rigidity for point in yields)
     torsional, shear = section.concrete.modulus * SHEAR_TO_YOUNG * torsion, shear_rigidity(columns, materials)
     draft.columns.append(
         Column(*ends, section, torsional, hinge, (along, across), shear, angle=angle, pinned=part.pinned)

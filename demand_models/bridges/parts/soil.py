@@ -27,7 +27,7 @@ def in_cycles(laws: Sequence[Bilinear]) -> list[Bilinear]:
     first, split = sum(law.stiffness for law in laws), []
     for law in laws:
         reach = law.strength / law.stiffness
-        secant = sum(min(own.stiffness, own.strength / reach) for own in laws)
+        secant = sum(min(other.stiffness, other.strength / reach) for other in laws)
         plastic = _DAMPING_SHARE * (secant / first) ** _DAMPING_POWER
         split += [
             Bilinear(share * law.stiffness, share * law.strength, plastic=yields)

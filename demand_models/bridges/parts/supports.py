@@ -29,7 +29,7 @@ class Rest:
     def joint(self, draft: Draft, y: float, z: float | None = None) -> tuple[int, int]:
         """A node of the seat and one of the deck, at the same place: by default, in the line of the bearings."""
         x, y, level = on_line(self.support, y, self.seat.level)
-        setback = self.support.bridge.bearings.setback_m * self.support.at_end * (1 if self.ahead else -1)
+        setback = self.support.bearings.setback_m * self.support.at_end * (1 if self.ahead else -1)
         place = (x + setback, y, level) if z is None else (x, y, z)
         return draft.arm(self.seat.nearest(y), place), draft.arm(self.deck_node, place)
 
@@ -40,7 +40,7 @@ class Rest:
 
 def add_bearings(draft: Draft, rest: Rest, kind: Connection, weight: float) -> None:
     bridge, spread = rest.support.bridge, rest.seat.spread
-    offsets, bearings = bridge.bearing_offsets, bridge.bearings
+    offsets, bearings = bridge.bearing_offsets, rest.support.bearings
     # Two seats take the vertical load. More would let the deck's rigid end stiffen the crosshead.
     vertical = Linear(bearings.vertical_stiffness_kn_per_mm / MM * len(offsets) / 2)
     joints = {y: rest.joint(draft, y) for y in sorted({*offsets, -spread, spread})}
@@ -64,7 +64,9 @@ def add_bearings(draft: Draft, rest: Rest, kind: Connection, weight: float) -> N
             "slide or yield": min((law.strength / law.stiffness for law in yielding), default=math.inf),
             "break": min((law.fracture for law in yielding), default=math.inf),
         }
-        draft.group(f"bearings{rest.place}", axis, [spring for own in row.springs[axis] for spring in own], events)
+        draft.group(
+            f"bearings{rest.place}", axis, [spring for bearing in row.springs[axis] for spring in bearing], events
+        )
 
     for end in (0, -1):
         along, across = (row.springs[axis][end][0] for axis in (X, Y))
@@ -78,7 +80,7 @@ def add_bearings(draft: Draft, rest: Rest, kind: Connection, weight: float) -> N
 def add_shear_keys(draft: Draft, rest: Rest) -> None:
     """One on each side. Once a key has broken, only the bearings hold the deck that way."""
     bridge, row = rest.support.bridge, draft.bearings[-1]
-    pounding, edge = bridge.pounding, bridge.bearing_offsets[-1] if bridge.skew else 0.0
+    pounding, edge = rest.support.pounding, bridge.bearing_offsets[-1] if bridge.skew else 0.0
     key = replace(_contact(rest, 1.0, pounding.key_stiffness), gap=pounding.key_gap)
     events = {"are struck": key.gap}
     if (strength := pounding.key_strength_kn) and bridge.collapse.bearings_break:
@@ -112,11 +114,11 @@ def add_restrainers(draft: Draft, rest: Rest) -> None:
         draft.group(f"restrainers{rest.place}", X, [spring], {"pull": cables.gap})
 
 
-def _contact(rest: Rest, share: float, own_stiffness: float | None = None) -> Contact:
+def _contact(rest: Rest, share: float, given_stiffness: float | None = None) -> Contact:
     """A span strikes half of the seat's mass, by default with its axial stiffness (Au et al. 2019, section 5.2.4)."""
-    bridge, pounding = rest.support.bridge, rest.support.bridge.pounding
+    bridge, pounding = rest.support.bridge, rest.support.pounding
     stiffness = (
         share * min(axial_rigidity(bridge) / bridge.deck.span_m, rest.seat.hardest) * pounding.stiffness_pct * PERCENT
     )
     masses = share * bridge.deck.span_mass, share * rest.seat.mass / 2
-    return Contact.between(masses, own_stiffness or stiffness, pounding.restitution, pounding.gap_mm * MM)
+    return Contact.between(masses, given_stiffness or stiffness, pounding.restitution, pounding.gap_mm * MM)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias, TypeVar
 
 from pydantic import Field, model_validator
 
@@ -13,9 +13,17 @@ from demand_models.bridges.schema.on_columns import LonePier, OnColumns
 from demand_models.bridges.schema.statics import carried_lengths
 from demand_models.bridges.schema.structure_keys import Columns, Deck, Piers
 from demand_models.bridges.schema.support_keys import Bearings, Dowels, Pounding, Restrainers
-from demand_models.bridges.schema.support_overrides import MOVING, Connection, Skew, SupportOverrides, support_overrides
+from demand_models.bridges.schema.support_overrides import (
+    MOVING,
+    OPTIONAL_TABLES,
+    Connection,
+    Skew,
+    SupportOverrides,
+    support_overrides,
+)
 from sampling.errors import InputError
 from sampling.files.dotted_keys import overlay
+from sampling.files.schemas import Inputs
 from sampling.units import G
 
 # A hinge that carries less than this share of a span is no seat.
@@ -24,13 +32,15 @@ _LEAST_HINGE_LOAD = 0.02
 _LIGHTEST_WALL = 0.75
 # From a key's first damage state to its second, in Chen et al. (2025).
 _KEY_SOFTENING_MM = 100.0
-# These stand in for the tables that a bridge has no use for. No real part is like them.
-_ABSENT: dict[str, Any] = {
-    "piers": Piers(height_m=299.0),
-    "columns": Columns(width_m=39.0, depth_m=39.0, steel_ratio=1e-4),
-    "bearings": Bearings(spacing_m=39.0, length_mm=20.0, width_mm=20.0, rubber_mm=1.0),
-    "pounding": Pounding(gap_mm=9999.0),
-}
+
+_TableT = TypeVar("_TableT", bound=Inputs)
+
+
+def required(table: _TableT | None, name: str) -> _TableT:
+    """One of a bridge's optional tables, where it cannot be done without."""
+    if table is None:
+        raise InputError(f"the table '{name}' is missing. Add it.")
+    return table
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,7 @@ class Support:
     """A pier, an abutment or a hinge, at `x`, with the `bridge` as it is described there.
 
     Each deck that rests on it has one of the `connections`, and one of the `loads`. A hinge's deck lies `ahead` or not.
+    Only a pier is sure to have `pier` and `columns`, and only a support that `has_bearings` `bearings` and `pounding`.
     """
 
     name: str
@@ -58,14 +69,30 @@ class Support:
         return self.bridge.supports.get(self.name.replace(" ", "_"), {})
 
     @property
+    def pier(self) -> Piers:
+        return required(self.bridge.piers, "piers")
+
+    @property
+    def columns(self) -> Columns:
+        return required(self.bridge.columns, "columns")
+
+    @property
+    def bearings(self) -> Bearings:
+        return required(self.bridge.bearings, "bearings")
+
+    @property
+    def pounding(self) -> Pounding:
+        return required(self.bridge.pounding, "pounding")
+
+    @property
     def has_bearings(self) -> bool:
         return self.connections != ("monolithic",)
 
     def has_keys(self, connection: Connection) -> bool:
         """Simple spans have shear keys only where their strength or stiffness is given."""
-        pounding = self.bridge.pounding
-        wanted = connection in MOVING if self.bridge.deck.continuous else pounding.key_stiffness is not None
-        return pounding.shear_keys and wanted and self.has_bearings
+        if not (self.has_bearings and self.pounding.shear_keys):
+            return False
+        return connection in MOVING if self.bridge.deck.continuous else self.pounding.key_stiffness is not None
 
 
 class Bridge(OnColumns):
@@ -75,10 +102,10 @@ class Bridge(OnColumns):
     fixed_piers: Literal["central", "all"] = "central"
     skew_deg: Skew = 0.0
     deck: Deck
-    piers: Piers = _ABSENT["piers"]
-    columns: Columns = _ABSENT["columns"]
-    bearings: Bearings = _ABSENT["bearings"]
-    pounding: Pounding = _ABSENT["pounding"]
+    piers: Piers | None = None
+    columns: Columns | None = None
+    bearings: Bearings | None = None
+    pounding: Pounding | None = None
     dowels: Dowels = Dowels()
     restrainers: Restrainers = Restrainers()
     foundation: Foundation = Foundation()
@@ -113,11 +140,13 @@ class Bridge(OnColumns):
 
     @property
     def is_skewed(self) -> bool:
-        return any(own.get("skew_deg") for own in self.supports.values()) or bool(self.skew_deg)
+        return any(overrides.get("skew_deg") for overrides in self.supports.values()) or bool(self.skew_deg)
 
     @property
     def bearing_offsets(self) -> list[float]:
-        """Where the bearings of one support lie across the deck."""
+        """Where the bearings of one support lie across the deck. Empty if the bridge describes no bearings."""
+        if self.bearings is None:
+            return []
         count = self.deck.girders * self.bearings.per_girder
         return [(i - (count - 1) / 2) * self.bearings.spacing_m for i in range(count)]
 
@@ -131,23 +160,23 @@ class Bridge(OnColumns):
         """The unit of each component's demand."""
         supports = self.every_support()
         connections = {connection for support in supports for connection in support.connections}
-        units = {"kN" if own == "pot" else "mm" for own in connections - {"monolithic", *MOVING}}
+        units = {"kN" if connection == "pot" else "mm" for connection in connections - {"monolithic", *MOVING}}
         if len(units) > 1:
             raise InputError("a class cannot mix pot bearings with other fixed bearings in one bridge. Use one kind.")
-        found = {
+        unit_of = {
             "fixed_bearing": units and units.pop(),
             "expansion_bearing": connections & {*MOVING} and "mm",
             "column": self.pier_count and "ductility",
             **dict.fromkeys(("abutment", "backfill"), self.abutments and "mm"),
             "foundation": any(s.kind == "pier" and s.bridge.foundation.type != "fixed" for s in supports) and "mm",
         }
-        return {component: unit for component, unit in found.items() if isinstance(unit, str)}
+        return {component: unit for component, unit in unit_of.items() if isinstance(unit, str)}
 
     @property
     def optional_components(self) -> dict[str, str]:
         """Those that count only where a class gives their capacities."""
         seats = [support for support in self.every_support() if support.has_bearings]
-        keys = any(s.bridge.pounding.key_strength_kn and any(map(s.has_keys, s.connections)) for s in seats)
+        keys = any(s.pounding.key_strength_kn and any(map(s.has_keys, s.connections)) for s in seats)
         return ({"shear_key": "ductility"} if keys else {}) | ({"unseating": "mm"} if seats else {})
 
     @property
@@ -160,13 +189,13 @@ class Bridge(OnColumns):
     @property
     def layout(self) -> tuple[object, ...]:
         """Equal for bridges whose models differ in their numbers alone."""
-        counts = self.deck.spans, len(self.bearing_offsets), self.piers.column_spacing_m, self.piers.columns
+        piers, columns, bearings, pounding = self.piers, self.columns, self.bearings, self.pounding
+        counts = self.deck.spans, len(self.bearing_offsets), piers and (piers.column_spacing_m, piers.columns)
         kinds = (
             self.deck.continuous,
-            self.columns.shape,
-            self.bearings.type,
-            self.pounding.shear_keys and (self.deck.continuous or self.pounding.key_stiffness is not None),
-            self.bearings.pot_strength_kn is None,
+            columns and columns.shape,
+            bearings and (bearings.type, bearings.pot_strength_kn is None),
+            pounding and pounding.shear_keys and (self.deck.continuous or pounding.key_stiffness is not None),
             self.deck.abutments,
             self.is_skewed,
             self.foundation.type,
@@ -193,43 +222,47 @@ class Bridge(OnColumns):
         loads = [sides if i in joints else [sum(sides)] for i, sides in enumerate(carried.tolist())]
         loads += [[abs(shear)] for shear in passed.tolist()]
         places, supports = [*accumulate(deck.lengths, initial=0.0), *hinges], []
-        for i, (own, given) in enumerate(described):
+        for i, (local, given) in enumerate(described):
             if (given.joint is not None and i in (0, last)) or len(given.connection or ()) > len(loads[i]):
                 raise ValueError(
                     f"supports.{keys[i]}: only a pier between two spans has a joint, and only a joint two connections"
                 )
             connections = (
-                (2 * given.connection)[: len(loads[i])] if given.connection else own._usual_connections(i, i in joints)
+                (2 * given.connection)[: len(loads[i])]
+                if given.connection
+                else local._usual_connections(i, i in joints)
             )
             at_end, ahead = i in joints or not 0 < i < last, passed[i - last - 1] > 0 if i > last else not i
             supports.append(
-                Support(names[i], places[i], own, connections, tuple(weight * load for load in loads[i]), at_end, ahead)
+                Support(
+                    names[i], places[i], local, connections, tuple(weight * load for load in loads[i]), at_end, ahead
+                )
             )
         return sorted(supports, key=lambda support: support.x)
 
-    def _pier_height(self, place: int) -> float:
+    def _pier_height(self, piers: Piers, place: int) -> float:
         """From the base to the deck's soffit: greatest at the middle and falling evenly to both ends."""
-        if self.piers.heights_m:
-            return self.piers.heights_m[place - self.deck.abutments]
+        if piers.heights_m:
+            return piers.heights_m[place - self.deck.abutments]
         half, off_centre = self.deck.spans / 2, self.deck.spans % 2 / 2
         fall = (abs(place - half) - off_centre) / (half - off_centre) if place != half > 0.5 else 0.0
-        return self.piers.height_m - self.piers.height_difference_m * fall
+        return piers.height_m - piers.height_difference_m * fall
 
     def _described_at(self, key: str, place: int) -> tuple[Self, SupportOverrides]:
-        own, kind, given = self, key.split("_")[0], self.supports.get(key, {})
-        if kind == "pier":
-            level = {"height_m": self._pier_height(place), "heights_m": None, "height_difference_m": 0.0}
+        local, kind, given = self, key.split("_")[0], self.supports.get(key, {})
+        if kind == "pier" and self.piers and self.columns:
+            level = {"height_m": self._pier_height(self.piers, place), "heights_m": None, "height_difference_m": 0.0}
             columns = self.columns.of_pier(place - self.deck.abutments)
-            own = self.model_copy(update={"piers": self.piers.model_copy(update=level), "columns": columns})
+            local = self.model_copy(update={"piers": self.piers.model_copy(update=level), "columns": columns})
         if not given:
-            return own, SupportOverrides()
+            return local, SupportOverrides()
         if "abutments" in given and not self.abutments:
             raise ValueError(f"supports.{key}.abutments changes the bridge's [abutments], which is missing. Add that")
-        keys = support_overrides(key, given, own)
-        changes = {name: getattr(keys, name) for name in given if name not in ("connection", "joint", "seat_mm")}
+        keys = support_overrides(key, given, local)
+        changes = {name: getattr(keys, name) for name in keys.model_fields_set - {"connection", "joint", "seat_mm"}}
         if keys.seat_mm:
             changes["collapse"] = self.collapse.model_copy(update={"seat_mm": keys.seat_mm})
-        return own.model_copy(update=changes), keys
+        return local.model_copy(update=changes), keys
 
     def _usual_connections(self, place: int, joint: bool) -> tuple[Connection, ...]:
         """A simple span is fixed where it starts, and a continuous deck on its central piers or on all."""
@@ -245,7 +278,8 @@ class Bridge(OnColumns):
         fixed = not on_abutment if self.fixed_piers == "all" else central
         if fixed and not (connection == "monolithic" and on_abutment):
             return ("floating", connection) if joint else (connection,)
-        slides = at_end and connection != "floating" and self.bearings.end_sliders and self.bearings.type != "rocker"
+        end_sliders = self.bearings is not None and self.bearings.end_sliders and self.bearings.type != "rocker"
+        slides = at_end and connection != "floating" and end_sliders
         return ("slider" if slides else "floating",) * (1 + joint)
 
     @model_validator(mode="after")
@@ -255,15 +289,16 @@ class Bridge(OnColumns):
         return self
 
     def _faults(self) -> Iterator[str]:
-        deck, piers = self.deck, self.piers
+        deck, piers, columns = self.deck, self.piers, self.columns
         if len(deck.lengths) != deck.spans:
             yield "deck.spans_m must have one length for each of deck.spans"
         if self.abutments and not deck.abutments:
             yield "[abutments] describes the abutments, but deck.abutments is false: remove one of them"
-        for key, each in (("piers.heights_m", piers.heights_m), ("columns.steel_ratios", self.columns.steel_ratios)):
-            if each and len(each) != self.pier_count:
+        heights, steel_ratios = piers.heights_m if piers else None, columns.steel_ratios if columns else None
+        for key, per_pier in (("piers.heights_m", heights), ("columns.steel_ratios", steel_ratios)):
+            if per_pier and len(per_pier) != self.pier_count:
                 yield f"{key} needs a value for each of the {self.pier_count} piers"
-        if piers.heights_m and piers.height_difference_m:
+        if piers and piers.heights_m and piers.height_difference_m:
             yield "give piers.heights_m or piers.height_difference_m, not both"
         if not deck.continuous and deck.spans > 1 and (self.connection == "monolithic" or self.fixed_piers == "all"):
             yield "the connection 'monolithic', or fixed_piers, needs deck.continuous = true"
@@ -272,8 +307,8 @@ class Bridge(OnColumns):
         if hinges and (places[-1] > stations[-1] or min(b - a for a, b in pairwise(places)) < 0.5):
             yield "deck.hinges_m are distances from the deck's start, each 0.5 m or more inside a span"
         unused, supports = self.unused_tables, self.every_support()
-        for table, absent in _ABSENT.items():
-            if table not in unused and getattr(self, table).__dict__ == absent.__dict__:
+        for table in OPTIONAL_TABLES:
+            if table not in unused and getattr(self, table) is None:
                 yield f"the table '{table}' is missing. Add it"
         if self.connection == "monolithic" and all(support.has_bearings for support in supports):
             yield "the connection 'monolithic' needs a pier or an integral abutment that is cast into the deck"
@@ -296,32 +331,33 @@ class Bridge(OnColumns):
             yield "abutments.mass_t is less than any wall of that size weighs, and the deck's blows depend on it"
         if not cast and len(self.bearing_offsets) < 2:
             yield "a support needs two bearings or more: raise bearings.per_girder"
-        if not self.bearings.rubber_mm and {"dowel", "slider"} & {*support.connections}:
+        if {"dowel", "slider"} & {*support.connections} and not support.bearings.rubber_mm:
             yield "dowels and sliders lie in pads, which need bearings.rubber_mm"
         if self.dowels.fracture_mm <= self.dowels.yield_mm:
             yield "dowels.fracture_mm must exceed dowels.yield_mm"
         if support.kind == "pier":
-            yield from self._faults_of_pier(sum(support.loads), cast)
+            yield from self._faults_of_pier(support)
 
-    def _faults_of_pier(self, load: float, cast: bool) -> Iterator[str]:
-        piers, places = self.piers, self.piers.column_places
+    def _faults_of_pier(self, support: Support) -> Iterator[str]:
+        piers, columns, places = support.pier, support.columns, support.pier.column_places
+        load, cast = sum(support.loads), not support.has_bearings
         if not cast and piers.height_m <= piers.crosshead_depth_m:
             yield "piers.height_m less height_difference_m must exceed crosshead_depth_m"
         if not cast and piers.base == "pinned":
             yield "a pier on pinned bases falls over unless it is cast into the deck: make it monolithic, or fixed"
-        if 0 < piers.column_spacing_m <= self.columns.width_m:
+        if 0 < piers.column_spacing_m <= columns.width_m:
             yield "piers.column_spacing_m must be 0 for one column, or exceed columns.width_m"
         if 0 < piers.column_spacing_m < self.foundation.plan[1]:
             yield "the foundations overlap: describe each column's share, no wider than piers.column_spacing_m"
-        if self.columns.shape == "wall" and (len(places) > 1 or piers.base == "pinned"):
+        if columns.shape == "wall" and (len(places) > 1 or piers.base == "pinned"):
             yield "a wall pier is one wall on a fixed base: remove piers.column_spacing_m and piers.base"
         reach = self.deck.width / 2 if cast else self.bearing_offsets[-1]
         if places[-1] * math.cos(self.skew) >= reach + piers.crosshead_overhang_m:
             yield f"the columns must stand under the {'deck' if cast else 'crosshead'}: reduce piers.column_spacing_m"
-        if not self._can_carry(load / len(places)):
+        if not self._can_carry(columns, load / len(places)):
             yield "the columns cannot carry the deck: check its mass and span, and their size"
         # The deck may hold the tops of all piers, which then buckle over a third of a cantilever's length.
-        if self._buckles(load / len(places), piers.height_m / 3):
+        if self._buckles(columns, load / len(places), piers.height_m / 3):
             yield "the columns buckle under the deck alone: check that their height and size are in m"
 
 

@@ -14,18 +14,18 @@ _MOST_AXIAL_RATIO = 0.95
 
 
 class OnColumns(Inputs):
-    columns: Columns
+    columns: Columns | None
     materials: Materials = Materials()
     damping: Damping = Damping()
     collapse: Collapse = Collapse()
     mesh: Mesh = Mesh()
 
-    def _can_carry(self, compression: float) -> bool:
-        return compression <= _MOST_AXIAL_RATIO * self.columns.outline.area * self.materials.concrete_strength_mpa * MPA
+    def _can_carry(self, columns: Columns, compression: float) -> bool:
+        return compression <= _MOST_AXIAL_RATIO * columns.outline.area * self.materials.concrete_strength_mpa * MPA
 
-    def _buckles(self, compression: float, length: float) -> bool:
+    def _buckles(self, columns: Columns, compression: float, length: float) -> bool:
         """By Euler's load of a cantilever, uncracked and as stiff as the rectangle round it."""
-        outline = self.columns.outline
+        outline = columns.outline
         inertia = outline.depth * outline.width * min(outline.depth, outline.width) ** 2 / 12
         return compression >= math.pi**2 * self.materials.concrete_modulus_gpa * GPA * inertia / (2 * length) ** 2
 
@@ -33,6 +33,7 @@ class OnColumns(Inputs):
 class LonePier(OnColumns):
     """A cantilever under the mass that it must move and the load that it carries. Both include its own share."""
 
+    columns: Columns
     height_m: Height
     mass_t: PositiveFloat
     mass_height_m: Offset = 0.0
@@ -48,9 +49,9 @@ class LonePier(OnColumns):
 
     @model_validator(mode="after")
     def _can_be_built(self) -> Self:
-        if not self._can_carry(self.axial_kn):
+        if not self._can_carry(self.columns, self.axial_kn):
             raise ValueError("the column cannot carry axial_kn: check that, and its size")
-        if self._buckles(self.axial_kn, self.height_m):
+        if self._buckles(self.columns, self.axial_kn, self.height_m):
             raise ValueError("the column buckles under axial_kn alone: check that height_m and its size are in m")
         if len(self.columns.steel_ratios or [0]) != 1:
             raise ValueError("one pier takes columns.steel_ratio, not several")

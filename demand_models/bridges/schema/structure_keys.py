@@ -27,15 +27,15 @@ _SHORTEST_LAP_BARS = 5
 _RESIDUAL_STRAIN = 0.006
 
 
-def _mean_of(values: Any, several: str, one: str) -> Any:
+def _mean_of(values: Any, list_key: str, mean_key: str) -> Any:
     """A list with a value for each span or pier stands in for the key that has one for all."""
-    each = values.get(several) if isinstance(values, dict) else None
-    if not (isinstance(each, list | tuple) and each and all(isinstance(value, int | float) for value in each)):
+    listed = values.get(list_key) if isinstance(values, dict) else None
+    if not (isinstance(listed, list | tuple) and listed and all(isinstance(value, int | float) for value in listed)):
         return values
-    mean = sum(each) / len(each)
-    if values.get(one, mean) != mean:
-        raise ValueError(f"give {several} or {one}, not both")
-    return values | {one: mean}
+    mean = sum(listed) / len(listed)
+    if values.get(mean_key, mean) != mean:
+        raise ValueError(f"give {list_key} or {mean_key}, not both")
+    return values | {mean_key: mean}
 
 
 class Deck(Inputs):
@@ -93,7 +93,7 @@ class Piers(Inputs):
 
     @model_validator(mode="before")
     @classmethod
-    def _takes_each_height(cls, values: Any) -> Any:
+    def _averages_heights(cls, values: Any) -> Any:
         return _mean_of(values, "heights_m", "height_m")
 
     @model_validator(mode="after")
@@ -142,7 +142,7 @@ class Columns(Inputs):
 
     @model_validator(mode="before")
     @classmethod
-    def _takes_each_ratio(cls, values: Any) -> Any:
+    def _averages_steel_ratios(cls, values: Any) -> Any:
         return _mean_of(values, "steel_ratios", "steel_ratio")
 
     @model_validator(mode="after")
@@ -166,8 +166,8 @@ class Columns(Inputs):
         return self
 
     def of_pier(self, pier: int) -> Self:
-        own = {"steel_ratio": self.steel_ratios[pier], "steel_ratios": None} if self.steel_ratios else None
-        return self.model_copy(update=own)
+        changes = {"steel_ratio": self.steel_ratios[pier], "steel_ratios": None} if self.steel_ratios else None
+        return self.model_copy(update=changes)
 
     @property
     def core(self) -> Outline:

@@ -14,9 +14,11 @@ from sampling.files.schemas import Inputs, validate
 
 Connection: TypeAlias = Literal["monolithic", "dowel", "pot", "steel-fixed", "floating", "slider"]
 MOVING = "floating", "slider"
+# A bridge without piers, or without bearings, may leave these out.
+OPTIONAL_TABLES = "piers", "columns", "bearings", "pounding"
 Skew = Annotated[float, Field(ge=-65, le=65)]
 _BEARING_KEYS = "connection", "skew_deg", "seat_mm", "bearings", "dowels", "pounding", "restrainers"
-_OWN_KEYS = {
+_KEYS_BY_KIND = {
     "pier": (*_BEARING_KEYS, "joint", "piers", "columns", "foundation"),
     "abutment": (*_BEARING_KEYS, "abutments"),
     "hinge": _BEARING_KEYS,
@@ -43,8 +45,12 @@ class SupportOverrides(Inputs):
 def support_overrides(key: str, given: dict[str, Any], bridge: Inputs) -> SupportOverrides:
     """Those of the support `key`. A table that is given is completed from the bridge's."""
     kind, given = key.split("_")[0], dict(given)
-    if idle := [name for name in given if name not in _OWN_KEYS[kind]]:
-        raise ValueError(f"supports.{key} takes no '{idle[0]}'. Use {', '.join(_OWN_KEYS[kind])}")
+    if idle := [name for name in given if name not in _KEYS_BY_KIND[kind]]:
+        raise ValueError(f"supports.{key} takes no '{idle[0]}'. Use {', '.join(_KEYS_BY_KIND[kind])}")
+    for name in OPTIONAL_TABLES:
+        # There is nothing to change: the bridge either has no use for the table, or is refused for the lack of it.
+        if getattr(bridge, name) is None:
+            given.pop(name, None)
     for name, table in given.items():
         if isinstance(table, dict) and name in type(bridge).model_fields:
             given[name] = _merged(getattr(bridge, name), table)

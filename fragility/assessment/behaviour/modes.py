@@ -103,7 +103,7 @@ def _body(support: Support) -> str:
         return (
             f"{wall.keys.type}, {wall.width:.1f} m wide and {wall.keys.height_m:g} m high, on {wall.piles} piles{where}"
         )
-    columns, count = own.columns, len(own.piers.column_places)
+    columns, count = support.columns, len(support.pier.column_places)
     size = f"{columns.width_m:g}" + f" by {columns.depth_m:g}" * (columns.shape != "circular")
     what = (
         "hollow " * bool(columns.hollow_wall_m)
@@ -115,12 +115,12 @@ def _body(support: Support) -> str:
         own.foundation.type, own.foundation.type
     )
     joint = ", under a joint" * (len(support.connections) > 1)
-    return f"{count} {what} of {size} m, {own.piers.height_m:.3g} m high, {own.piers.base} to {under}{joint}"
+    return f"{count} {what} of {size} m, {support.pier.height_m:.3g} m high, {support.pier.base} to {under}{joint}"
 
 
 def _connection(support: Support, connection: Connection) -> str:
     if connection == "monolithic":
         return "cast into the deck"
-    names = {"floating": support.bridge.bearings.type, "dowel": "dowelled", "slider": "sliding"}
+    names = {"floating": support.bearings.type, "dowel": "dowelled", "slider": "sliding"}
     keys = " and shear keys" * support.has_keys(connection)
     return f"{len(support.bridge.bearing_offsets)} {names.get(connection, connection)} bearings{keys}"

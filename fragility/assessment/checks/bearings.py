@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from demand_models.bridges.parts.draft import BearingRow
 from demand_models.bridges.schema.description import Bridge
-from demand_models.bridges.schema.support_keys import ANCHOR_FRACTURE_MM, ANCHOR_YIELD_MM, Bearings
+from demand_models.bridges.schema.support_keys import ANCHOR_FRACTURE_MM, ANCHOR_YIELD_MM, Bearings, Pounding
 from demand_models.bridges.schema.support_overrides import MOVING
 from demand_models.model import Y
 from fragility.assessment.assessed_bridge import AssessedBridge
@@ -48,12 +48,20 @@ class BearingChecks:
         return self.part.support.bridge
 
     @property
+    def bearings(self) -> Bearings:
+        return self.part.support.bearings
+
+    @property
+    def pounding(self) -> Pounding:
+        return self.part.support.pounding
+
+    @property
     def gauge(self) -> str:
         return f"bearings {self.number}"
 
     @property
     def kind(self) -> str:
-        return self.bridge.bearings.type if self.part.kind == "floating" else self.part.kind
+        return self.bearings.type if self.part.kind == "floating" else self.part.kind
 
     @property
     def fixed(self) -> bool:
@@ -77,24 +85,24 @@ class BearingChecks:
 
     @property
     def key_strength(self) -> float | None:
-        own = self.bridge.pounding.key_strength_kn
+        modelled = self.pounding.key_strength_kn
         return (
-            own
+            modelled
             if "key_strength_kn" in self.part.support.given.get("pounding", ())
-            else self.details.shear_key_kn or own
+            else self.details.shear_key_kn or modelled
         )
 
     @property
     def side(self) -> float:
-        return (self.bridge.bearings.length_mm, self.bridge.bearings.width_mm)[self.axis] * MM
+        return (self.bearings.length_mm, self.bearings.width_mm)[self.axis] * MM
 
     @property
     def rubber(self) -> float:
-        return self.bridge.bearings.rubber_mm * MM
+        return self.bearings.rubber_mm * MM
 
     @property
     def pot_stiffness(self) -> float:
-        return self.bridge.bearings.pot_stiffness_kn_per_mm / MM * self.part.count
+        return self.bearings.pot_stiffness_kn_per_mm / MM * self.part.count
 
     @property
     def travel(self) -> float | None:
@@ -103,7 +111,7 @@ class BearingChecks:
 
     @property
     def buckling(self) -> float | None:
-        return buckling_movement(self.bridge.bearings, self.part.load, self.axis)
+        return buckling_movement(self.bearings, self.part.load, self.axis)
 
     def damage_limits(self) -> list[float] | str:
         """At the four damage states, or the key that they need."""
@@ -116,7 +124,7 @@ class BearingChecks:
         if self.anchored:
             return [ANCHOR_YIELD_MM * MM, *(limit * MM for limit in _ANCHOR_STATES_MM)]
         if self.kind == "rocker":
-            return [share * self.bridge.bearings.rocker_travel_mm * MM for share in _ROCKER_STATES]
+            return [share * self.bearings.rocker_travel_mm * MM for share in _ROCKER_STATES]
         if self.kind == "dowel":
             dowels = self.bridge.dowels
             return [dowels.yield_mm * MM, dowels.fracture_mm * MM, self.side / 2, self.side]
@@ -128,10 +136,10 @@ class BearingChecks:
 
     def unseating_limits(self) -> list[float]:
         """The deck is half off a bearing, and then leaves its seat, or the bearing where no seat is known."""
-        own = [self.side / 2, self.side] if self.fixed or self.anchored else self.damage_limits()[2:]
-        assert not isinstance(own, str)
-        lost = min(math.inf if self.seat else own[1], self.bridge.collapse.seat_mm * MM)
-        return [*[min(own[0], lost)] * 3, lost]
+        limits = [self.side / 2, self.side] if self.fixed or self.anchored else self.damage_limits()[2:]
+        assert not isinstance(limits, str)
+        lost = min(math.inf if self.seat else limits[1], self.bridge.collapse.seat_mm * MM)
+        return [*[min(limits[0], lost)] * 3, lost]
 
     def check(self, sheet: CalculationSheet, movement: float | None, strain: float | None, needs: str = "") -> None:
         """Without a limit on its `strain`, rubber must only stay in place."""
@@ -144,7 +152,7 @@ class BearingChecks:
         elif self.anchored:
             sheet.check("deformation of anchors", movement, ANCHOR_FRACTURE_MM * MM, "mm", needs)
         elif self.kind == "rocker":
-            sheet.check("toppling of rockers", movement, self.bridge.bearings.rocker_travel_mm * MM, "mm", needs)
+            sheet.check("toppling of rockers", movement, self.bearings.rocker_travel_mm * MM, "mm", needs)
         elif self.kind in ("slider", "friction-pendulum"):
             sheet.check("travel", movement, self.travel, "mm", needs or "details.travel_mm")
         elif strain:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from demand_models.bridges.parts.foundations import ROCKING, impedance, own_mass, pile_places, piles_reach
+from demand_models.bridges.parts.foundations import ROCKING, foundation_mass, impedance, pile_places, piles_reach
 from demand_models.bridges.schema.description import Support
 from demand_models.model import X, Y, Z
 from fragility.assessment.calculation_sheet import CalculationSheet, millimetres
@@ -38,13 +38,13 @@ def check_ground(sheet: CalculationSheet, history: History) -> None:
     supports = {support.name: support for support in file.bridge.every_support()} if file.bridge else {}
     for name, component, limits in ground_parts(history):
         movement, words = history.of(f"{name} {component}"), _MOVEMENTS[component, history.axis][0]
-        own = sheet.at(topic="Foundations" if component == "foundation" else "Abutments", member=name)
-        own.at(clause="Chen et al. (2025)").value(words, movement, "mm", _STATES[np.digitize(movement, limits)])
+        part_sheet = sheet.at(topic="Foundations" if component == "foundation" else "Abutments", member=name)
+        part_sheet.at(clause="Chen et al. (2025)").value(words, movement, "mm", _STATES[np.digitize(movement, limits)])
         if component == "foundation":
-            _check_foundation(own.at(clause="EN 1998-2, 5.8"), history, supports[name], limits[0])
+            _check_foundation(part_sheet.at(clause="EN 1998-2, 5.8"), history, supports[name], limits[0])
         else:
             limit = millimetres(file.details.abutment_movement_mm) or _ABUTMENT_LIMIT
-            own.at(clause="EN 1998-2, 6.7.3").check(words, movement, limit, "mm")
+            part_sheet.at(clause="EN 1998-2, 6.7.3").check(words, movement, limit, "mm")
 
 
 def _check_foundation(sheet: CalculationSheet, history: History, support: Support, slight: float) -> None:
@@ -54,7 +54,7 @@ def _check_foundation(sheet: CalculationSheet, history: History, support: Suppor
     stiffness, movement = impedance(foundation).stiffness, history.of(f"{name} foundation")
     moment, swing = stiffness[ROCKING[axis]] * history.of(f"{name} rocking"), stiffness[Z] * history.of(f"{name} heave")
     column = part.as_built.concrete_density_t_per_m3 * part.columns.outline.area * part.height
-    dead = part.compression + G * (column / 2 + own_mass(foundation))
+    dead = part.compression + G * (column / 2 + foundation_mass(foundation))
     sheet.value("overturning moment", moment, "kNm")
     if foundation.type == "footing":
         least, side, other = max(dead - swing, 0.0), foundation.plan[axis], foundation.plan[1 - axis]

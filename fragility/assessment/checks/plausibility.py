@@ -31,14 +31,17 @@ def question_inputs(file: BridgeFile) -> None:
                 f"{bridge.deck.material} is {own:.3g} t/m. Check that the mass is that of one girder, in tonnes.",
                 Effect.MISLEADS,
             )
-        gaps = {"pounding.gap_mm": bridge.pounding.gap_mm, "restrainers.slack_mm": bridge.restrainers.slack_mm}
+        gaps = {"pounding.gap_mm": bridge.pounding.gap_mm} if bridge.pounding else {}
+        gaps["restrainers.slack_mm"] = bridge.restrainers.slack_mm
         for key, gap in gaps.items():
             if 0 < gap < 1:
                 warn(f"bridge.{key} is only {gap:g} mm. If it is in m, write {1000 * gap:g}.", Effect.MISLEADS)
     if file.taiwan.sliding_friction and not file.taiwan.fuse_kn:
         warn("taiwan.sliding_friction is not used, because the deck slides only once taiwan.fuse_kn breaks. Add that.")
     columns = file.structure.columns
-    for key, least in _LEAST_MM.items() if min(columns.width_m, columns.depth_m) >= _FULL_SIZE_M else ():
+    if columns is None or min(columns.width_m, columns.depth_m) < _FULL_SIZE_M:
+        return
+    for key, least in _LEAST_MM.items():
         if (value := getattr(columns, key)) and value < least:
             warn(
                 f"{file.table}.columns.{key} is only {value:g} mm on so large a column. Check that it is not in cm "

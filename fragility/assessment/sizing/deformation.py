@@ -35,7 +35,7 @@ def design(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRun
         found = CalculationSheet()
         histories = check_levels(found, assessed, runner)
         stirrups = partial(_check_stirrups, histories[LIFE_SAFETY], histories[COLLAPSE_PREVENTION])
-        stirrups(found, assessed.structure.columns)
+        stirrups(found, assessed.columns)
         if not found.failed:
             break
         limit = min(found.failed, key=lambda check: not _is_for_stirrups(check))
@@ -70,7 +70,7 @@ def _first_step(sheet: CalculationSheet, assessed: AssessedBridge, widths: Seque
             p.columns.steel_ratio == assessed.file.design.least_steel_ratio for p in attempt(place)[0].draft.piers
         )
 
-    place = min(range(len(widths)), key=lambda place: abs(widths[place] - assessed.structure.columns.width_m))
+    place = min(range(len(widths)), key=lambda place: abs(widths[place] - assessed.columns.width_m))
     while place + 1 < len(widths) and not works(place):
         place += 1
     while place and is_wasteful(place) and works(place - 1):
@@ -142,12 +142,12 @@ def _is_for_stirrups(check: Check) -> bool:
 
 def _relieved(assessed: AssessedBridge, limit: Check, widths: Sequence[float]) -> AssessedBridge:
     """One step against a limit: other bearings, more steel, or wider columns."""
-    bridge, design = assessed.file.bridge, assessed.file.design
-    if bridge and limit.check == "shear of rubber":
-        thicker = bridge.bearings.rubber_mm + (bridge.bearings.layer_mm or 10.0)
+    bearings, design = assessed.file.bridge.bearings if assessed.file.bridge else None, assessed.file.design
+    if bearings and limit.check == "shear of rubber":
+        thicker = bearings.rubber_mm + (bearings.layer_mm or 10.0)
         return assessed.changed({"bridge.bearings.rubber_mm": thicker})
-    if bridge and limit.check in ("buckling of rubber", "sliding of pads"):
-        sides = {key: getattr(bridge.bearings, key) + _WIDER_MM for key in ("length_mm", "width_mm")}
+    if bearings and limit.check in ("buckling of rubber", "sliding of pads"):
+        sides = {key: getattr(bearings, key) + _WIDER_MM for key in ("length_mm", "width_mm")}
         return assessed.changed({f"bridge.bearings.{key}": side for key, side in sides.items()})
     ratios = {part.name: part.columns.steel_ratio for part in assessed.draft.piers}
     if limit.member in ratios and ratios[limit.member] < design.most_steel_ratio:
@@ -155,8 +155,6 @@ def _relieved(assessed: AssessedBridge, limit: Check, widths: Sequence[float]) -
         return trials.with_steel(assessed, list(ratios.values()))
     if "bearings" in limit.member or "key" in limit.member:
         raise trials.Unmet(f"it fails on {limit}", "Give that part more capacity in [details]")
-    if wider := [width for width in widths if width > assessed.structure.columns.width_m + 1e-6]:
+    if wider := [width for width in widths if width > assessed.columns.width_m + 1e-6]:
         return trials.with_stirrups(trials.with_width(assessed, wider[0]))
-    raise trials.Unmet(
-        f"at a width of {assessed.structure.columns.width_m:g} m it fails on {limit}", trials.LARGER_COLUMNS
-    )
+    raise trials.Unmet(f"at a width of {assessed.columns.width_m:g} m it fails on {limit}", trials.LARGER_COLUMNS)

@@ -150,12 +150,12 @@ def _design(sheet: CalculationSheet, assessed: AssessedBridge, site: En1998) -> 
         analyses = _reinforce(assessed, site)
         assessed = trials.with_steel(assessed, [part.columns.steel_ratio for part in analyses[0].parts])
         trial = CalculationSheet()
-        _check_stirrups(analyses, trial, assessed.structure.columns)
+        _check_stirrups(analyses, trial, assessed.columns)
         if not trial.failed:
             break
         assessed = trials.with_stirrups(assessed, partial(_check_stirrups, analyses))
     _record(sheet.at(topic="Flexure"), analyses)
-    _check_stirrups(analyses, sheet.at(topic="Stirrups"), assessed.structure.columns)
+    _check_stirrups(analyses, sheet.at(topic="Stirrups"), assessed.columns)
     return _protect(sheet.at(topic="Protected parts", clause="EN 1998-2, 5.3"), assessed, analyses)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from demand_models.bridges.schema.description import Bridge
+from demand_models.bridges.schema.description import Bridge, required
 from demand_models.model import DIRECTIONS
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.calculation_sheet import CalculationSheet, millimetres
@@ -30,6 +30,8 @@ def design(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRun
     """The shortest period, from the one asked for, at which the piers stay elastic."""
     if assessed.file.bridge is None:
         raise InputError(f"{assessed.source.label}: isolation needs a whole [bridge], not one [pier].")
+    if assessed.file.bridge.bearings is None:
+        raise InputError(f"{assessed.source.label}: the key 'bridge.bearings.spacing_m' is missing. Add it.")
     for period in np.arange(assessed.file.design.period_s, _LONGEST_PERIOD + 1e-6, _PERIOD_STEP).tolist():
         found = CalculationSheet(topic="Isolation", clause="EN 1998-2, 7.5.4")
         sized = _confirmed(found, assessed, runner, period)
@@ -95,12 +97,12 @@ def _candidates(assessed: AssessedBridge, period: float) -> Iterator[AssessedBri
     if wanted.isolator == "friction-pendulum":
         yield fitted(pendulum_radius_m=round(radius, 2), slider_friction=wanted.strength_ratio)
         return
-    mean = float(np.mean(loads))
+    existing, mean = required(bridge.bearings, "bearings"), float(np.mean(loads))
     lead = trials.rounded_up(wanted.strength_ratio * mean, 1) if wanted.isolator == "lead-rubber" else None
     least = int(trials.rounded_up(math.sqrt(max(loads) / _STRESS) / MM, _SIDE_STEP_MM))
-    for side in range(least, max(min(_WIDEST_MM, int(bridge.bearings.spacing_m / MM)), least) + 1, _SIDE_STEP_MM):
+    for side in range(least, max(min(_WIDEST_MM, int(existing.spacing_m / MM)), least) + 1, _SIDE_STEP_MM):
         layer = round(side / (4 * _SHAPE_FACTOR))
-        rubber = bridge.bearings.shear_modulus_mpa * MPA * (side * MM) ** 2 * radius / mean / MM
+        rubber = existing.shear_modulus_mpa * MPA * (side * MM) ** 2 * radius / mean / MM
         rubber = layer * max(round(rubber / layer), _FEWEST_LAYERS)
         yield fitted(length_mm=side, width_mm=side, rubber_mm=rubber, layer_mm=layer, lead_strength_kn=lead)
 
@@ -109,10 +111,10 @@ def _with_room(sheet: CalculationSheet, assessed: AssessedBridge, movement: floa
     bridge = _bridge(assessed)
     total = trials.rounded_up(ISOLATOR_FACTOR * movement / MM + (assessed.file.details.service_movement_mm or 0.0), 5)
     changes: dict[str, object] = {}
-    if bridge.bearings.type == "friction-pendulum":
+    if required(bridge.bearings, "bearings").type == "friction-pendulum":
         changes["details.travel_mm"] = total
     if not bridge.deck.continuous:
-        changes["bridge.pounding.gap_mm"] = max(total, bridge.pounding.gap_mm)
+        changes["bridge.pounding.gap_mm"] = max(total, required(bridge.pounding, "pounding").gap_mm)
     return trials.with_clearances(sheet, assessed.changed(changes), movement)
 
 

@@ -32,7 +32,7 @@ def rounded_up(value: float, step: float) -> float:
 
 
 def widths(assessed: AssessedBridge) -> list[float]:
-    low, high = assessed.file.design.column_widths_m or [assessed.structure.columns.width_m] * 2
+    low, high = assessed.file.design.column_widths_m or [assessed.columns.width_m] * 2
     return [round(float(width), 6) for width in np.arange(low, high + 1e-6, _WIDTH_STEP)]
 
 
@@ -45,7 +45,7 @@ def with_columns(assessed: AssessedBridge, changes: dict[str, object]) -> Assess
 
 def with_width(assessed: AssessedBridge, width: float) -> AssessedBridge:
     """The section keeps its proportions."""
-    columns = assessed.structure.columns
+    columns = assessed.columns
     depth = None if columns.shape == "circular" else round(columns.depth_m * width / columns.width_m, 2)
     return with_columns(assessed, {"width_m": width, "depth_m": depth})
 
@@ -64,7 +64,7 @@ def least_steel(
     if enough(low):
         return low
     if not enough(high):
-        width = assessed.structure.columns.width_m
+        width = assessed.columns.width_m
         limit = f"bending of {pier} needs more steel than design.most_steel_ratio, {high:g}, at a width of {width:g} m"
         raise Unmet(limit, LARGER_COLUMNS)
     while high - low > _RATIO_STEP / 2:
@@ -77,8 +77,8 @@ def with_stirrups(
     assessed: AssessedBridge, check: Callable[[CalculationSheet, Columns], None] | None = None
 ) -> AssessedBridge:
     """The lightest that keep to EN 1998-2's spacings. With a `check`, the lightest heavier ones that pass it."""
-    least, limit = sum(stirrup_ratios(assessed.structure.columns)) if check else 0.0, "its piers"
-    for columns in _layouts(assessed.structure.columns, assessed.structure.materials):
+    least, limit = sum(stirrup_ratios(assessed.columns)) if check else 0.0, "its piers"
+    for columns in _layouts(assessed.columns, assessed.structure.materials):
         sheet = CalculationSheet()
         if check:
             check(sheet, columns)

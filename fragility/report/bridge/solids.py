@@ -67,7 +67,7 @@ def _polygon(outline: Outline) -> Floats:
 def _support(support: Support) -> Iterator[Solid]:
     own, level = support.bridge, support.bridge.deck.centroid_height_m if support.kind == "hinge" else 0.0
     for end, connection in enumerate(support.connections) if support.has_bearings else ():
-        shift = max(own.bearings.setback_m, 3 * _JOINT_M) * (2 * end + 1 - len(support.connections))
+        shift = max(support.bearings.setback_m, 3 * _JOINT_M) * (2 * end + 1 - len(support.connections))
         for y in own.bearing_offsets:
             x, kind = on_line(support, y, 0.0)[0] + shift, "moving bearing" if connection in MOVING else "fixed bearing"
             yield _prism(kind, 1.5 * _BEARING_M * _SQUARE, (x, y), 0.0, (level - _BEARING_M, level))
@@ -79,7 +79,7 @@ def _support(support: Support) -> Iterator[Solid]:
 
 def _pier(support: Support) -> Iterator[Solid]:
     own, top = support.bridge, 0.0
-    piers, foundation, base = own.piers, own.foundation, -own.piers.height_m
+    piers, foundation, base = support.pier, own.foundation, -support.pier.height_m
     if support.has_bearings:
         length = 2 * (own.bearing_offsets[-1] + piers.crosshead_overhang_m) / math.cos(own.skew)
         top = -piers.crosshead_depth_m
@@ -91,7 +91,7 @@ def _pier(support: Support) -> Iterator[Solid]:
             (top, -min(_BEARING_M, -top / 2)),
         )
     for place in piers.column_places:
-        centre, plan = on_line(support, place * math.cos(own.skew), 0.0), _polygon(own.columns.outline)
+        centre, plan = on_line(support, place * math.cos(own.skew), 0.0), _polygon(support.columns.outline)
         neck = 0.1 * piers.height_m * (piers.base == "pinned")
         column = _prism("pier", plan, centre, own.skew, (base + neck, top))
         yield column
@@ -100,7 +100,7 @@ def _pier(support: Support) -> Iterator[Solid]:
         sides = (
             foundation.plan
             if any(foundation.plan)
-            else (1.6 * own.columns.depth_m, own.columns.width_m + 0.6 * own.columns.depth_m)
+            else (1.6 * support.columns.depth_m, support.columns.width_m + 0.6 * support.columns.depth_m)
         )
         under = base - (foundation.thickness_m if any(foundation.plan) else 0.4)
         yield _prism(

@@ -275,3 +275,25 @@ def test_shaking_along_with_half_the_freedoms_equals_that_with_all():
 def test_what_cannot_be_modelled_is_refused(name, changes, message):
     with pytest.raises(InputError, match=message):
         varied(name, **changes)
+
+
+def test_a_bridge_without_piers_has_none_of_their_tables():
+    single_span = varied("one span")
+    assert single_span.piers is None
+    assert single_span.columns is None
+    assert type(single_span).model_validate(single_span.model_dump()) == single_span
+
+
+def test_a_bridge_without_bearings_has_the_same_model_with_and_without_their_tables():
+    integral = {"abutments.type": "integral", "supports": None}
+    described, bare = (
+        varied("pypbee-a", **integral, **tables) for tables in ({}, {"bearings": None, "pounding": None})
+    )
+    assert (bare.bearings, bare.pounding, bare.bearing_offsets) == (None, None, [])
+    assert build_model(bare).nodes == build_model(described).nodes
+
+
+@pytest.mark.parametrize("table", ["piers", "columns", "bearings", "pounding"])
+def test_a_missing_table_is_named_even_if_a_support_changes_it(table):
+    with pytest.raises(InputError, match=f"the table '{table}' is missing"):
+        varied("every pier its own", **{table: None})

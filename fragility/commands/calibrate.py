@@ -30,7 +30,7 @@ from fragility.risk.inventory.reading import read_inventory
 from fragility.risk.portfolio import shaken
 from fragility.risk.settings import RatingSettings
 from sampling.errors import Effect, InputError, counted, first_few, noting_warnings, warn
-from sampling.files.account import FIELDS, accounting
+from sampling.files.account import FIELDS, Account
 from sampling.motions.measures import IntensityMeasure
 
 # So many inspected bridges, all damaged, are a list of damage and no survey.
@@ -132,10 +132,10 @@ def _read(
     columns: Mapping[str, str] | None,
     crs: str | None,
 ) -> _SurveyedEarthquake:
-    with accounting({**settings.columns, **(columns or {})}, crs) as account:
-        inventory = read_inventory(path, parameters_of(libraries), header)
-        shakemap = ShakeMap(grid, uncertainty, inventory.places)
-        account.check_used()
+    account = Account({**settings.columns, **(columns or {})}, crs)
+    inventory = read_inventory(path, parameters_of(libraries), header, account=account)
+    shakemap = ShakeMap(grid, uncertainty, inventory.places, account)
+    account.check_used()
     states = inventory.table[OBSERVED].to_numpy()
     if (states == NOT_INSPECTED).all():
         raise InputError(f"{path}: its {header} is empty. Write the damage found on each bridge that was inspected.")

@@ -13,7 +13,7 @@ from fragility.risk.network.equilibrium import demand_of, graph_of, links_of, ro
 from fragility.risk.network.roads.reading import read_network
 from fragility.risk.network.roads.trips import read_trips
 from sampling.errors import InputError, noting_warnings
-from sampling.files.account import FIELDS, accounting
+from sampling.files.account import FIELDS, Account
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +48,12 @@ def assign_traffic(
     """Do what `fragility traffic` does."""
     if not 1e-12 <= gap < 1:
         raise InputError(f"--gap is {gap:g}. Give a relative gap from 1e-12 to below 1, such as 1e-5.")
-    with noting_warnings(reported=False) as warnings, accounting(columns, crs) as account:
-        roads = read_network(Path(network), None if nodes is None else Path(nodes), (toll_weight, distance_weight))
-        wanted = read_trips(Path(trips), roads, trips_matrix)
+    account = Account(columns or {}, crs)
+    with noting_warnings(reported=False) as warnings:
+        roads = read_network(
+            Path(network), None if nodes is None else Path(nodes), (toll_weight, distance_weight), account
+        )
+        wanted = read_trips(Path(trips), roads, trips_matrix, account)
         account.check_used()
         served, links = routable(roads, wanted), links_of(roads)
     found = solve(graph_of(roads), links, demand_of(served), gap)

@@ -28,6 +28,7 @@ from fragility.risk.losses.bridge_risk import compute_risk
 from fragility.risk.losses.prices import Prices, check_components, price
 from fragility.risk.settings import RatingSettings
 from sampling.errors import Effect, InputError, by_count, warn
+from sampling.files.account import Account
 from sampling.units import Flags
 
 
@@ -66,17 +67,18 @@ def read_portfolio(
     tied: Callable[[BridgeCurves, np.ndarray], Flags] | None = None,
     learning: DamageEvidence = NO_DAMAGE_EVIDENCE,
     for_analysis: Callable[[Inventory], Inventory] | None = None,
+    account: Account | None = None,
 ) -> Portfolio:
     """The first four stages of a rating: read, classify, attach curves and attach hazard.
 
     From some bridges and all the ids, `tied` tells which of them must keep the measure of their curves. If
     bridges are to be analysed, `for_analysis` gives those that need one a class to fall back on.
     """
-    libraries, default = open_libraries(curves), settings.defaults.bridge_class
+    libraries, default = open_libraries(curves, account), settings.defaults.bridge_class
     if empirical := learning.calibration and learning.calibration.empirical:
         libraries = [library_of(empirical), *libraries]
         default = default or (EVERY_BRIDGE if EVERY_BRIDGE in libraries[0].as_built.classes else None)
-    as_read = read_inventory(path, parameters_of(libraries), learning.observed, bool(for_analysis))
+    as_read = read_inventory(path, parameters_of(libraries), learning.observed, bool(for_analysis), account)
     classified = classify(for_analysis(as_read) if for_analysis else as_read, libraries, default)
     bridge_curves, notes = attach_curves(classified, libraries)
     check_components(settings, (WHOLE, *COMPONENTS))
@@ -85,7 +87,8 @@ def read_portfolio(
         bridge_curves = [found for own in bridge_curves for found in _without_twin(own, tied(own, ids))]
     _require_some(classified, classified.noting(notes).notes.reasons, bool(bridge_curves))
     rateable = classified.noting(Notes(notes.reasons))
-    shaking, (prices, of_prices) = hazard_files.read(rateable, settings), price(rateable, settings)
+    shaking = hazard_files.read(rateable, settings, account)
+    prices, of_prices = price(rateable, settings)
     return _under_hazard(rateable.noting(shaking.notes, of_prices), bridge_curves, notes, shaking, prices, learning)
 
 

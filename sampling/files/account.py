@@ -1,8 +1,6 @@
 """The account of one command's reading: what the user said of the files, and what each part was taken for."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from sampling.errors import InputError
@@ -14,9 +12,12 @@ FIELDS = "file", "item", "read_as", "note"
 
 @dataclass
 class Account:
-    """`own_names` gives the user's header for a known column. `crs` is that of positions whose file names none."""
+    """A command makes one, and passes it to each reader. A reader that gets none records nothing.
 
-    own_names: Mapping[str, str] = field(default_factory=dict)
+    `user_headers` gives the user's header for a known column. `crs` is that of positions whose file names none.
+    """
+
+    user_headers: Mapping[str, str] = field(default_factory=dict)
     crs: str | None = None
     names_used: set[str] = field(default_factory=set)
     crs_used: bool = False
@@ -50,7 +51,7 @@ class Account:
         return max(self._currencies, key=len, default="")
 
     def check_used(self) -> None:
-        for name, header in self.own_names.items():
+        for name, header in self.user_headers.items():
             if name not in self.names_used:
                 raise InputError(
                     f"--column {name}={header}: no table has both a column '{header}' and a use for '{name}'. "
@@ -58,23 +59,3 @@ class Account:
                 )
         if self.crs and not self.crs_used:
             raise InputError(f"--crs {self.crs} applies to nothing: each file is in degrees or names its own system.")
-
-
-_OPEN: ContextVar[Account | None] = ContextVar("account", default=None)
-
-
-@contextmanager
-def accounting(own_names: Mapping[str, str] | None = None, crs: str | None = None) -> Iterator[Account]:
-    token = _OPEN.set(account := Account(own_names or {}, crs))
-    try:
-        yield account
-    finally:
-        _OPEN.reset(token)
-
-
-def current_account() -> Account:
-    return _OPEN.get() or Account()
-
-
-def is_accounting() -> bool:
-    return _OPEN.get() is not None

@@ -26,7 +26,7 @@ from fragility.risk.rating import Rating, compute, plan_retrofits, warn_of_cauti
 from fragility.risk.rating_result import RatingResult
 from fragility.risk.settings import Aim, RatingSettings
 from sampling.errors import InputError, noting_warnings
-from sampling.files.account import FIELDS, accounting
+from sampling.files.account import FIELDS, Account
 from sampling.files.maps.features import Shape
 from sampling.files.maps.layers import read_outline
 from sampling.files.quantities import MONEY, option_value
@@ -102,24 +102,21 @@ def rate_inventory(
         path_of(shakemap_uncertainty),
     )
     libraries = paths_of(curves, str)
-    with (
-        ExitStack() as stack,
-        noting_warnings() as warnings,
-        accounting({**rating_settings.columns, **(columns or {})}, crs) as account,
-    ):
+    account = Account({**rating_settings.columns, **(columns or {})}, crs)
+    with ExitStack() as stack, noting_warnings() as warnings:
         account.priced_in(rating_settings.economics.currency, "economics.currency")
         account.priced_in(budget_unit, "--budget")
         portfolio, offers = _read_portfolio_and_offers(
-            Path(inventory), libraries, hazard_files, retrofits, rating_settings, evidence, analyses
+            Path(inventory), libraries, hazard_files, retrofits, rating_settings, evidence, analyses, account
         )
         options = [] if analyses else _retrofit_options(portfolio, offers)
         if road_files or analyses:
             executor = stack.enter_context(closing(_start_executor(jobs, scheduler, for_analyses=bool(analyses))))
         traffic = None
         if road_files:
-            roads = road_files.read(portfolio.inventory, rating_settings)
+            roads = road_files.read(portfolio.inventory, rating_settings, account)
             traffic = _TrafficSimulation(roads, rating_settings, executor, progress)
-        shapes = _read_outlines(paths_of(outline), portfolio.inventory)
+        shapes = _read_outlines(paths_of(outline), portfolio.inventory, account)
         account.check_used()
 
         files = [inventory, *paths_of(curves), *hazard_files.hazards, shakemap, shakemap_uncertainty, gmf, sites]
@@ -150,10 +147,12 @@ class _RoadFiles:
     trips_matrix: str | None
     facilities: Path | None
 
-    def read(self, inventory: Inventory, settings: RatingSettings) -> "Roads":
+    def read(self, inventory: Inventory, settings: RatingSettings, account: Account) -> "Roads":
         from fragility.risk.network.network_risk import read_roads
 
-        return read_roads(self.network, self.nodes, self.trips, self.trips_matrix, self.facilities, inventory, settings)
+        return read_roads(
+            self.network, self.nodes, self.trips, self.trips_matrix, self.facilities, inventory, settings, account
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -230,10 +229,11 @@ def _read_portfolio_and_offers(
     settings: RatingSettings,
     evidence: DamageEvidence,
     analyses: "OwnAnalyses | None",
+    account: Account,
 ) -> tuple[Portfolio, list[Offer]]:
-    offers = read_offers(Path(retrofits)) if retrofits else []
+    offers = read_offers(Path(retrofits), account) if retrofits else []
     tied, for_analysis = partial(tied_to_measure, offers), analyses.with_classes if analyses else None
-    portfolio = read_portfolio(inventory, libraries, hazard_files, settings, tied, evidence, for_analysis)
+    portfolio = read_portfolio(inventory, libraries, hazard_files, settings, tied, evidence, for_analysis, account)
     if retrofits and math.isnan(portfolio.shaking.per_year):
         raise InputError("a plan needs annual rates. Add --hazard, or set hazard.shakemap_return_period_years.")
     if analyses and offers:
@@ -242,9 +242,9 @@ def _read_portfolio_and_offers(
     return portfolio, offers
 
 
-def _read_outlines(paths: Sequence[Path], inventory: Inventory) -> list[Shape]:
+def _read_outlines(paths: Sequence[Path], inventory: Inventory, account: Account) -> list[Shape]:
     """The shapes that lie near the bridges."""
-    return [shape for path in paths for shape in near_bridges(str(path), read_outline(path), inventory.places)]
+    return [shape for path in paths for shape in near_bridges(str(path), read_outline(path, account), inventory.places)]
 
 
 def _start_executor(jobs: int | None, scheduler: str | None, for_analyses: bool) -> "Executor":

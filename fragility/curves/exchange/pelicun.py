@@ -15,6 +15,7 @@ from fragility.curves.exchange.common import (
     unit_factor,
 )
 from sampling.errors import Effect, warn
+from sampling.files.account import Account
 from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.reading import read_table
 from sampling.files.text import FileContent
@@ -38,10 +39,13 @@ def write(sets: Sets, description: str) -> str:
     return text.getvalue()
 
 
-def read(source: FileContent) -> Iterator[tuple[str, Callable[[], Imported]]]:
+def read(source: FileContent, account: Account | None = None) -> Iterator[tuple[str, Callable[[], Imported]]]:
     columns = _LEADING + _columns(_MOST_STATES)
     table = read_table(
-        source, dict.fromkeys(columns, TableColumn(minor=True)), ["ID", "Demand-Type", "Demand-Unit", "LS1-Theta_0"]
+        source,
+        dict.fromkeys(columns, TableColumn(minor=True)),
+        ["ID", "Demand-Type", "Demand-Unit", "LS1-Theta_0"],
+        account=account,
     )
     texts = {column: table.texts(column) for column in columns}
     # Other families keep lists in these columns, so only lognormal rows are read as numbers.

@@ -1,5 +1,6 @@
 """Reads curves in whichever format they have."""
 
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from fragility.curves.exchange import incore, openquake, pelicun
 from fragility.curves.exchange.common import gather
 from fragility.curves.fitting.curve_warnings import crossings
 from sampling.errors import noting_warnings, warn
+from sampling.files.account import Account
 from sampling.files.schemas import read_json, read_stored
 from sampling.files.text import FileContent
 
@@ -16,12 +18,17 @@ _USUAL_SPAN = 0.01, 3.0
 
 def read_curves(path: str | PathLike[str]) -> CurveSet:
     """Read a curves.json of this release or an earlier one, or a file of OpenQuake, pelicun or IN-CORE."""
-    source = FileContent.at(Path(path) / "curves.json" if Path(path).is_dir() else Path(path))
+    return curves_in(FileContent.at(Path(path) / "curves.json" if Path(path).is_dir() else Path(path)))
+
+
+def curves_in(source: FileContent, account: Account | None = None) -> CurveSet:
+    """The curves of a file in any of those formats. The `account` is told how the columns of a table are read."""
     first = "" if source.is_zip else source.text(names_matter=False).lstrip()[:1]
     if first in ("{", "[") and not incore.is_incore(read_json(source)):
         return read_stored(CurveSet, source, FORMAT_VERSION, "curves.json")
+    read_pelicun = partial(pelicun.read, account=account)
     with noting_warnings(reported=False) as warnings:
-        curves = gather(source, {"<": openquake.read, "{": incore.read, "[": incore.read}.get(first, pelicun.read))
+        curves = gather(source, {"<": openquake.read, "{": incore.read, "[": incore.read}.get(first, read_pelicun))
         warn_of_crossings(curves.system_curves())
     return curves.model_copy(update={"origin": curves.origin.model_copy(update={"warnings": warnings})})
 

@@ -10,14 +10,16 @@ import numpy as np
 from scipy.optimize import nnls
 
 from fragility.curves.curve_set import CurveSet, Origin, StoredCurve, collect_curves, evaluate
-from fragility.curves.exchange.reading import read_curves
+from fragility.curves.exchange.reading import curves_in, read_curves
 from fragility.curves.family import COMPONENTS, DAMAGE_STATES, Part
 from fragility.curves.published import UNIT_DOUBT, PgaUnit
 from fragility.curves.surrogate.model import KindSurrogate, Surrogate, read_surrogate
 from fragility.risk.curves import hazus
 from fragility.risk.curves.damage import independence_of
 from fragility.risk.hazard.site_hazard import LOG_MIDDLES
+from sampling.files.account import Account
 from sampling.files.schemas import data_path
+from sampling.files.text import FileContent
 from sampling.motions.measures import PGA
 from sampling.units import Floats
 
@@ -120,13 +122,17 @@ def file_names(variant: str, spectral: bool = False) -> tuple[str, str]:
     return f"{prefix}curves.json", f"{prefix}surrogate.json"
 
 
-def open_libraries(own: Sequence[str | PathLike[str]]) -> list[Library]:
+def open_libraries(own: Sequence[str | PathLike[str]], account: Account | None = None) -> list[Library]:
     """The first that has a class is the one to use."""
     built_in = _folder(BUILT_IN, data_path("library"))
-    return [*map(open_library, own), built_in, Library(hazus.LABEL, {AS_BUILT: Variant(hazus.curves())})]
+    return [
+        *(open_library(name, account) for name in own),
+        built_in,
+        Library(hazus.LABEL, {AS_BUILT: Variant(hazus.curves())}),
+    ]
 
 
-def open_library(name: str | PathLike[str]) -> Library:
+def open_library(name: str | PathLike[str], account: Account | None = None) -> Library:
     """A file of curves, a folder of results, or the guide's printed curves."""
     path = Path(name)
     if str(name) in _PUBLISHED and not path.exists():
@@ -140,7 +146,7 @@ def open_library(name: str | PathLike[str]) -> Library:
         )
     if path.is_dir():
         return _folder(path.resolve().name, path)
-    return Library(path.name, {AS_BUILT: Variant(read_curves(path))})
+    return Library(path.name, {AS_BUILT: Variant(curves_in(FileContent.at(path), account))})
 
 
 def _folder(label: str, folder: Path, spectral: bool = False) -> Library:

@@ -12,6 +12,7 @@ from fragility.risk.hazard.hazard_curves import check_strength, sites_near, too_
 from fragility.risk.hazard.hazard_tables import measure_named, unit_of
 from fragility.risk.hazard.site_hazard import LOG_EDGES, REFERENCE_YEARS, SiteHazard, intensity_at
 from sampling.errors import Effect, InputError, in_a_row, warn
+from sampling.files.account import Account
 from sampling.files.maps.layers import read_placed
 from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.reading import read_table
@@ -22,6 +23,7 @@ from sampling.files.text import FileContent
 from sampling.units import Floats
 
 _SITE = {"site_id": TableColumn("sid", minor=True), "custom_site_id": TableColumn(minor=True)}
+_FIELD = {**_SITE, "event_id": TableColumn("eid")}
 _SPARSEST = 100
 _EITHER = "site_id|custom_site_id"
 
@@ -30,10 +32,18 @@ class Fields:
     """The events of so many `years`, or without those, equally likely shakings of one earthquake."""
 
     def __init__(
-        self, path: Path, sites: Path, years: float | None, events: int | None, places: Floats, farthest_km: float
+        self,
+        path: Path,
+        sites: Path,
+        years: float | None,
+        events: int | None,
+        places: Floats,
+        farthest_km: float,
+        account: Account | None = None,
     ) -> None:
-        table = read_table(FileContent.at(path), {**_SITE, "event_id": TableColumn("eid")}, ["event_id", _EITHER])
-        mesh = (placed := read_placed(sites, _SITE, [_EITHER], in_tables=HAS_PLACE, sort="Point")).table
+        table = read_table(FileContent.at(path), _FIELD, ["event_id", _EITHER], account=account)
+        placed = read_placed(sites, _SITE, [_EITHER], in_tables=HAS_PLACE, sort="Point", account=account)
+        mesh = placed.table
         key = next((key for key in _SITE if key in table and key in mesh), None)
         if key is None:
             raise InputError(f"{path}: names its sites otherwise than {sites} does. Export both from one calculation.")

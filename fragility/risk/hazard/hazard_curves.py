@@ -15,6 +15,7 @@ from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.places import in_space, nearest
 from fragility.risk.settings import Sites
 from sampling.errors import Effect, InputError, in_a_row, warn
+from sampling.files.account import Account
 from sampling.files.maps.layers import Placed, read_placed
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import measure_in
@@ -39,11 +40,15 @@ class HazardCurves:
         return self.site_hazards.get(measure)
 
 
-def read_hazard(paths: Sequence[Path], stated: str | None, inventory: Inventory, settings: Sites) -> HazardCurves:
+def read_hazard(
+    paths: Sequence[Path], stated: str | None, inventory: Inventory, settings: Sites, account: Account | None = None
+) -> HazardCurves:
     """Each measure comes from one file. A `stated` one is for a file that does not name its own."""
     site_hazards, names = {}, []
     for path in paths:
-        placed = read_placed(path, COLUMNS, [], in_tables=[f"lon|easting|geometry|id|{HOW_OFTEN}"], sort="Point")
+        placed = read_placed(
+            path, COLUMNS, [], in_tables=[f"lon|easting|geometry|id|{HOW_OFTEN}"], sort="Point", account=account
+        )
         layout = HazardTableLayout(
             placed.table,
             cache(partial(_measure, path, placed.table.comment, stated)),

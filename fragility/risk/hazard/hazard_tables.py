@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sampling.errors import Effect, InputError, counted, warn
-from sampling.files.account import current_account
 from sampling.files.numerals import marks_shown, readings, settle
 from sampling.files.quantities import factor, kind_of, quantity
 from sampling.files.tables.headers import TableColumn
@@ -210,7 +209,8 @@ class HazardTableLayout:
             raise InputError(
                 f"{self.table.label}: '{unit}' in its header is not a known unit of {measure}. Use {usual}."
             )
-        current_account().enter(self.table.label, "its levels", measure, f"in {unit}")
+        if self.table.account:
+            self.table.account.enter(self.table.label, "its levels", measure, f"in {unit}")
         return scale * unit_of(measure)
 
     def _row_rates(self) -> Floats:

@@ -15,7 +15,7 @@ from fragility.risk.hazard.hazard_curves import check_strength
 from fragility.risk.hazard.hazard_tables import measure_named
 from fragility.risk.hazard.site_hazard import LOG_EDGES, SiteHazard
 from sampling.errors import Effect, InputError, first_few, warn
-from sampling.files.account import LEFT_OUT, current_account
+from sampling.files.account import LEFT_OUT, Account
 from sampling.files.archives import listed
 from sampling.files.formats import refuse_foreign
 from sampling.files.quantities import factor
@@ -36,11 +36,13 @@ class _ShakeMapFields(NamedTuple):
 class ShakeMap:
     """Medians and their dispersions at the bridges, interpolated between the grid's points."""
 
-    def __init__(self, path: Path, uncertainty: Path | None, places: Floats) -> None:
+    def __init__(self, path: Path, uncertainty: Path | None, places: Floats, account: Account | None = None) -> None:
+        account = account or Account()
         source, beside = _files(path)
         grid = _grid(source, places)
-        values = grid.values | _deviations(grid, _one(uncertainty, "uncertainty") if uncertainty else beside, places)
-        self._medians, self._dispersions, account = {}, {}, current_account()
+        uncertainty_source = _one(uncertainty, "uncertainty") if uncertainty else beside
+        values = grid.values | _deviations(grid, uncertainty_source, places, account)
+        self._medians, self._dispersions = {}, {}
         for name, unit in grid.units.items():
             if period := re.fullmatch(r"PG[AV]|PSA(\d\d|\d+P\d+)", name):
                 seconds = period[1] and (
@@ -142,7 +144,9 @@ def _grid(source: FileContent, places: Floats) -> _ShakeMapFields:
     )
 
 
-def _deviations(grid: _ShakeMapFields, source: FileContent | None, places: Floats) -> dict[str, Floats]:
+def _deviations(
+    grid: _ShakeMapFields, source: FileContent | None, places: Floats, account: Account
+) -> dict[str, Floats]:
     if source is None:
         return {}
     own = _grid(source, places)
@@ -154,7 +158,7 @@ def _deviations(grid: _ShakeMapFields, source: FileContent | None, places: Float
     if not found:
         raise InputError(f"{source.label}: has no field such as STDPGA. Give the ShakeMap's uncertainty.xml.")
     for name in found:
-        current_account().enter(source.label, name, "a dispersion")
+        account.enter(source.label, name, "a dispersion")
     return found
 
 

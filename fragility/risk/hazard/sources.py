@@ -14,6 +14,7 @@ from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes
 from fragility.risk.settings import RatingSettings
 from sampling.errors import Effect, InputError, warn
+from sampling.files.account import Account
 
 _CODE = "hk"
 
@@ -69,18 +70,19 @@ class HazardFiles:
         if len(self.hazards) > 1 and Path(_CODE) in self.hazards:
             raise InputError("--hazard hk serves every measure. Give it alone, or files alone.")
 
-    def read(self, inventory: Inventory, settings: RatingSettings) -> RatingHazard:
+    def read(self, inventory: Inventory, settings: RatingSettings, account: Account | None = None) -> RatingHazard:
         places, farthest = inventory.places, settings.hazard.farthest_site_km
-        fields = (
-            Fields(self.gmf, self.sites, self.years, self.events, places, farthest) if self.gmf and self.sites else None
-        )
-        earthquake: Hazard | None = (
-            ShakeMap(self.shakemap, self.uncertainty, places) if self.shakemap else None if self.years else fields
-        )
+        fields = None
+        if self.gmf and self.sites:
+            fields = Fields(self.gmf, self.sites, self.years, self.events, places, farthest, account)
+        earthquake: Hazard | None = None if self.years else fields
+        if self.shakemap:
+            earthquake = ShakeMap(self.shakemap, self.uncertainty, places, account)
         if fields and self.years:
             return RatingHazard(fields, earthquake, 1.0)
         if self.hazards and Path(_CODE) not in self.hazards:
-            return RatingHazard(read_hazard(self.hazards, self.measure, inventory, settings.hazard), earthquake, 1.0)
+            curves = read_hazard(self.hazards, self.measure, inventory, settings.hazard, account)
+            return RatingHazard(curves, earthquake, 1.0)
         if self.hazards or earthquake is None:
             code = CodeHazard(inventory, settings, asked=bool(self.hazards))
             return RatingHazard(code, earthquake, 1.0, code.notes)

@@ -15,7 +15,7 @@ from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, cautioned, doubted, rejected
 from fragility.risk.inventory.observed import OBSERVED, read_observed
 from sampling.errors import InputError, in_a_row
-from sampling.files.account import current_account
+from sampling.files.account import Account
 from sampling.files.maps.layers import Placed, read_placed
 from sampling.files.quantities import factor, kind_of
 from sampling.files.tables.headers import TableColumn, heading
@@ -33,12 +33,16 @@ _GIRDERS, _LONGEST_GIRDER_M = (1, 2, 3, 4, 5, 6, 21, 22), 350
 
 
 def read_inventory(
-    path: Path, parameters: Iterable[str] = (), observed: str | None = None, analysed: bool = False
+    path: Path,
+    parameters: Iterable[str] = (),
+    observed: str | None = None,
+    analysed: bool = False,
+    account: Account | None = None,
 ) -> Inventory:
     """A row with a fault is kept, with its reason. `parameters` are more keys of a bridge to look for.
 
-    `observed` is the header of the damage that was found, if that is wanted. Bridges that are to be `analysed`
-    may have any key of a bridge.
+    `observed` is the header of the damage that was found, if that is wanted, and is added to the `account`'s headers.
+    Bridges that are to be `analysed` may have any key of a bridge.
     """
     numbers = NUMBERS | {
         key: Number(TableColumn(unit=unit_of(key)), 0, np.inf) for key in parameters if key not in PARAMETERS
@@ -46,14 +50,16 @@ def read_inventory(
     numbers |= {"seat_mm": SEAT} if analysed else {}
     columns = TEXTS | {name: number.column for name, number in numbers.items()} | (key_columns() if analysed else {})
     if observed:
-        columns[OBSERVED], account = TableColumn(), current_account()
-        account.own_names = {**account.own_names, OBSERVED: observed}
+        columns[OBSERVED] = TableColumn()
+        if account:
+            account.user_headers = {**account.user_headers, OBSERVED: observed}
     placed = read_placed(
         path,
         columns,
         ["id|structure_number"],
         in_tables=[f"{HAS_PLACE[0]}|long_017", f"{HAS_PLACE[1]}|lat_016"],
         sort="bridge",
+        account=account,
     )
     table = (placed := _bridges_alone(placed)).table
     table = _with_unit_of_length(table)

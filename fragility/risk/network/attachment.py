@@ -12,6 +12,7 @@ from fragility.risk.inventory.notes import Notes, assumed
 from fragility.risk.network.roads.road_network import Network, node_name
 from fragility.risk.places import in_space, nearest
 from sampling.errors import InputError
+from sampling.files.account import Account
 from sampling.files.maps.layers import read_placed
 from sampling.files.tables.headers import TableColumn
 from sampling.units import Floats
@@ -58,9 +59,11 @@ def attach(inventory: Inventory, network: Network, within_m: float) -> Attachmen
     return Attachment(links, reasons, assumed(by_position, "its links by its position"))
 
 
-def read_facilities(path: Path, network: Network) -> dict[str, int]:
+def read_facilities(path: Path, network: Network, account: Account | None = None) -> dict[str, int]:
     """The node of each, by its name."""
-    listed = read_placed(path, _FACILITY, ["name"], in_tables=["node|lon|easting|geometry"], sort="Point")
+    listed = read_placed(
+        path, _FACILITY, ["name"], in_tables=["node|lon|easting|geometry"], sort="Point", account=account
+    )
     table = listed.table
     names, texts = table.texts("name"), list(map(node_name, table.texts("node")))
     table.refuse(

@@ -21,6 +21,7 @@ from fragility.risk.network.roads.trips import read_trips
 from fragility.risk.network.simulation import Simulation
 from fragility.risk.settings import RatingSettings
 from sampling.errors import Effect, InputError, counted, warn
+from sampling.files.account import Account
 from sampling.units import Integers
 
 
@@ -42,8 +43,9 @@ def read_roads(
     facilities: Path | None,
     inventory: Inventory,
     settings: RatingSettings,
+    account: Account | None = None,
 ) -> Roads:
-    roads = read_network(network, nodes)
+    roads = read_network(network, nodes, account=account)
     attachment = attach(inventory, roads, settings.traffic.attach_within_m)
     if not attachment.links:
         raise InputError(
@@ -64,8 +66,8 @@ def read_roads(
         )
     return Roads(
         roads,
-        read_trips(trips, roads, matrix) if trips else None,
-        read_facilities(facilities, roads) if facilities else {},
+        read_trips(trips, roads, matrix, account) if trips else None,
+        read_facilities(facilities, roads, account) if facilities else {},
         attachment,
     )
 

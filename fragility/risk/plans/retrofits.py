@@ -13,6 +13,7 @@ from fragility.risk.curves.curve_library import AS_BUILT, Library, open_library
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.losses.prices import Prices
 from sampling.errors import Effect, InputError, first_few, warn
+from sampling.files.account import Account
 from sampling.files.quantities import MONEY
 from sampling.files.tables.headers import TableColumn, heading
 from sampling.files.tables.reading import read_table
@@ -63,8 +64,8 @@ class Option:
     unanalysed: Flags | None = None
 
 
-def read_offers(path: Path) -> list[Offer]:
-    table = read_table(FileContent.at(path), _COLUMNS, ["measure", "cost|cost_ratio"])
+def read_offers(path: Path, account: Account | None = None) -> list[Offer]:
+    table = read_table(FileContent.at(path), _COLUMNS, ["measure", "cost|cost_ratio"], account=account)
     cost = table.numbers("cost", required=False)
     unread = {name: set(table.cells(place)) - {""} for place, name in table.unread.items()}
     for name in (name for name in unread if heading(name).startswith("factor")):
@@ -94,7 +95,7 @@ def read_offers(path: Path) -> list[Offer]:
     table.refuse(
         [firsts[key] < i for i, key in enumerate(keys)], "measure", "is priced twice for these bridges. Remove one"
     )
-    libraries = {name: open_library(path.parent / name) for name in set(table.texts("curves")) - {""}}
+    libraries = {name: open_library(path.parent / name, account) for name in set(table.texts("curves")) - {""}}
     rows = zip(table.rows, *texts, cost, ratio, _factors(table), table.texts("curves"), strict=True)
     return [
         Offer(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sampling.errors import Effect, InputError, warn
-from sampling.files.account import current_account
+from sampling.files.account import Account
 from sampling.units import Flags, Floats
 
 if TYPE_CHECKING:
@@ -22,9 +22,10 @@ def are_degrees(points: Floats) -> Flags:
     return np.asarray((np.abs(points) <= (180, 90)).all(axis=-1))
 
 
-def in_degrees(points: Floats, stated: str | None, label: str) -> Floats:
+def in_degrees(points: Floats, stated: str | None, label: str, account: Account | None) -> Floats:
     """Rows of x and y, in the system that their file states or else in the user's. What is no place becomes NaN."""
-    account, known = current_account(), points[np.isfinite(points).all(axis=1)]
+    account = account or Account()
+    known = points[np.isfinite(points).all(axis=1)]
     look_like_degrees = are_degrees(known).sum() >= len(known) / 2
     if stated and account.crs and _system(stated, label) != _system(account.crs, "--crs"):
         warn(
@@ -38,7 +39,7 @@ def in_degrees(points: Floats, stated: str | None, label: str) -> Floats:
         if not look_like_degrees:
             raise no_system(known, label)
         return np.where(are_degrees(points)[:, None], points, np.nan)
-    return _converted(points, _system(stated, label), label)
+    return _converted(points, _system(stated, label), label, account)
 
 
 class NoSystem(InputError):
@@ -67,7 +68,7 @@ def _system(name: str, place: str) -> "CRS":
     return system
 
 
-def _converted(points: Floats, system: "CRS", label: str) -> Floats:
+def _converted(points: Floats, system: "CRS", label: str, account: Account) -> Floats:
     import pyproj
 
     try:
@@ -85,5 +86,5 @@ def _converted(points: Floats, system: "CRS", label: str) -> Floats:
             f"{label}: its positions lie far outside the area of {system.name}. "
             "Check the system and its unit, and whether easting and northing are swapped."
         )
-    current_account().enter(label, "positions", "lon and lat", f"from {system.name}")
+    account.enter(label, "positions", "lon and lat", f"from {system.name}")
     return np.where(inside[:, None], places, np.nan)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sampling.files.account import Account
 from sampling.files.maps.coordinates import in_degrees
 from sampling.files.tables.sheets import Row
 from sampling.units import Floats
@@ -66,9 +67,9 @@ def decoded(geometries: Sequence[str | bytes | None]) -> list[Shape]:
     return shapes
 
 
-def shapes_in_degrees(shapes: Sequence[Shape], crs: str | None, label: str) -> list[Shape]:
+def shapes_in_degrees(shapes: Sequence[Shape], crs: str | None, label: str, account: Account | None) -> list[Shape]:
     if not (parts := [part for shape in shapes for part in shape.parts]):
         return list(shapes)
-    places = iter(np.split(in_degrees(np.vstack(parts), crs, label), np.cumsum([len(part) for part in parts])))
+    places = iter(np.split(in_degrees(np.vstack(parts), crs, label, account), np.cumsum([len(part) for part in parts])))
     found = ((shape.kind, [next(places) for _ in shape.parts]) for shape in shapes)
     return [Shape(kind, [] if any(np.isnan(part).any() for part in own) else own) for kind, own in found]

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from sampling.errors import InputError, counted, first_few, warn
-from sampling.files.account import LEFT_OUT, current_account
+from sampling.files.account import LEFT_OUT, Account
 from sampling.files.maps.coordinates import are_degrees, in_degrees
 from sampling.files.maps.features import Features, Shape, decoded, shapes_in_degrees
 from sampling.files.maps.geojson import is_json, read_geojson
 from sampling.files.maps.gis import GisLayer, layers_of
-from sampling.files.tables.headers import Columns, Vocabulary
-from sampling.files.tables.reading import lacking, named_table, no_such_column, read_table, units_by_kind
+from sampling.files.tables.headers import Columns
+from sampling.files.tables.reading import lacking, named_table, no_such_column, read_table, units_by_kind, vocabulary_of
 from sampling.files.tables.sheets import unzipped
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import PLACE
@@ -44,7 +44,7 @@ class Placed:
         return replace(self, table=self.table.where(kept), shapes=list(compress(self.shapes, kept)))
 
     def outlines(self) -> list[Shape]:
-        return shapes_in_degrees(self.shapes, self.crs, self.table.label)
+        return shapes_in_degrees(self.shapes, self.crs, self.table.label, self.table.account)
 
     def places_or_faults(self, elsewhere: Flags | None = None) -> tuple[Floats, list[str]]:
         """From a row's shape, else its lon and lat, else its easting and northing, unless it is placed `elsewhere`."""
@@ -63,7 +63,8 @@ class Placed:
             if "easting" in table and "northing" in table:
                 points = np.where(np.isnan(points), self._pair(("easting", "northing"), wanted, faults), points)
             # Beside degrees, a few rows' eastings in an unnamed system are no reason to lose the table.
-            if self.crs or current_account().crs or wanted.all() or are_degrees(points[wanted]).any():
+            has_system = self.crs or (table.account and table.account.crs)
+            if has_system or wanted.all() or are_degrees(points[wanted]).any():
                 self._convert(places, faults, np.where(wanted[:, None], points, np.nan), self.crs)
         return places, np.where(np.isnan(places[:, 0]), faults, "").tolist()
 
@@ -85,7 +86,7 @@ class Placed:
 
     def _convert(self, places: Floats, faults: np.ndarray, points: Floats, crs: str) -> None:
         if (given := np.isfinite(points).all(axis=1)).any():
-            places[given] = in_degrees(points[given], crs, self.table.label)
+            places[given] = in_degrees(points[given], crs, self.table.label, self.table.account)
         for row in np.flatnonzero(given & np.isnan(places[:, 0])):
             x, y = points[row]
             faults[row] = f"its position of {x:.10g}, {y:.10g} is not possible. Are the two swapped, or not in degrees?"
@@ -99,31 +100,45 @@ def read_placed(
     in_tables: Sequence[str] = (),
     sort: str = "",
     source: FileContent | None = None,
+    account: Account | None = None,
 ) -> Placed:
     """Any table or map. A table needs the columns `in_tables` too. Of several layers, one of this `sort` is chosen."""
     source, columns = source or FileContent.at(path), {**PLACE, **columns}
     with layers_of(path, source) as layers:
-        features = _chosen(source.label, layers, columns, required, sort).read() if layers else None
+        features = _chosen(source.label, layers, columns, required, sort, account).read() if layers else None
     if features is None and not is_json(source := unzipped(source)):
-        table = read_table(source, columns, [*required, *in_tables])
+        table = read_table(source, columns, [*required, *in_tables], account=account)
         return Placed(table, decoded(table.texts("geometry")), "", map=False)
-    return _placed(features or read_geojson(source), columns, required)
+    return _placed(features or read_geojson(source), columns, required, account)
 
 
-def _placed(features: Features, columns: Columns, required: Sequence[str]) -> Placed:
-    header = Vocabulary(columns, current_account().own_names).header(features.header)
+def _placed(features: Features, columns: Columns, required: Sequence[str], account: Account | None) -> Placed:
+    header = vocabulary_of(columns, account).header(features.header)
     if not features.rows:
         raise InputError(f"{features.label}: has no features. Add some.")
     if lacking(header, required):
-        raise no_such_column(features.label, header, columns, required)
+        raise no_such_column(features.label, header, columns, required, account)
     units = units_by_kind(features.label, features.units)
-    table = Table(features.label, {}, features.rows, {"."}, columns, features.header, {}, units, row_word="feature")
+    table = Table(
+        features.label,
+        {},
+        features.rows,
+        {"."},
+        columns,
+        features.header,
+        {},
+        units,
+        row_word="feature",
+        account=account,
+    )
     return Placed(named_table(table, header), features.shapes, features.crs, map=True)
 
 
-def _chosen(label: str, layers: list[GisLayer], columns: Columns, required: Sequence[str], sort: str) -> GisLayer:
+def _chosen(
+    label: str, layers: list[GisLayer], columns: Columns, required: Sequence[str], sort: str, account: Account | None
+) -> GisLayer:
     """`sort` is a pattern for a layer's kind of shape or its name."""
-    vocabulary = Vocabulary(columns, current_account().own_names)
+    vocabulary = vocabulary_of(columns, account)
     suited = [layer for layer in layers if not lacking(vocabulary.header(layer.header), required)] or layers
     named = [own for own in suited if re.search(sort, f"{own.kind} {own.label.removeprefix(label)}", re.IGNORECASE)]
     first, *others = named or suited
@@ -133,13 +148,14 @@ def _chosen(label: str, layers: list[GisLayer], columns: Columns, required: Sequ
         )
     for layer in layers:
         if layer is not first:
-            current_account().enter(layer.label, "all of it", LEFT_OUT)
+            if account:
+                account.enter(layer.label, "all of it", LEFT_OUT)
             if layer in suited and layer.kind == first.kind:
                 warn(f"{layer.label}: is not read, because {first.label} is. Merge the layers if both should count.")
     return first
 
 
-def read_outline(path: Path) -> list[Shape]:
+def read_outline(path: Path, account: Account | None = None) -> list[Shape]:
     """The lines and areas of all a map's layers, in degrees. Their attributes have no use."""
     source = FileContent.at(path)
     with layers_of(path, source) as layers:
@@ -148,11 +164,12 @@ def read_outline(path: Path) -> list[Shape]:
         raise InputError(f"{source.label}: is not a map. Give GeoJSON, a GeoPackage or a shapefile.")
     found = []
     for features in every or [read_geojson(source)]:
-        shapes = shapes_in_degrees(features.shapes, features.crs, features.label)
+        shapes = shapes_in_degrees(features.shapes, features.crs, features.label, account)
         drawn = [shape for shape in shapes if shape.parts and (shape.is_line or "Polygon" in shape.kind)]
-        current_account().enter(features.label, counted(len(drawn), "line or area|lines and areas"), "outline")
-        if others := len(shapes) - len(drawn):
-            current_account().enter(features.label, counted(others, "other feature"), LEFT_OUT)
+        if account:
+            account.enter(features.label, counted(len(drawn), "line or area|lines and areas"), "outline")
+            if others := len(shapes) - len(drawn):
+                account.enter(features.label, counted(others, "other feature"), LEFT_OUT)
         found += drawn
     if not found:
         raise InputError(

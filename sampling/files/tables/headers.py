@@ -80,7 +80,7 @@ def suits(unit: str, to: str) -> bool:
 
 
 class Vocabulary:
-    def __init__(self, columns: Columns, own_names: Mapping[str, str]) -> None:
+    def __init__(self, columns: Columns, user_headers: Mapping[str, str]) -> None:
         self._columns, self._names = columns, defaultdict[str, list[tuple[int, str, str]]](list)
         for name, column in columns.items():
             for rank, entry in enumerate((name, *column.aliases.split())):
@@ -89,10 +89,10 @@ class Vocabulary:
                 stem, own = next(((stem, own) for stem, own in parted if suits(own, column.unit)), (alias, unit))
                 self._names[heading(alias)].append((rank, name, unit or own))
                 self._names[heading(stem)] += [(_STEMS + rank, name, "")] * (stem != alias)
-        named = {name: match for name in own_names if (match := self._match(name)) and not match.unknown}
-        self.own = {heading(own_names[name]) or own_names[name]: (name, match) for name, match in named.items()}
+        named = {name: match for name in user_headers if (match := self._match(name)) and not match.unknown}
+        self.own = {heading(user_headers[name]) or user_headers[name]: (name, match) for name, match in named.items()}
         # A name given no header is to be read from none.
-        self.declined = {name: match.column for name, match in named.items() if not own_names[name]}
+        self.declined = {name: match.column for name, match in named.items() if not user_headers[name]}
 
     def header(self, cells: Sequence[str]) -> Header:
         return Header(cells, [self.match(cell) if 0 < len(cell) <= _LONGEST else None for cell in cells])

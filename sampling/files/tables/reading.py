@@ -8,7 +8,7 @@ from itertools import islice, takewhile
 from typing import NamedTuple
 
 from sampling.errors import Effect, InputError, first_few, warn
-from sampling.files.account import LEFT_OUT, current_account, is_accounting
+from sampling.files.account import LEFT_OUT, Account
 from sampling.files.numerals import readings
 from sampling.files.quantities import ANY, MONEY, factor, is_unit, kind_of, money, quantity, units_like
 from sampling.files.tables.headers import Columns, Header, Vocabulary, heading
@@ -36,12 +36,19 @@ class _LocatedTable(NamedTuple):
     header: Header
 
 
-def read_table(source: FileContent, columns: Columns, required: Sequence[str], *, one_block: bool = False) -> Table:
+def read_table(
+    source: FileContent,
+    columns: Columns,
+    required: Sequence[str],
+    *,
+    one_block: bool = False,
+    account: Account | None = None,
+) -> Table:
     """The rows under the first line that names the required columns, of which "a|b" is either.
 
     `one_block` ends them at an empty row.
     """
-    vocabulary, found, nearest = Vocabulary(columns, current_account().own_names), [], Header(())
+    vocabulary, found, nearest = vocabulary_of(columns, account), [], Header(())
     for sheet in (every := sheets(source)):
         above: list[Row] = []
         for row in islice(sheet.rows, _HEADER_ROWS):
@@ -54,7 +61,7 @@ def read_table(source: FileContent, columns: Columns, required: Sequence[str], *
                 nearest = header
             above.append(row)
     if not found:
-        raise no_such_column(source.label, nearest, columns, required)
+        raise no_such_column(source.label, nearest, columns, required, account)
     if len({each.sheet.label for each in found}) > 1:
         raise InputError(f"{found[0].sheet.label}: {found[1].sheet.label} holds such a table too. Keep one of them.")
     # Spaces part the values only where nothing else does.
@@ -63,21 +70,28 @@ def read_table(source: FileContent, columns: Columns, required: Sequence[str], *
         key=lambda each: (not (each.sheet.spaced or len(each.header.cells) == 1), len(each.header.known)),
         reverse=True,
     )
-    for label in {sheet.label for sheet in every} - {best.sheet.label}:
-        current_account().enter(label, "all of it", LEFT_OUT)
+    if account:
+        for label in {sheet.label for sheet in every} - {best.sheet.label}:
+            account.enter(label, "all of it", LEFT_OUT)
     if others and (best.sheet.spaced or len(best.header.cells) == 1):
         # In a single column, a comma can only be part of a number. Aligned names may stand over unaligned values.
         with suppress(InputError):
-            return _table(best, columns, one_block)
+            return _table(best, columns, one_block, account)
         best = others[0]
-    return _table(best, columns, one_block)
+    return _table(best, columns, one_block, account)
+
+
+def vocabulary_of(columns: Columns, account: Account | None) -> Vocabulary:
+    return Vocabulary(columns, account.user_headers if account else {})
 
 
 def lacking(header: Header, required: Sequence[str]) -> list[str]:
     return [either for either in required if header.known.isdisjoint(either.split("|"))]
 
 
-def no_such_column(label: str, header: Header, columns: Columns, required: Sequence[str]) -> InputError:
+def no_such_column(
+    label: str, header: Header, columns: Columns, required: Sequence[str], account: Account | None
+) -> InputError:
     absent = lacking(header, required)
     for cell, match in zip(header.cells, header.matches, strict=True):
         if match and match.unknown and any(match.column in either.split("|") for either in absent):
@@ -88,14 +102,14 @@ def no_such_column(label: str, header: Header, columns: Columns, required: Seque
         f"{label}: has no column {names}. "
         + (seen and f"It has {seen}. ")
         + "Name the columns in a row above the values"
-        + (", or give --column NAME=YOURS." if is_accounting() else ".")
+        + (", or give --column NAME=YOURS." if account else ".")
     )
 
 
 def named_table(bare: Table, header: Header) -> Table:
     """Settles which header gives each column and in what unit, with a word on whatever could have mattered."""
-    account, columns = current_account(), bare.columns
-    vocabulary, places, units, reasons = Vocabulary(columns, account.own_names), dict[str, int](), {}, {}
+    account, columns = bare.account or Account(), bare.columns
+    vocabulary, places, units, reasons = vocabulary_of(columns, account), dict[str, int](), {}, {}
     account.names_used |= {name for key, (name, _) in vocabulary.own.items() if key in map(heading, header.cells)}
     account.names_used |= vocabulary.declined.keys()
     ranked = sorted((match, place) for place, match in enumerate(header.matches) if match)
@@ -155,7 +169,7 @@ def _names(cells: list[str]) -> list[str]:
     return names
 
 
-def _table(found: _LocatedTable, columns: Columns, one_block: bool) -> Table:
+def _table(found: _LocatedTable, columns: Columns, one_block: bool, account: Account | None) -> Table:
     sheet, above, line, header = found
     body = takewhile(lambda row: any(row.cells), sheet.rows) if one_block else sheet.rows
     rows = [row for row in body if any(row.cells) and row.cells != header.cells and not _is_decoration(row)]
@@ -173,7 +187,9 @@ def _table(found: _LocatedTable, columns: Columns, one_block: bool) -> Table:
                 "Put quotes round a value that holds the separator, or name the column."
             )
     has_gaps = width == 1 and rows[-1].line - line > len(rows) + bool(units_row)
-    table = Table(sheet.label, {}, rows, sheet.marks, columns, header.cells, {}, {}, has_gaps, above, units_row)
+    table = Table(
+        sheet.label, {}, rows, sheet.marks, columns, header.cells, {}, {}, has_gaps, above, units_row, account=account
+    )
     table = named_table(
         table.leaving_out(_summaries(rows), "row of totals or statistics|rows of totals or statistics", matters=True),
         header,

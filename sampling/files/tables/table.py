@@ -10,7 +10,7 @@ from itertools import compress
 import numpy as np
 
 from sampling.errors import Effect, InputError, counted, warn
-from sampling.files.account import LEFT_OUT, current_account
+from sampling.files.account import LEFT_OUT, Account
 from sampling.files.numerals import Mark, marks_shown, readings, settle
 from sampling.files.quantities import ANY, MONEY, Quantity, factor, is_unit, kind_of, money, quantity, units_like
 from sampling.files.tables.headers import Columns, TableColumn
@@ -24,7 +24,10 @@ _DOUBTFUL = "length", "area", "speed", "acceleration", "force"
 
 @dataclass(frozen=True)
 class Table:
-    """`units` are those that the file states for its columns, and `usual_units` those for the rest, by kind."""
+    """`units` are those that the file states for its columns, and `usual_units` those for the rest, by kind.
+
+    The `account` is told how each column is read, and which rows are left out.
+    """
 
     label: str
     places: dict[str, int]
@@ -39,6 +42,7 @@ class Table:
     above: Sequence[Row] = ()
     units_row: Sequence[str] = ()
     row_word: str = "line"
+    account: Account | None = None
 
     def __contains__(self, column: str) -> bool:
         return column in self.places
@@ -58,7 +62,8 @@ class Table:
         """Without some rows, which the account then holds. There is a warning too if it `matters`."""
         if lines := [row.line for row in compress(self.rows, unwanted)]:
             which = f"{counted(len(lines), what)}, from {self.row_word} {lines[0]}"
-            current_account().enter(self.label, which, LEFT_OUT)
+            if self.account:
+                self.account.enter(self.label, which, LEFT_OUT)
             if matters:
                 warn(f"{self.label}: left out {which}. Check that they should not count.")
         return self.where([not each for each in unwanted])
@@ -69,7 +74,8 @@ class Table:
         if name in self:
             raise InputError(f"{self.label}: two columns are named '{name}'. Remove or rename one.")
         unit = "".join(self.units_row[place : place + 1]) or unit
-        current_account().enter(self.label, name, read_as, unit and f"in {unit}")
+        if self.account:
+            self.account.enter(self.label, name, read_as, unit and f"in {unit}")
         return replace(
             self,
             places=self.places | {name: place},
@@ -160,7 +166,8 @@ class Table:
         return self.units.get(column) or ("ratio" if kind_of(commonest) == "ratio" else commonest)
 
     def _account_for(self, column: str, to: str, stated: str, examples: Mapping[str, str]) -> None:
-        account, name = current_account(), self.name(column)
+        # Without an account, the currencies within this one column must still agree.
+        account, name = self.account or Account(), self.name(column)
         note = unit_note(column, name, stated)
         if to == MONEY:
             for unit, text in {stated: "", **examples, **{own: own for own in self.texts("currency")}}.items():

@@ -72,7 +72,10 @@ def _allowed(table: Table, folder: Path) -> Flags:
     column, groups = "allowed_uses" if "allowed_uses" in table else "modes", dict[str, str]()
     if "allowed_uses" in table and (file := folder / "use_group.csv").is_file():
         listed = read_table(
-            FileContent.at(file), {"use_group": TableColumn(), "uses": TableColumn()}, ["use_group", "uses"]
+            FileContent.at(file),
+            {"use_group": TableColumn(), "uses": TableColumn()},
+            ["use_group", "uses"],
+            account=table.account,
         )
         groups = dict(zip(map(heading, listed.texts("use_group")), listed.texts("uses"), strict=True))
     found, unknown = {}, set[str]()

@@ -7,7 +7,6 @@ import pandas as pd
 
 from fragility.risk.network.roads.link_rules import values_of
 from sampling.errors import Effect, InputError, counted, warn
-from sampling.files.account import current_account
 from sampling.files.quantities import factor, quantity
 from sampling.files.tables.table import Table
 from sampling.units import Flags, Floats
@@ -122,9 +121,9 @@ def capacities(table: Table, way: str, used: Flags, two_way: Flags) -> Floats:
         # OpenStreetMap counts the lanes of both directions together.
         other = _tagged(table, "lanes_ba" if way == "ab" else "lanes_ab")
         lanes = np.where(two_way, _first(np.where(lanes > other, lanes - other, np.nan), lanes / 2), lanes)
-    if "lanes" in table:
+    if "lanes" in table and table.account:
         note = "of both directions together" if "highway" in table else "of each direction"
-        current_account().annotate(table.label, table.name("lanes"), note)
+        table.account.annotate(table.label, table.name("lanes"), note)
     lanes = _first(_tagged(table, f"lanes_{way}"), lanes, np.ones(len(lanes)))
     whole, each = _first(numbers(table, f"capacity_{way}"), numbers(table, "link_capacity")), numbers(table, "capacity")
     table.refuse(used & (whole == 0), f"capacity_{way}", "is zero. Correct it, or make the link one-way")

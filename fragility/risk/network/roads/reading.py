@@ -13,6 +13,7 @@ from fragility.risk.network.roads.links import network_of
 from fragility.risk.network.roads.road_network import Network, node_name
 from fragility.risk.places import nearest
 from sampling.errors import InputError, counted, warn
+from sampling.files.account import Account
 from sampling.files.maps.coordinates import NoSystem
 from sampling.files.maps.features import Shape
 from sampling.files.maps.layers import read_placed
@@ -42,23 +43,25 @@ class _Nodes(NamedTuple):
     places: Floats
 
 
-def read_network(path: Path, nodes: Path | None = None, weights: tntp.Weights = (None, None)) -> Network:
+def read_network(
+    path: Path, nodes: Path | None = None, weights: tntp.Weights = (None, None), account: Account | None = None
+) -> Network:
     """A GMNS folder stands for its link.csv, which takes the node.csv and the config.csv beside it."""
     path = path / "link.csv" if path.is_dir() else path
     source = FileContent.at(path)
     if tntp.is_tntp(source):
-        network = tntp.read_network(source, weights)
-        return _with_nodes(network, _read_nodes(nodes, "")) if nodes else network
+        network = tntp.read_network(source, weights, account)
+        return _with_nodes(network, _read_nodes(nodes, "", account)) if nodes else network
     if weights != (None, None):
         raise InputError("--toll-weight and --distance-weight are for a TNTP network. Remove them.")
     ends = ["from_node_id|from|geometry", "to_node_id|to|geometry"]
-    placed = read_placed(path, COLUMNS, [], in_tables=ends, sort="LineString", source=source)
+    placed = read_placed(path, COLUMNS, [], in_tables=ends, sort="LineString", source=source, account=account)
     if not placed.map:
-        units, crs = _config(path.with_name("config.csv"))
+        units, crs = _config(path.with_name("config.csv"), account)
         placed = replace(placed, table=placed.table.assuming(**units), crs=crs)
         nodes = nodes or next(filter(Path.is_file, [path.with_name("node.csv")]), None)
     placed = link_rules.roads_alone(placed, path.parent)
-    listed = _read_nodes(nodes, "" if placed.map else placed.crs) if nodes else None
+    listed = _read_nodes(nodes, "" if placed.map else placed.crs, account) if nodes else None
     try:
         shapes = placed.outlines()
     except NoSystem as error:
@@ -72,24 +75,24 @@ def read_network(path: Path, nodes: Path | None = None, weights: tntp.Weights = 
     return _with_nodes(network, listed) if listed else network
 
 
-def _config(path: Path) -> tuple[dict[str, str], str]:
+def _config(path: Path, account: Account | None) -> tuple[dict[str, str], str]:
     """GMNS's units by their kind, and its coordinate system."""
     if not path.is_file():
         return {}, ""
-    table = read_table(FileContent.at(path), _CONFIG, ["long_length", "speed"])
+    table = read_table(FileContent.at(path), _CONFIG, ["long_length", "speed"], account=account)
     length, speed, crs = (table.texts(column)[0] for column in _CONFIG)
     table.refuse([not factor(length, "km")], "long_length", "is not km, m, mi or ft. Correct it")
     table.refuse([not factor(speed, "km/h")], "speed", "is not kph or mph. Correct it")
     return {"length": length, "speed": speed}, node_name(crs)
 
 
-def _read_nodes(path: Path, crs: str) -> _Nodes:
+def _read_nodes(path: Path, crs: str, account: Account | None) -> _Nodes:
     source = FileContent.at(path)
     if path.suffix.lower() == ".tntp" or re.search(rb"\s;\s*$", source.data[-200:]):
         # TNTP ends each line with a semicolon, and pads with tabs.
         text = re.sub(r"(?m)[ \t]*;[ \t]*$|^[ \t~]+", "", source.text(names_matter=False))
         source = source if ";" in text else FileContent(source.label, re.sub(r"[ \t]+", " ", text).encode())
-    placed = read_placed(path, _NODES, ["node_id"], in_tables=HAS_PLACE, sort="Point", source=source)
+    placed = read_placed(path, _NODES, ["node_id"], in_tables=HAS_PLACE, sort="Point", source=source, account=account)
     table, names = placed.table, list(map(node_name, placed.table.texts("node_id")))
     firsts = {name: i for i, name in reversed(list(enumerate(names)))}
     table.refuse(

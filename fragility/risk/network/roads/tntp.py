@@ -7,7 +7,7 @@ import numpy as np
 
 from fragility.risk.network.roads.road_network import Network, Trips
 from sampling.errors import Effect, InputError, counted, warn
-from sampling.files.account import LEFT_OUT, current_account
+from sampling.files.account import LEFT_OUT, Account
 from sampling.files.numerals import readings
 from sampling.files.tables.sheets import check_counts
 from sampling.files.tables.table import number
@@ -22,7 +22,7 @@ def is_tntp(source: FileContent) -> bool:
     return b"<END OF METADATA>" in source.data[:40_000].replace(b"\0", b"").upper()
 
 
-def read_network(source: FileContent, weights: Weights = (None, None)) -> Network:
+def read_network(source: FileContent, weights: Weights = (None, None), account: Account | None = None) -> Network:
     """A link's cost is its time, with its toll and its length at the `weights` given here or else in the file."""
     facts, lines = _parts(source)
     on_toll, on_length = (
@@ -67,7 +67,8 @@ def read_network(source: FileContent, weights: Weights = (None, None)) -> Networ
         warn(f"{source.label}: has tolls and no TOLL FACTOR, so they are left out. Add it, or give --toll-weight.")
     for item, weight in (("toll", on_toll), ("length", on_length)):
         use = ("part of a link's cost", f"at a weight of {weight:g}") if weight else (LEFT_OUT, "it has no weight")
-        current_account().enter(source.label, item, *use)
+        if account:
+            account.enter(source.label, item, *use)
     table = np.array(rows)
     numbers, ends = np.unique(table[:, :2].astype(np.intp), return_inverse=True)
     nodes, (tails, heads) = list(map(str, numbers)), np.ascontiguousarray(ends.T)

@@ -10,7 +10,7 @@ import numpy as np
 from fragility.risk.network.roads import tntp
 from fragility.risk.network.roads.road_network import Network, Trips, node_name
 from sampling.errors import Effect, InputError, counted, first_few, warn
-from sampling.files.account import LEFT_OUT, current_account
+from sampling.files.account import LEFT_OUT, Account
 from sampling.files.numerals import marks_shown
 from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.reading import NoSuchColumn, read_table
@@ -27,20 +27,20 @@ _COLUMNS = {
 }
 
 
-def read_trips(path: Path, network: Network, matrix: str | None = None) -> Trips:
+def read_trips(path: Path, network: Network, matrix: str | None = None, account: Account | None = None) -> Trips:
     """`matrix` names one of an OMX file's."""
     source = FileContent.at(path)
     if source.data.startswith(b"\x89HDF"):
-        trips = _from_omx(source, network, matrix)
+        trips = _from_omx(source, network, matrix, account)
     elif matrix:
         raise InputError(f"--trips-matrix is for an OMX file, which {path} is not. Remove it.")
     elif tntp.is_tntp(source):
         trips = tntp.read_trips(source, network)
     else:
         try:
-            trips = _from_pairs(read_table(source, _COLUMNS, list(_COLUMNS)), network)
+            trips = _from_pairs(read_table(source, _COLUMNS, list(_COLUMNS), account=account), network)
         except NoSuchColumn as error:
-            if (square := _from_square(source, network)) is None:
+            if (square := _from_square(source, network, account)) is None:
                 raise InputError(f"{error} A square table needs the same zones along its top and its side.") from None
             trips = square
     if not len(trips.count):
@@ -70,7 +70,7 @@ def _from_pairs(table: Table, network: Network) -> Trips:
     return Trips.gathered(ends[0], ends[1], count)
 
 
-def _from_square(source: FileContent, network: Network) -> Trips | None:
+def _from_square(source: FileContent, network: Network, account: Account | None) -> Trips | None:
     """Origins down the side, and destinations along the top."""
     for sheet in sheets(source):
         rows = [row for row in sheet.rows if sum(map(bool, row.cells)) > 1 or (row.cells[1:] and row.cells[0])]
@@ -94,13 +94,14 @@ def _from_square(source: FileContent, network: Network) -> Trips | None:
                 cell: 0.0 if is_missing(cell) else number(cell, marks, f"{sheet.label}, line {line}")
                 for cell, line in distinct.items()
             }
-            current_account().enter(sheet.label, "rows and columns", "origins and destinations")
+            if account:
+                account.enter(sheet.label, "rows and columns", "origins and destinations")
             counts = np.array([[values[cell] for cell in own] for own in cells])
             return _from_matrix(sheet.label, counts, origins, destinations, network)
     return None
 
 
-def _from_omx(source: FileContent, network: Network, matrix: str | None) -> Trips:
+def _from_omx(source: FileContent, network: Network, matrix: str | None, account: Account | None) -> Trips:
     import h5py
 
     label = source.label
@@ -131,8 +132,9 @@ def _from_omx(source: FileContent, network: Network, matrix: str | None) -> Trip
             Effect.MISLEADS,
         )
     zones = lists[key] if key else [str(zone) for zone in range(1, len(counts) + 1)]
-    for other in matrices:
-        current_account().enter(label, other, "trips" if other == name else LEFT_OUT, f"zones from {key}" * bool(key))
+    if account:
+        for other in matrices:
+            account.enter(label, other, "trips" if other == name else LEFT_OUT, f"zones from {key}" * bool(key))
     return _from_matrix(label, counts, zones, zones, network)
 
 

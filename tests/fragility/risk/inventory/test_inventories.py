@@ -8,11 +8,12 @@ import pandas as pd
 import pytest
 from helpers import quietly, rate_quietly, refusal, write
 
-from fragility import FragilityWarning
+from fragility import FragilityWarning, InputError
 from fragility.risk.curves import hazus
 from fragility.risk.curves.curve_library import open_libraries
 from fragility.risk.curves.curve_matching import attach_curves, classify
 from fragility.risk.inventory.reading import read_inventory
+from sampling.files.account import Account
 
 COLUMNS = ["id", "name", "bridge_class", "lon", "lat", "replacement_cost", "steel_ratio"]
 ROWS = [["007", "青馬大橋", "MSSB", 114.125, 22.35, 1200000.0, 0.02], ["B 2", "", "MSCB", 114.2, 22.4, 950.5, 0.025]]
@@ -240,3 +241,22 @@ def test_a_users_own_names_and_the_account_of_every_column(tmp_path):
         ["left out", ""],
     ]
     assert ["'Site class' is not read" in warning for warning in result.warnings] == [True]
+
+
+def test_a_reader_follows_only_the_account_that_it_is_given(tmp_path):
+    path, account = write(tmp_path / "b.csv", "Key,lon,lat", "K1,114.1,22.3"), Account({"id": "Key"})
+    assert read_inventory(path, account=account).texts("id").tolist() == ["K1"]
+    assert (str(path), "Key", "id", "") in account.entries
+    with pytest.raises(InputError, match=r"above the values\.$"):
+        read_inventory(path)
+    with pytest.raises(InputError, match="or give --column"):
+        read_inventory(path, account=Account())
+
+
+def test_a_table_of_curves_enters_the_account_too(tmp_path):
+    header = "ID,Demand-Type,Demand-Unit," + ",".join(f"LS{i}-Family,LS{i}-Theta_0,LS{i}-Theta_1" for i in range(1, 5))
+    row = "Mine,Peak Ground Acceleration,g," + ",".join(f"lognormal,{0.2 * i:.1f},0.6" for i in range(1, 5))
+    curves = write(tmp_path / "curves.csv", header, row)
+    bridges = write(tmp_path / "b.csv", "id,class,lon,lat", "K1,Mine,114.1,22.3")
+    inputs = rate_quietly(bridges, tmp_path / "out", curves=curves).tables["inputs"]
+    assert inputs.loc[inputs["file"] == str(curves), "item"].tolist() == header.split(",")

@@ -17,9 +17,9 @@ from sampling.errors import InputError, in_a_row
 from sampling.units import Floats
 
 # A shift of a median's logarithm that leaves no doubt, one way or the other.
-_CERTAIN = 8.0
+_CERTAIN_SHIFT = 8.0
 # The states whose uncertainty a rating's limits take: moderate and extensive damage.
-_TELLING = slice(1, 3)
+_MIDDLE_STATES = slice(1, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,16 +31,17 @@ class DamageEvidence:
 
     def of_curves(self, bridges: BridgeCurves) -> Calibrated | None:
         digest = source_of(bridges).digest
-        return next(
-            (own for own in (self.calibration.curves if self.calibration else ()) if own.digest == digest), None
-        )
+        calibrated = self.calibration.curves if self.calibration else []
+        return next((curves for curves in calibrated if curves.digest == digest), None)
 
     def check(self, bridge_curves: Sequence[BridgeCurves]) -> Notes:
         if self.calibration is None:
             return Notes()
-        if not any(own.parent_classes or self.of_curves(own) for own in bridge_curves):
-            known = in_a_row([f"{own.label} in {own.intensity_measure}" for own in self.calibration.curves])
-            used = in_a_row([*dict.fromkeys(f"{own.library.label} in {own.measure}" for own in bridge_curves)])
+        if not any(bridges.parent_classes or self.of_curves(bridges) for bridges in bridge_curves):
+            known = in_a_row([f"{curves.label} in {curves.intensity_measure}" for curves in self.calibration.curves])
+            used = in_a_row(
+                [*dict.fromkeys(f"{bridges.library.label} in {bridges.measure}" for bridges in bridge_curves)]
+            )
             raise InputError(
                 f"--calibration is of the curves of {known}, as they then were, but this rating uses {used}. Give the "
                 "same --curves, or calibrate again."
@@ -55,44 +56,46 @@ class DamageEvidence:
         self, inventory: Inventory, bridge_curves: Sequence[BridgeCurves], settings: RatingSettings
     ) -> list[BridgeCurves]:
         """The best estimate of each calibrated class. A bridge whose class was assumed gets what all classes share."""
-        found, unknown = [], inventory.table["class_unknown"].to_numpy()
+        updated, unknown = [], inventory.table["class_unknown"].to_numpy()
         for bridges in bridge_curves:
-            if self.calibration is None or (own := self.of_curves(bridges)) is None:
-                found.append(bridges)
+            if self.calibration is None or (calibrated := self.of_curves(bridges)) is None:
+                updated.append(bridges)
                 continue
             source = source_of(bridges)
-            belief = self.calibration.belief().knowing(source, [bridges.name], settings.calibration)
-            shifts = belief.mean_shifts(source, bridges.name, spacing_of(bridges), ~unknown[bridges.rows])
-            factors = np.exp(shifts) * own.to_mean_component
-            found.append(replace(_scaled(bridges, factors), posterior_error=_class_error(belief, bridges)))
-        return found
+            posterior = self.calibration.posterior().with_curve_priors(source, [bridges.name], settings.calibration)
+            shifts = posterior.mean_shifts(source, bridges.name, spacing_of(bridges), ~unknown[bridges.rows])
+            factors = np.exp(shifts) * calibrated.to_mean_component
+            updated.append(replace(_scaled(bridges, factors), posterior_error=_class_error(posterior, bridges)))
+        return updated
 
     def in_this_earthquake(
-        self, inventory: Inventory, felt: Sequence[BridgeCurves], shakemap: ShakeMap, settings: RatingSettings
+        self, inventory: Inventory, shaken: Sequence[BridgeCurves], shakemap: ShakeMap, settings: RatingSettings
     ) -> list[BridgeCurves]:
-        """Each bridge's medians move so that the map, as it stands, gives it the chances that are now believed."""
+        """Each bridge's medians move so that the map, as it stands, gives it its posterior chances."""
         if self.calibration is None and self.observed is None:
-            return list(felt)
-        survey = survey_of(inventory, felt, shakemap)
-        belief = (self.calibration.belief(shakemap.event_id) if self.calibration else Posterior()).meeting(
-            survey, settings
-        )
+            return list(shaken)
+        survey = survey_of(inventory, shaken, shakemap)
+        posterior = self.calibration.posterior(shakemap.event_id) if self.calibration else Posterior()
+        posterior = posterior.with_survey_priors(survey, settings)
         earlier = self.calibration.earthquake(shakemap.event_id) if self.calibration else None
-        fresh = survey.hiding(np.isin(survey.ids.astype(str), earlier.inspected if earlier else []))
+        fresh = survey.without_inspections(np.isin(survey.ids.astype(str), earlier.inspected if earlier else []))
         if fresh.inspected.any():
-            belief = belief.after([fresh])[0]
+            posterior = posterior.updated([fresh])[0]
         elif self.calibration is None:
-            return list(felt)
-        shifts = survey.shaking[:, None] - survey.medians - belief.probits(survey) * survey.scatter
+            return list(shaken)
+        shifts = survey.shaking[:, None] - survey.medians - posterior.probits(survey) * survey.scatter
         reached = survey.observed[:, None] > np.arange(shifts.shape[1])
         by_row = np.zeros((len(inventory), shifts.shape[1]))
-        by_row[survey.rows] = np.where(survey.inspected[:, None], np.where(reached, -_CERTAIN, _CERTAIN), shifts)
+        by_row[survey.rows] = np.where(
+            survey.inspected[:, None], np.where(reached, -_CERTAIN_SHIFT, _CERTAIN_SHIFT), shifts
+        )
         if not settings.hazard.shakemap_is_greater_component and not earlier:
-            for bridges in felt:
-                by_row[bridges.rows] += np.log(own.to_mean_component if (own := self.of_curves(bridges)) else 1.0)
+            for bridges in shaken:
+                if calibrated := self.of_curves(bridges):
+                    by_row[bridges.rows] += np.log(calibrated.to_mean_component)
         return [
-            replace(_scaled(bridges, np.exp(by_row[bridges.rows])), posterior_error=_class_error(belief, bridges))
-            for bridges in felt
+            replace(_scaled(bridges, np.exp(by_row[bridges.rows])), posterior_error=_class_error(posterior, bridges))
+            for bridges in shaken
         ]
 
     def with_calibrated_uncertainty(
@@ -102,10 +105,9 @@ class DamageEvidence:
         sources = [source_of(bridges) for bridges in bridge_curves if self.of_curves(bridges)]
         if self.calibration is None or not sources:
             return settings
-        belief, given = self.calibration.belief(), settings.uncertainty
-        shared = max(
-            float(np.sqrt(np.diag(belief.only(state_names(own)).normal.covariance)[_TELLING].mean())) for own in sources
-        )
+        posterior, given = self.calibration.posterior(), settings.uncertainty
+        variances = (np.diag(posterior.marginal(state_names(source)).normal.covariance) for source in sources)
+        shared = max(float(np.sqrt(by_state[_MIDDLE_STATES].mean())) for by_state in variances)
         changes = {"all_curves": shared} | ({"capacities": 0.0} if len(sources) == len(bridge_curves) else {})
         changes = {key: value for key, value in changes.items() if key not in given.model_fields_set}
         return settings.model_copy(update={"uncertainty": given.model_copy(update=changes)})
@@ -118,6 +120,6 @@ def _scaled(bridges: BridgeCurves, factors: Floats) -> BridgeCurves:
     return replace(bridges, factors=bridges.factors * factors, posterior_factors=factors)
 
 
-def _class_error(belief: Posterior, bridges: BridgeCurves) -> float | None:
+def _class_error(posterior: Posterior, bridges: BridgeCurves) -> float | None:
     name = "class", source_of(bridges).digest, bridges.family
-    return float(np.sqrt(belief.only([name]).normal.covariance[0, 0])) if name in belief.names else None
+    return float(np.sqrt(posterior.marginal([name]).normal.covariance[0, 0])) if name in posterior.names else None

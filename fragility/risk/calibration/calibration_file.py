@@ -7,9 +7,8 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from fragility.curves.curve_set import CurveSet
-from fragility.risk.calibration import posterior as beliefs
 from fragility.risk.calibration.inference import Normal
-from fragility.risk.calibration.posterior import Posterior
+from fragility.risk.calibration.posterior import Posterior, ShakingErrorField
 from sampling.errors import InputError
 from sampling.files.schemas import Inputs, read_stored
 from sampling.files.text import FileContent
@@ -25,10 +24,10 @@ class Shifts(Inputs):
     cholesky: list[list[float]]
 
     @classmethod
-    def of(cls, belief: Posterior) -> Self:
-        factor = np.linalg.cholesky(belief.normal.covariance).round(7).tolist()
+    def of(cls, posterior: Posterior) -> Self:
+        factor = np.linalg.cholesky(posterior.normal.covariance).round(7).tolist()
         rows = [row[:count] for count, row in enumerate(factor, 1)]
-        return cls(names=list(map(list, belief.names)), mean=belief.normal.mean.round(7).tolist(), cholesky=rows)
+        return cls(names=list(map(list, posterior.names)), mean=posterior.normal.mean.round(7).tolist(), cholesky=rows)
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -39,7 +38,7 @@ class Shifts(Inputs):
             raise ValueError("its cholesky has a diagonal that is not positive. Calibrate again")
         return self
 
-    def belief(self, fields: dict[str, beliefs.Field]) -> Posterior:
+    def posterior(self, fields: dict[str, ShakingErrorField]) -> Posterior:
         factor = np.array([row + [0.0] * (len(self.mean) - len(row)) for row in self.cholesky])
         return Posterior(
             [(kind, whose, which) for kind, whose, which in self.names],
@@ -78,13 +77,13 @@ class Calibration(Inputs):
     empirical: CurveSet | None = None
 
     def earthquake(self, event_id: str) -> Earthquake | None:
-        return next((own for own in self.earthquakes if own.id == event_id), None)
+        return next((event for event in self.earthquakes if event.id == event_id), None)
 
-    def belief(self, event_id: str = "") -> Posterior:
-        """Of the curves, and of this earthquake if it is one of those seen."""
-        if own := self.earthquake(event_id):
-            return own.shifts.belief({own.id: beliefs.Field(np.array(own.knots), own.range_km)})
-        return self.shifts.belief({})
+    def posterior(self, event_id: str = "") -> Posterior:
+        """The posterior of the curves, and of this earthquake if it is one of those seen."""
+        if event := self.earthquake(event_id):
+            return event.shifts.posterior({event.id: ShakingErrorField(np.array(event.knots), event.range_km)})
+        return self.shifts.posterior({})
 
 
 def read_calibration(path: Path) -> Calibration:

@@ -26,8 +26,8 @@ def lognormal_curves(medians: Mapping[str, Sequence[float]], dispersion: float, 
             StoredCurve.model_validate(
                 {"bridge_class": name, "damage_state": state, "median": median, "dispersion": dispersion}
             )
-            for name, own in medians.items()
-            for state, median in zip(DAMAGE_STATES, own, strict=True)
+            for name, class_medians in medians.items()
+            for state, median in zip(DAMAGE_STATES, class_medians, strict=True)
         ],
     )
 

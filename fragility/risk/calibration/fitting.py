@@ -32,17 +32,18 @@ class Fit:
 
     @classmethod
     def of(cls, surveys: Sequence[Survey], settings: RatingSettings) -> "Fit":
-        prior = reduce(lambda belief, survey: belief.meeting(survey, settings), surveys, Posterior())
-        return cls(list(surveys), prior, prior.after(surveys)[0])
+        prior = reduce(lambda so_far, survey: so_far.with_survey_priors(survey, settings), surveys, Posterior())
+        return cls(list(surveys), prior, prior.updated(surveys)[0])
 
     @property
     def sources(self) -> list[CurveSource]:
         return list(dict.fromkeys(source for survey in self.surveys for source in survey.sources))
 
     def variance_reduction(self, source: CurveSource) -> float:
-        """Of the variance in the level of a set of curves, that the observations have taken away."""
+        """The share of the variance in the level of a set of curves that the observations have taken away."""
         before, after = (
-            np.trace(own.only(state_names(source)).normal.covariance) for own in (self.prior, self.posterior)
+            np.trace(distribution.marginal(state_names(source)).normal.covariance)
+            for distribution in (self.prior, self.posterior)
         )
         return float(1 - after / before)
 
@@ -50,20 +51,22 @@ class Fit:
         """By inspected bridge and state. Each calibrated one comes from a fit that has not seen that bridge."""
         rng, count = np.random.default_rng(settings.seed), sum(int(survey.inspected.sum()) for survey in self.surveys)
         folds = _FOLDS if count < _MANY_BRIDGES else _FEWER_FOLDS
-        owners = [_dealt(survey, folds, rng) for survey in self.surveys]
-        found = [np.zeros((2, *survey.chances.shape)) for survey in self.surveys]
+        assignments = [_stratified_folds(survey, folds, rng) for survey in self.surveys]
+        predicted = [np.zeros((2, *survey.chances.shape)) for survey in self.surveys]
         for fold in range(folds):
-            seen = [survey.hiding(own == fold) for survey, own in zip(self.surveys, owners, strict=True)]
-            belief = self.prior.after(seen, self.posterior)[0]
-            for survey, own, chances in zip(self.surveys, owners, found, strict=True):
-                unseen = survey.take(own == fold)
-                elsewhere = replace(belief.of_curves(), fields={survey.event_id: belief.fields[survey.event_id]})
-                chances[:, own == fold] = [
-                    ndtr(each.probits(unseen)) for each in (belief, elsewhere.meeting(survey, settings))
-                ]
+            seen = [
+                survey.without_inspections(fold_of == fold)
+                for survey, fold_of in zip(self.surveys, assignments, strict=True)
+            ]
+            posterior = self.prior.updated(seen, self.posterior)[0]
+            for survey, fold_of, chances in zip(self.surveys, assignments, predicted, strict=True):
+                unseen = survey.take(fold_of == fold)
+                elsewhere = replace(posterior.of_curves(), fields={survey.event_id: posterior.fields[survey.event_id]})
+                elsewhere = elsewhere.with_survey_priors(survey, settings)
+                chances[:, fold_of == fold] = ndtr([posterior.probits(unseen), elsewhere.probits(unseen)])
         every = [
-            np.concatenate([survey.chances[None], own])[:, survey.inspected]
-            for survey, own in zip(self.surveys, found, strict=True)
+            np.concatenate([survey.chances[None], chances])[:, survey.inspected]
+            for survey, chances in zip(self.surveys, predicted, strict=True)
         ]
         return dict(zip((AS_THEY_STAND, CALIBRATED, CURVES_ALONE), np.concatenate(every, axis=1), strict=True))
 
@@ -82,13 +85,13 @@ class Fit:
 
     def _median_rows(self) -> Iterator[tuple[object, ...]]:
         for source in self.sources:
-            own = [
+            surveys = [
                 survey.take(survey.source == survey.sources.index(source))
                 for survey in self.surveys
                 if source in survey.sources
             ]
             classes, medians, spacing, observed = (
-                np.concatenate([getattr(survey, key) for survey in own])
+                np.concatenate([getattr(survey, key) for survey in surveys])
                 for key in ("classes", "medians", "spacing", "observed")
             )
             for name in sorted(set(classes)):
@@ -96,9 +99,8 @@ class Fit:
                 shift = self.posterior.shift(source, name, spacing[chosen].mean(axis=0))
                 before, reach = medians[chosen].mean(axis=0), LIMIT * np.sqrt(np.diag(shift.covariance))
                 # As in a rating, a worse state implies the lighter ones.
-                after = np.minimum.accumulate((before + shift.mean + np.outer((0, -1, 1), reach))[:, ::-1], axis=1)[
-                    :, ::-1
-                ]
+                shifted = before + shift.mean + np.outer((0, -1, 1), reach)
+                after = np.minimum.accumulate(shifted[:, ::-1], axis=1)[:, ::-1]
                 head = (
                     source.label,
                     source.measure,
@@ -115,24 +117,26 @@ def with_empirical_curves(surveys_with: Callable[[float], list[Survey]], setting
     """The fit and the dispersion of its empirical curves. The limits of its medians allow for other dispersions."""
     usual = Fit.of(surveys_with(USUAL_DISPERSION), settings)
     dispersions = USUAL_DISPERSION * np.exp(_DISPERSION_SPREAD * _SCORES)
-    fits = [usual.prior.after([_widened(s, own) for s in usual.surveys], usual.posterior) for own in dispersions]
-    weights = softmax(np.array([merit for _, merit in fits]) - _SCORES**2 / 2)
+    fits = [
+        usual.prior.updated([_with_dispersion(survey, trial) for survey in usual.surveys], usual.posterior)
+        for trial in dispersions
+    ]
+    weights = softmax(np.array([log_evidence for _, log_evidence in fits]) - _SCORES**2 / 2)
     dispersion = round(float(np.exp(weights @ np.log(dispersions))), 3)
-    fit, means = Fit.of(surveys_with(dispersion), settings), np.array([belief.normal.mean for belief, _ in fits])
+    fit, means = Fit.of(surveys_with(dispersion), settings), np.array([posterior.normal.mean for posterior, _ in fits])
     # The two fits have the shifts of their curves in one order, but not the same knots.
-    old, new = (own.places(own.of_curves().names) for own in (usual.prior, fit.prior))
+    old, new = (prior.places(prior.of_curves().names) for prior in (usual.prior, fit.prior))
     apart, covariance = (means - weights @ means)[:, old], fit.posterior.normal.covariance.copy()
     covariance[np.ix_(new, new)] += (apart.T * weights) @ apart
-    return replace(
-        fit, posterior=replace(fit.posterior, normal=Normal(fit.posterior.normal.mean, covariance))
-    ), dispersion
+    widened = replace(fit.posterior, normal=Normal(fit.posterior.normal.mean, covariance))
+    return replace(fit, posterior=widened), dispersion
 
 
-def _widened(survey: Survey, dispersion: float) -> Survey:
+def _with_dispersion(survey: Survey, dispersion: float) -> Survey:
     empirical = np.array([source.label == EMPIRICAL for source in survey.sources])[survey.source]
     return replace(survey, dispersions=np.where(empirical[:, None], dispersion, survey.dispersions))
 
 
-def _dealt(survey: Survey, folds: int, rng: np.random.Generator) -> np.ndarray:
+def _stratified_folds(survey: Survey, folds: int, rng: np.random.Generator) -> np.ndarray:
     """A fold for each bridge, so that each has its share of every state."""
     return np.argsort(np.lexsort((rng.random(len(survey.rows)), survey.observed))) % folds

@@ -30,27 +30,29 @@ class Normal(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """A bridge reaches a state where `margins` + `shared` @ x - `own` @ x exceeds a normal error of `scatter`.
+    """A bridge reaches a state where `margins` + `shared` @ x - `by_state` @ x exceeds a normal error of `scatter`.
 
-    All but `shared` are by bridge and state. `own` takes only the first few of x.
+    All but `shared` are by bridge and state. `by_state` takes only the first few of x.
     """
 
     margins: Floats
     scatter: Floats
     shared: Floats
-    own: Floats
+    by_state: Floats
 
     def means(self, point: Floats) -> Floats:
-        return np.asarray(self.margins + (self.shared @ point)[:, None] - self.own @ point[: self.own.shape[2]])
+        return np.asarray(
+            self.margins + (self.shared @ point)[:, None] - self.by_state @ point[: self.by_state.shape[2]]
+        )
 
     def variances(self, covariance: Floats) -> Floats:
-        spread, first = self.shared @ covariance, slice(self.own.shape[2])
-        own = ((self.own @ covariance[first, first] - 2 * spread[:, None, first]) * self.own).sum(axis=2)
-        return np.asarray(np.maximum((spread * self.shared).sum(axis=1)[:, None] + own, 0.0))
+        spread, first = self.shared @ covariance, slice(self.by_state.shape[2])
+        state_terms = (self.by_state @ covariance[first, first] - 2 * spread[:, None, first]) * self.by_state
+        return np.asarray(np.maximum((spread * self.shared).sum(axis=1)[:, None] + state_terms.sum(axis=2), 0.0))
 
-    def probits(self, belief: Normal) -> Floats:
+    def probits(self, distribution: Normal) -> Floats:
         """Of reaching each state, over all that is still uncertain."""
-        probits = self.means(belief.mean) / np.sqrt(self.scatter**2 + self.variances(belief.covariance))
+        probits = self.means(distribution.mean) / np.sqrt(self.scatter**2 + self.variances(distribution.covariance))
         return np.maximum.accumulate(probits[:, ::-1], axis=1)[:, ::-1]
 
 
@@ -58,21 +60,21 @@ def update(prior: Normal, evidence: Evidence, states: Integers, start: Normal | 
     """The posterior, and a bound on the logarithm of the chance of the observed `states`, which are 0 for none."""
     precision, (mean, covariance) = np.linalg.inv(prior.covariance), start or prior
 
-    def merit(point: Floats, deviations: Floats) -> float:
+    def log_posterior(point: Floats, deviations: Floats) -> float:
         chances = _Chances(evidence, point, deviations)
         return chances.log_of(states) - float((point - prior.mean) @ precision @ (point - prior.mean)) / 2
 
-    usual = np.zeros_like(precision)
+    mean_information = np.zeros_like(precision)
     for count in range(_ROUNDS):
         deviations = np.sqrt(evidence.variances(covariance))
         gradient, information = _Chances(evidence, mean, deviations).slopes(states)
         # A mean over the later rounds, because a state that was never seen makes the information swing to and fro.
-        usual += (information - usual) / max(count - _FREE_ROUNDS, 1)
-        before, covariance = np.sqrt(np.diag(covariance)), np.linalg.inv(precision + usual)
-        step, best = covariance @ (gradient - precision @ (mean - prior.mean)), merit(mean, deviations)
+        mean_information += (information - mean_information) / max(count - _FREE_ROUNDS, 1)
+        before, covariance = np.sqrt(np.diag(covariance)), np.linalg.inv(precision + mean_information)
+        step, best = covariance @ (gradient - precision @ (mean - prior.mean)), log_posterior(mean, deviations)
         # The gain that the slope promises, which a step that overshoots falls short of.
-        promised = step @ (precision + usual) @ step
-        while merit(mean + step, deviations) < best + promised / 4 and promised > 1e-9:
+        promised = step @ (precision + mean_information) @ step
+        while log_posterior(mean + step, deviations) < best + promised / 4 and promised > 1e-9:
             step, promised = step / 2, promised / 2
         mean, after = mean + step, np.sqrt(np.diag(covariance))
         if max(np.abs(step / after).max(), np.abs(before / after - 1).max()) < _TOLERANCE:
@@ -103,8 +105,8 @@ class _Chances:
     def slopes(self, states: Integers) -> tuple[Floats, Floats]:
         """The gradient of that logarithm, and Fisher's information, which stands in for its curvature."""
         evidence, count = self._evidence, len(self._probits)
-        log_densities, first = -(self._probits**2 + np.log(2 * np.pi)) / 2, slice(evidence.own.shape[2])
-        by_state, between = np.zeros(evidence.margins.shape), np.zeros((*evidence.margins.shape, count))
+        log_densities, first = -(self._probits**2 + np.log(2 * np.pi)) / 2, slice(evidence.by_state.shape[2])
+        state_scores, between = np.zeros(evidence.margins.shape), np.zeros((*evidence.margins.shape, count))
         for state in range(count + 1):
             logs, passed, scores = self._logs(np.full(len(states), state)), 0.0, np.zeros_like(self._probits)
             for edge in range(max(state - 1, 0), count):
@@ -112,20 +114,21 @@ class _Chances:
                     passed = passed + np.exp(log_densities[edge] - logs) * (1 if edge < state else -1)
                 scores[edge], passed = passed * self._kept[edge], passed * (1 - self._kept[edge])
             scores = scores.transpose(1, 0, 2) / evidence.scatter[..., None]
-            by_state[states == state] = scores[states == state] @ _WEIGHTS
+            state_scores[states == state] = scores[states == state] @ _WEIGHTS
             between += (scores * (np.exp(logs) * _WEIGHTS)[:, None]) @ scores.transpose(0, 2, 1)
-        gradient = by_state.sum(axis=1) @ evidence.shared
-        gradient[first] -= np.einsum("bs,bsx->x", by_state, evidence.own)
-        information, own = (evidence.shared.T * between.sum(axis=(1, 2))) @ evidence.shared, between @ evidence.own
-        cross = own.sum(axis=1).T @ evidence.shared
+        gradient = state_scores.sum(axis=1) @ evidence.shared
+        gradient[first] -= np.einsum("bs,bsx->x", state_scores, evidence.by_state)
+        information = (evidence.shared.T * between.sum(axis=(1, 2))) @ evidence.shared
+        weighted = between @ evidence.by_state
+        cross = weighted.sum(axis=1).T @ evidence.shared
         information[first] -= cross
         information[:, first] -= cross.T
-        information[first, first] += np.tensordot(evidence.own, own, axes=((0, 1), (0, 1)))
+        information[first, first] += np.tensordot(evidence.by_state, weighted, axes=((0, 1), (0, 1)))
         return gradient, information
 
     def _logs(self, states: Integers) -> Floats:
-        endless = np.full_like(self._probits[:1], np.inf)
-        edges, bridges = np.concatenate([endless, self._probits, -endless]), np.arange(len(states))
+        infinite = np.full_like(self._probits[:1], np.inf)
+        edges, bridges = np.concatenate([infinite, self._probits, -infinite]), np.arange(len(states))
         reached, following = edges[states, bridges], edges[states + 1, bridges]
         # In the lower tail, where a difference keeps its digits.
         upper, lower = log_ndtr(np.minimum(reached, -following)), log_ndtr(np.minimum(following, -reached))

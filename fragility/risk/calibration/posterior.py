@@ -1,4 +1,4 @@
-"""What is believed of the curves and of each earthquake's shaking, as one normal distribution of named shifts.
+"""What is known of the curves and of each earthquake's shaking, as one normal distribution of named shifts.
 
 All shifts are of natural logarithms. A set of curves has one for each damage state, which its classes share, and each
 class has one of its own. Its `spacing` is the share by which its bridges' gaps between states are drawn towards those
@@ -24,20 +24,20 @@ EMPIRICAL = "empirical"
 _VAGUE = Prior(all_classes=1.0, each_class=0.5, each_state=0.4)
 _BY_STATE = "state", "spacing"
 _KNOTS, _CLOSEST_KM, _LEAST_CHANCE = 120, 0.5, 0.02
-_NOTHING = Normal(np.zeros(0), np.zeros((0, 0)))
+_EMPTY_NORMAL = Normal(np.zeros(0), np.zeros((0, 0)))
 # The kind of a shift, whose it is, and which of that kind.
 Name = tuple[str, str, str]
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class ShakingErrorField:
     """The error of a ShakeMap, by its values at some `knots`. What they cannot tell is each bridge's own."""
 
     knots: Floats
     range_km: float
 
     @classmethod
-    def over(cls, survey: Survey, clustered: bool) -> "Field":
+    def over(cls, survey: Survey, clustered: bool) -> "ShakingErrorField":
         """Knots spread evenly over the bridges that may be damaged, from the one most shaken."""
         likely = survey.chances[:, 0] >= _LEAST_CHANCE * survey.chances[:, 0].max()
         places, chosen = survey.places[likely], [int(survey.shaking[likely].argmax())]
@@ -53,7 +53,7 @@ class Field:
     def basis(self, places: Floats) -> Floats:
         """By place, the weights of independent standard normals."""
         knots = in_space(self.knots)
-        among, between = (np.exp(-3 * cdist(knots, own) / self.range_km) for own in (knots, in_space(places)))
+        among, between = (np.exp(-3 * cdist(knots, points) / self.range_km) for points in (knots, in_space(places)))
         return np.asarray(solve_triangular(np.linalg.cholesky(among), between, lower=True).T)
 
 
@@ -62,44 +62,47 @@ class Posterior:
     """`fields` are by earthquake."""
 
     names: list[Name] = field(default_factory=list)
-    normal: Normal = _NOTHING
-    fields: dict[str, Field] = field(default_factory=dict)
+    normal: Normal = _EMPTY_NORMAL
+    fields: dict[str, ShakingErrorField] = field(default_factory=dict)
 
     def places(self, names: Iterable[Name]) -> Integers:
         place = {name: index for index, name in enumerate(self.names)}
         return np.array([place[name] for name in names], dtype=np.intp)
 
-    def only(self, names: Sequence[Name]) -> "Posterior":
-        fields = {event: own for event, own in self.fields.items() if ("earthquake", event, "") in names}
+    def marginal(self, names: Sequence[Name]) -> "Posterior":
+        fields = {
+            event: error_field for event, error_field in self.fields.items() if ("earthquake", event, "") in names
+        }
         return Posterior(list(names), self.normal.of(self.places(names)), fields)
 
     def of_curves(self, event: str | None = None) -> "Posterior":
-        """With one earthquake at most."""
-        return self.only([name for name in self.names if name[0] in (*_BY_STATE, "class") or name[1] == event])
+        """The marginal of the curves' shifts, and of those of one `event` at most."""
+        return self.marginal([name for name in self.names if name[0] in (*_BY_STATE, "class") or name[1] == event])
 
-    def knowing(self, source: CurveSource, classes: Iterable[str], prior: Prior) -> "Posterior":
+    def with_curve_priors(self, source: CurveSource, classes: Iterable[str], prior: Prior) -> "Posterior":
         """With the prior of whatever is new. A state's shift departs from that of the state before."""
         prior, steps = _VAGUE if source.label == EMPIRICAL else prior, np.arange(len(DAMAGE_STATES))
         states = prior.all_classes**2 + prior.each_state**2 * np.minimum.outer(steps, steps)
-        own = [("class", source.digest, name) for name in sorted(set(classes)) if name]
-        belief = self._with(state_names(source), states)._with([_spacing_name(source)], prior.spacing**2)
-        return belief._with(own, prior.each_class**2)
+        class_names = [("class", source.digest, name) for name in sorted(set(classes)) if name]
+        extended = self._with(state_names(source), states)._with([_spacing_name(source)], prior.spacing**2)
+        return extended._with(class_names, prior.each_class**2)
 
-    def meeting(self, survey: Survey, settings: RatingSettings) -> "Posterior":
-        belief, event = self, survey.event_id
+    def with_survey_priors(self, survey: Survey, settings: RatingSettings) -> "Posterior":
+        """With the priors of the survey's curves, classes and earthquake, where it lacks them."""
+        extended, event = self, survey.event_id
         for number, source in enumerate(survey.sources):
-            belief = belief.knowing(source, survey.classes[survey.source == number], settings.calibration)
-        own = self.fields.get(event) or Field.over(survey, settings.earthquakes.clustered_vs30)
-        belief = belief._with([("earthquake", event, "")], settings.calibration.earthquake**2)
-        belief = belief._with(_knot_names(event, own), 1.0)
+            extended = extended.with_curve_priors(source, survey.classes[survey.source == number], settings.calibration)
+        error_field = self.fields.get(event) or ShakingErrorField.over(survey, settings.earthquakes.clustered_vs30)
+        extended = extended._with([("earthquake", event, "")], settings.calibration.earthquake**2)
+        extended = extended._with(_knot_names(event, error_field), 1.0)
         # The states come first, which keeps the products of the likelihood small.
-        order = sorted(belief.names, key=lambda name: name[0] not in _BY_STATE)
-        return replace(belief, fields=self.fields | {event: own}).only(order)
+        order = sorted(extended.names, key=lambda name: name[0] not in _BY_STATE)
+        return replace(extended, fields=self.fields | {event: error_field}).marginal(order)
 
     def evidence(self, survey: Survey) -> Evidence:
-        own, shared = self.fields[survey.event_id], np.zeros((len(survey.rows), len(self.names)))
-        basis, classed = own.basis(survey.places), np.flatnonzero(survey.classes != "")
-        shared[:, self.places(_knot_names(survey.event_id, own))] = survey.shaking_error[:, None] * basis
+        error_field, shared = self.fields[survey.event_id], np.zeros((len(survey.rows), len(self.names)))
+        basis, classed = error_field.basis(survey.places), np.flatnonzero(survey.classes != "")
+        shared[:, self.places(_knot_names(survey.event_id, error_field))] = survey.shaking_error[:, None] * basis
         shared[:, self.places([("earthquake", survey.event_id, "")])] = 1.0
         classes = [("class", survey.sources[survey.source[row]].digest, survey.classes[row]) for row in classed]
         shared[classed, self.places(classes)] = -1.0
@@ -112,15 +115,18 @@ class Posterior:
             survey.shaking[:, None] - survey.medians, np.hypot(survey.dispersions, left[:, None]), shared, states
         )
 
-    def after(self, surveys: Sequence[Survey], start: "Posterior | None" = None) -> tuple["Posterior", float]:
-        """Having seen their inspections, and how well it expected them. It must have met each survey."""
+    def updated(self, surveys: Sequence[Survey], start: "Posterior | None" = None) -> tuple["Posterior", float]:
+        """The posterior after the surveys' inspections, and a bound on the logarithm of their chance.
+
+        It must have the priors of each survey already.
+        """
         seen = [survey.take(survey.inspected) for survey in surveys]
-        each = [vars(self.evidence(survey)).values() for survey in seen]
-        evidence = Evidence(*map(np.concatenate, zip(*each, strict=True)))
-        normal, merit = update(
+        arrays = [vars(self.evidence(survey)).values() for survey in seen]
+        evidence = Evidence(*map(np.concatenate, zip(*arrays, strict=True)))
+        normal, log_evidence = update(
             self.normal, evidence, np.concatenate([survey.observed for survey in seen]), start.normal if start else None
         )
-        return replace(self, normal=normal), merit
+        return replace(self, normal=normal), log_evidence
 
     def probits(self, survey: Survey) -> Floats:
         return self.evidence(survey).probits(self.normal)
@@ -161,5 +167,5 @@ def state_names(source: CurveSource) -> list[Name]:
     return [("state", source.digest, state) for state in DAMAGE_STATES]
 
 
-def _knot_names(event: str, own: Field) -> list[Name]:
-    return [("knot", event, str(number)) for number in range(len(own.knots))]
+def _knot_names(event: str, error_field: ShakingErrorField) -> list[Name]:
+    return [("knot", event, str(number)) for number in range(len(error_field.knots))]

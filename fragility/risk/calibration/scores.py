@@ -19,13 +19,13 @@ def scores_of(chances: Mapping[str, Floats], observed: Integers) -> pd.DataFrame
             name,
             state,
             int(reached.sum()),
-            own.sum(),
-            np.sqrt((own * (1 - own)).sum()),
-            roc_area(own, reached),
-            np.mean((own - reached) ** 2),
+            chance.sum(),
+            np.sqrt((chance * (1 - chance)).sum()),
+            roc_area(chance, reached),
+            np.mean((chance - reached) ** 2),
         )
-        for name, each in chances.items()
-        for state, own, reached in zip(DAMAGE_STATES, each.T, _reached(observed), strict=True)
+        for name, by_state in chances.items()
+        for state, chance, reached in zip(DAMAGE_STATES, by_state.T, _reached(observed), strict=True)
     ]
     return pd.DataFrame(
         rows, columns=["curves", "damage_state", "observed", "expected", "sampling_error", "roc_area", "brier_score"]
@@ -35,14 +35,14 @@ def scores_of(chances: Mapping[str, Floats], observed: Integers) -> pd.DataFrame
 def reliability_of(chances: Mapping[str, Floats], observed: Integers) -> pd.DataFrame:
     """Bridges of like chances, and the share of them that reached the state, with its 90% limits by Jeffreys."""
     rows = []
-    for name, each in chances.items():
-        for state, own, reached in zip(DAMAGE_STATES, each.T, _reached(observed), strict=True):
-            bins = np.digitize(own, _BINS)
+    for name, by_state in chances.items():
+        for state, chance, reached in zip(DAMAGE_STATES, by_state.T, _reached(observed), strict=True):
+            bins = np.digitize(chance, _BINS)
             for within in (bins == number for number in np.unique(bins)):
                 count, damaged = int(within.sum()), int(reached[within].sum())
                 lower, upper = (float(beta.ppf(tail, damaged + 0.5, count - damaged + 0.5)) for tail in (0.05, 0.95))
                 share = damaged / count
-                rows.append((name, state, count, own[within].mean(), share, min(lower, share), max(upper, share)))
+                rows.append((name, state, count, chance[within].mean(), share, min(lower, share), max(upper, share)))
     return pd.DataFrame(
         rows, columns=["curves", "damage_state", "bridges", "chance", "share", "share_lower", "share_upper"]
     )

@@ -65,11 +65,12 @@ class Survey:
 
     def take(self, chosen: Flags | Integers) -> "Survey":
         values: dict[str, Any] = {
-            key: own[chosen] if isinstance(own, np.ndarray) else own for key, own in vars(self).items()
+            key: attribute[chosen] if isinstance(attribute, np.ndarray) else attribute
+            for key, attribute in vars(self).items()
         }
         return Survey(**values)
 
-    def hiding(self, hidden: Flags) -> "Survey":
+    def without_inspections(self, hidden: Flags) -> "Survey":
         return replace(self, observed=np.where(hidden, NOT_INSPECTED, self.observed))
 
 
@@ -81,15 +82,15 @@ def source_of(bridges: BridgeCurves) -> CurveSource:
 
 def spacing_of(bridges: BridgeCurves) -> Floats:
     """By bridge and state, how its medians lie about their own mean, less how those of the mean class do."""
-    classes = {name: np.log([curve.median for curve in own]) for name, own in bridges.variant.classes.items()}
+    classes = {name: np.log([curve.median for curve in curves]) for name, curves in bridges.variant.classes.items()}
     apart = classes[bridges.name] + np.log(bridges.factors) - np.mean(list(classes.values()), axis=0)
     return np.asarray(apart - apart.mean(axis=1, keepdims=True))
 
 
-def survey_of(inventory: Inventory, felt: Sequence[BridgeCurves], shakemap: ShakeMap) -> Survey:
+def survey_of(inventory: Inventory, shaken: Sequence[BridgeCurves], shakemap: ShakeMap) -> Survey:
     """Bridges of no known class count too, as the mean of the rest. They are often those that were lost."""
-    sources, parts = list(dict.fromkeys(map(source_of, felt))), list[tuple[np.ndarray, ...]]()
-    for chunk in (chunk for bridges in felt for chunk in bridges.chunks()):
+    sources, parts = list(dict.fromkeys(map(source_of, shaken))), list[tuple[np.ndarray, ...]]()
+    for chunk in (chunk for bridges in shaken for chunk in bridges.chunks()):
         tables, hazard = chunk.damage().system, shakemap.site_hazard(chunk.measure)
         assert hazard is not None
         chances = np.einsum("bsc,bc->bs", tables, hazard.weights[chunk.rows])
@@ -134,10 +135,8 @@ def _unclassed(
         [row for row, why in inventory.notes.reasons.items() if why == NO_CLASS and hazard.site[row] >= 0],
         dtype=np.intp,
     )
-    mean, spread = (
-        np.tile(own, (len(rows), 1))
-        for own in (medians.mean(axis=0), np.sqrt((dispersions**2).mean(axis=0) + medians.var(axis=0)))
-    )
+    mean = np.tile(medians.mean(axis=0), (len(rows), 1))
+    spread = np.tile(np.sqrt((dispersions**2).mean(axis=0) + medians.var(axis=0)), (len(rows), 1))
     shaking, error = _shaking(shakemap, measure, rows)
     chances = ndtr((shaking[:, None] - mean) / np.hypot(spread, error[:, None]))
     kinds = np.full(len(rows), source), np.full(len(rows), "", dtype=object)
@@ -165,6 +164,6 @@ def _lognormals(tables: Floats) -> tuple[Floats, Floats]:
 @cache
 def _digest(variant: Variant, measure: str) -> str:
     numbers = sorted(
-        (name, [(curve.median, curve.dispersion) for curve in own]) for name, own in variant.classes.items()
+        (name, [(curve.median, curve.dispersion) for curve in curves]) for name, curves in variant.classes.items()
     )
     return hashlib.sha256(repr((measure, numbers)).encode()).hexdigest()[:16]

@@ -85,7 +85,7 @@ class BridgeCurves:
 
     def damage(self) -> Damage:
         """A class of several connections is the mixture of their damage."""
-        shifts, owner = np.log(self.factors), np.arange(len(self.rows))
+        shifts, curve_of_bridge = np.log(self.factors), np.arange(len(self.rows))
         if self.parameters:
             kinds = self.variant.kinds(self.name)
             members = [
@@ -97,15 +97,15 @@ class BridgeCurves:
                 for kind in kinds
             ]
         else:
-            shifts, owner = np.unique(shifts, axis=0, return_inverse=True)
+            shifts, curve_of_bridge = np.unique(shifts, axis=0, return_inverse=True)
             at = np.exp(LOG_MIDDLES - shifts[:, :, None])
             members = [(share, name, *self.variant.tables(name, at)) for name, share in self.variant.mix(self.name)]
         series = self.variant.curves.series_system
-        found = [
+        damages = [
             (share, by_component(system, parts, self.variant.independence(name), series))
             for share, name, system, parts in members
         ]
-        return mixture(found).on_cells(_KNOTS if self.parameters else LOG_MIDDLES, owner)
+        return mixture(damages).on_cells(_KNOTS if self.parameters else LOG_MIDDLES, curve_of_bridge)
 
     def prediction(self, kind: KindSurrogate) -> Prediction:
         known = {i: f for i, f in enumerate(kind.features) if f.parameter in self.parameters and not f.equals}
@@ -115,17 +115,19 @@ class BridgeCurves:
 
 def as_in_a_rating(curves: CurveSet) -> dict[str, list[StoredCurve]]:
     """The system curves that a rating finds anew, for the classes in which they then differ."""
-    variant, levels, found = Variant(curves), np.exp(LOG_MIDDLES), {}
-    for name, own in variant.classes.items() if curves.series_system else ():
-        bridges = BridgeCurves(np.zeros(1, dtype=np.intp), name, Library("", {}), variant, np.ones((1, len(own))))
+    variant, levels, differing = Variant(curves), np.exp(LOG_MIDDLES), {}
+    for name, class_curves in variant.classes.items() if curves.series_system else ():
+        bridges = BridgeCurves(
+            np.zeros(1, dtype=np.intp), name, Library("", {}), variant, np.ones((1, len(class_curves)))
+        )
         tables = bridges.damage().system[0]
-        given = np.maximum.accumulate([evaluate(curves, curve, levels) for curve in reversed(own)])[::-1]
+        given = np.maximum.accumulate([evaluate(curves, curve, levels) for curve in reversed(class_curves)])[::-1]
         summaries = [summarise_table(LOG_MIDDLES, table) for table in tables]
         if np.abs(tables - given).max() > 0.01 and all(summary.dispersion > 0 for summary in summaries):
-            found[name] = [
+            differing[name] = [
                 curve.model_copy(
                     update=asdict(summary) | {"intensities": levels.tolist(), "probabilities": table.tolist()}
                 )
-                for curve, summary, table in zip(own, summaries, tables, strict=True)
+                for curve, summary, table in zip(class_curves, summaries, tables, strict=True)
             ]
-    return found
+    return differing

@@ -37,21 +37,23 @@ class Variant:
     @cached_property
     def classes(self) -> dict[str, list[StoredCurve]]:
         """Those with a system curve for every damage state."""
-        return {name: each for name, each in self.curves.system_curves().items() if len(each) == len(DAMAGE_STATES)}
+        return {
+            name: curves for name, curves in self.curves.system_curves().items() if len(curves) == len(DAMAGE_STATES)
+        }
 
     def kinds(self, name: str) -> list[KindSurrogate]:
         """The surrogate's models for a class, unless it lacks one for some connection."""
-        own = self.classes[name][0]
+        curve = self.classes[name][0]
         kinds = [
-            kind for kind in (self.surrogate.kinds if self.surrogate else ()) if kind.bridge_class == own.bridge_class
+            kind for kind in (self.surrogate.kinds if self.surrogate else ()) if kind.bridge_class == curve.bridge_class
         ]
-        wanted = {own.connection} if own.connection else self.connections(own.bridge_class)
+        wanted = {curve.connection} if curve.connection else self.connections(curve.bridge_class)
         kinds = [kind for kind in kinds if not wanted or kind.connection in wanted]
         return kinds if len(kinds) >= len(wanted) else []
 
     def name_of(self, kind: KindSurrogate) -> str:
-        own = f"{kind.bridge_class}.{kind.connection}"
-        return own if own in self.classes else kind.bridge_class
+        name = f"{kind.bridge_class}.{kind.connection}"
+        return name if name in self.classes else kind.bridge_class
 
     def tables(self, name: str, intensity: Floats) -> tuple[Floats, dict[Part, Floats]]:
         """The system's and the parts', by bridge, state and intensity. A part with no curve never reaches the state."""
@@ -59,8 +61,8 @@ class Variant:
         parts: dict[Part, Floats] = {}
         for curve in self._components.get(name, ()):
             state, part = DAMAGE_STATES.index(curve.damage_state), Part(curve.component or "", curve.direction or "")
-            own = parts.setdefault(part, np.zeros(intensity.shape))
-            own[:, state] = evaluate(self.curves, curve, intensity[:, state])
+            part_table = parts.setdefault(part, np.zeros(intensity.shape))
+            part_table[:, state] = evaluate(self.curves, curve, intensity[:, state])
         return np.stack(system, axis=1), parts
 
     def independence(self, name: str) -> float:
@@ -72,18 +74,19 @@ class Variant:
     def mix(self, name: str) -> list[tuple[str, float]]:
         """A class's connections with their shares, where its components differ by connection. Else itself alone."""
         names = [f"{name}.{connection}" for connection in sorted(self.connections(name))]
-        if len(names) < 2 or not all(own in self.classes and own in self._components for own in names):
+        if len(names) < 2 or not all(member in self.classes and member in self._components for member in names):
             return [(name, 1.0)]
-        whole, *each = (self._system_on_cells(own).ravel() for own in (name, *names))
-        return list(zip(names, nnls(np.column_stack(each), whole)[0].tolist(), strict=True))
+        whole = self._system_on_cells(name).ravel()
+        by_connection = [self._system_on_cells(member).ravel() for member in names]
+        return list(zip(names, nnls(np.column_stack(by_connection), whole)[0].tolist(), strict=True))
 
     @cached_property
     def _components(self) -> dict[str, list[StoredCurve]]:
         """Components of a user's own have no prices, so their bridge is priced as a whole."""
-        found: dict[str, list[StoredCurve]] = {}
+        by_class: dict[str, list[StoredCurve]] = {}
         for curve in (curve for curve in self.curves.curves if curve.component):
-            found.setdefault(curve.name, []).append(curve)
-        return {name: own for name, own in found.items() if all(c.component in COMPONENTS for c in own)}
+            by_class.setdefault(curve.name, []).append(curve)
+        return {name: curves for name, curves in by_class.items() if all(c.component in COMPONENTS for c in curves)}
 
     @cached_property
     def _independences(self) -> dict[str, float]:
@@ -105,7 +108,7 @@ class Variant:
 class Library:
     """Curves as built, and after each retrofit that was analysed under the same records.
 
-    Its `spectral` twin holds the same analyses in a spectral measure.
+    Its `spectral` library holds the same analyses in a spectral measure.
     """
 
     label: str
@@ -122,11 +125,11 @@ def file_names(variant: str, spectral: bool = False) -> tuple[str, str]:
     return f"{prefix}curves.json", f"{prefix}surrogate.json"
 
 
-def open_libraries(own: Sequence[str | PathLike[str]], account: Account | None = None) -> list[Library]:
+def open_libraries(given: Sequence[str | PathLike[str]], account: Account | None = None) -> list[Library]:
     """The first that has a class is the one to use."""
     built_in = _folder(BUILT_IN, data_path("library"))
     return [
-        *(open_library(name, account) for name in own),
+        *(open_library(name, account) for name in given),
         built_in,
         Library(hazus.LABEL, {AS_BUILT: Variant(hazus.curves())}),
     ]
@@ -154,5 +157,5 @@ def _folder(label: str, folder: Path, spectral: bool = False) -> Library:
     for name in (AS_BUILT, *sorted(path.name.split("-")[-2] for path in folder.glob(file_names("*", spectral)[0]))):
         curves, surrogate = (folder / file for file in file_names(name, spectral))
         variants[name] = Variant(read_curves(curves), read_surrogate(surrogate) if surrogate.exists() else None)
-    has_twin = not spectral and (folder / file_names(AS_BUILT, spectral=True)[0]).exists()
-    return Library(label, variants, _folder(label, folder, spectral=True) if has_twin else None)
+    has_spectral = not spectral and (folder / file_names(AS_BUILT, spectral=True)[0]).exists()
+    return Library(label, variants, _folder(label, folder, spectral=True) if has_spectral else None)

@@ -19,7 +19,7 @@ from sampling.files.tables.headers import heading
 from sampling.units import Flags, Integers
 
 # The built-in library and Hazus's come last.
-_OWN = slice(None, -2)
+_USER_LIBRARIES = slice(None, -2)
 _WIDE = 1.0
 NO_CLASS = (
     "it has neither a bridge_class nor a structure_kind and structure_type. Add one of them, or give --default-class"
@@ -33,7 +33,7 @@ def parameters_of(libraries: Sequence[Library]) -> set[str]:
 
 def classify(inventory: Inventory, libraries: Sequence[Library], default_class: str | None) -> Inventory:
     """Fills in the class of each bridge that has no curves under its own id."""
-    classes, needed = inventory.texts("bridge_class"), ~_has_own_curves(inventory, libraries)
+    classes, needed = inventory.texts("bridge_class"), ~_has_curves_by_id(inventory, libraries)
     # SimCenter's files give the inventory's three-digit structure type as the class.
     coded = {
         text: float(text)
@@ -55,14 +55,14 @@ def classify(inventory: Inventory, libraries: Sequence[Library], default_class: 
 
 def attach_curves(inventory: Inventory, libraries: Sequence[Library]) -> tuple[list[BridgeCurves], Notes]:
     """Curves named by a bridge's id come first, then its class in the first library that has it."""
-    own, wanted = _has_own_curves(inventory, libraries), defaultdict(list)
+    by_id, wanted = _has_curves_by_id(inventory, libraries), defaultdict(list)
     columns = map(inventory.texts, ("id", "bridge_class", "connection"))
     for row, (name, given, connection) in enumerate(zip(*columns, strict=True)):
         if row not in inventory.notes.reasons:
-            wanted[(name, "") if own[row] else (given, connection.casefold())].append(row)
+            wanted[(name, "") if by_id[row] else (given, connection.casefold())].append(row)
     matched = [_match(inventory, np.array(rows), libraries, *names) for names, rows in wanted.items()]
-    bridge_curves = [bridges for found, _ in matched for bridges in found]
-    for library in libraries[_OWN]:
+    bridge_curves = [bridges for groups, _ in matched for bridges in groups]
+    for library in libraries[_USER_LIBRARIES]:
         if not any(bridges.library is library for bridges in bridge_curves):
             names = ", ".join(list(library.as_built.classes)[:5]) or "none for all four damage states"
             warn(
@@ -72,8 +72,9 @@ def attach_curves(inventory: Inventory, libraries: Sequence[Library]) -> tuple[l
     return bridge_curves, sum((notes for _, notes in matched), Notes())
 
 
-def _has_own_curves(inventory: Inventory, libraries: Sequence[Library]) -> Flags:
-    return inventory.table["id"].isin({name for own in libraries[_OWN] for name in own.as_built.classes}).to_numpy()
+def _has_curves_by_id(inventory: Inventory, libraries: Sequence[Library]) -> Flags:
+    names = {name for library in libraries[_USER_LIBRARIES] for name in library.as_built.classes}
+    return inventory.table["id"].isin(names).to_numpy()
 
 
 def find_class(libraries: Sequence[Library], given: str) -> tuple[Library, str] | None:
@@ -88,17 +89,21 @@ def find_class(libraries: Sequence[Library], given: str) -> tuple[Library, str] 
 def _match(
     inventory: Inventory, rows: Integers, libraries: Sequence[Library], given: str, connection: str
 ) -> tuple[list[BridgeCurves], Notes]:
-    if (found := find_class(libraries, given)) is None:
+    if (located := find_class(libraries, given)) is None:
         names = [name for library in libraries for name in library.as_built.classes]
         close = difflib.get_close_matches(given.upper(), names, n=1)
         cure = f"Did you mean {close[0]}?" if close else "Use MSSB, MSCB or HWB1 to HWB28, or give --curves"
         return [], rejected(rows, f"there are no curves for its class '{given[:40]}'. {cure}")
-    (library, name), notes = found, Notes()
+    (library, name), notes = located, Notes()
     variant = library.as_built
     whole = variant.classes[name][0]
     known = variant.connections(whole.bridge_class) or {kind.connection for kind in variant.kinds(name)}
     known = {whole.connection} if whole.connection else known
-    meant = [own for own in known if heading(own) in map(heading, (connection, *re.split(r"\W+", connection)))]
+    meant = [
+        candidate
+        for candidate in known
+        if heading(candidate) in map(heading, (connection, *re.split(r"\W+", connection)))
+    ]
     if connection and known and len(meant) != 1:
         why = f"its connection is left out, because {name} has {' or '.join(sorted(known))}"
         notes += cautioned(rows, f"{why}{QUOTING}{connection[:30]}')")
@@ -119,7 +124,7 @@ def _match(
 
 def _by_parameters(inventory: Inventory, bridges: BridgeCurves) -> tuple[list[BridgeCurves], Notes]:
     """Bridges of which the same parameters are known go through the surrogate together."""
-    kinds, found, notes = bridges.variant.kinds(bridges.name), [], Notes()
+    kinds, groups, notes = bridges.variant.kinds(bridges.name), [], Notes()
     features = [feature for kind in kinds for feature in kind.features if not feature.equals]
     values = {f.parameter: inventory.numbers(PARAMETERS.get(f.parameter, f.parameter))[bridges.rows] for f in features}
     for feature in features:
@@ -138,13 +143,15 @@ def _by_parameters(inventory: Inventory, bridges: BridgeCurves) -> tuple[list[Br
             )
     if not values:
         return [bridges], notes
-    patterns, owner = np.unique(~np.isnan(np.column_stack(list(values.values()))), axis=0, return_inverse=True)
+    patterns, pattern_of_row = np.unique(~np.isnan(np.column_stack(list(values.values()))), axis=0, return_inverse=True)
     for number, pattern in enumerate(patterns):
-        given = {key: own for (key, own), known in zip(values.items(), pattern, strict=True) if known}
-        alike = replace(bridges, parameters=given).take(owner == number)
+        given = {
+            key: column_values for (key, column_values), known in zip(values.items(), pattern, strict=True) if known
+        }
+        alike = replace(bridges, parameters=given).take(pattern_of_row == number)
         for kind in kinds if given else ():
             notes += cautioned(
                 alike.rows[alike.prediction(kind).unusual], "no bridge analysed combines such parameters"
             )
-        found.append(alike)
-    return found, notes
+        groups.append(alike)
+    return groups, notes

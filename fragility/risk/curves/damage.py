@@ -33,15 +33,17 @@ class Damage:
     parts: dict[Part, Floats]
     grid: Floats = field(default_factory=lambda: LOG_MIDDLES)
 
-    def on_cells(self, grid: Floats, owner: Integers) -> "Damage":
-        """From the distinct curves on a `grid`, for the bridges that own them."""
+    def on_cells(self, grid: Floats, curve_of_bridge: Integers) -> "Damage":
+        """Each bridge's damage on the hazard's cells, from the distinct curves on a `grid`."""
         between = None if grid is LOG_MIDDLES else _interpolation(len(grid))
 
         def spread(table: Floats) -> Floats:
-            return np.asarray((table if between is None else ndtr(probits(table) @ between))[owner])
+            return np.asarray((table if between is None else ndtr(probits(table) @ between))[curve_of_bridge])
 
         components = {name: spread(table) for name, table in self.components.items()}
-        return Damage(spread(self.system), components, {part: own[owner] for part, own in self.parts.items()}, grid)
+        return Damage(
+            spread(self.system), components, {part: table[curve_of_bridge] for part, table in self.parts.items()}, grid
+        )
 
     def parts_at(self, log_intensity: Floats) -> dict[Part, Floats]:
         """By bridge and state, at the point of the grid that is nearest to each bridge's intensity."""
@@ -76,10 +78,10 @@ def mixture(members: Sequence[tuple[float, Damage]]) -> Damage:
     total = sum(share for share, _ in members)
 
     def mean(tables: Sequence[Mapping[_Key, Floats]]) -> dict[_Key, Floats]:
-        found: dict[_Key, Floats] = {}
-        for (share, _), own in zip(members, tables, strict=True):
-            found |= {key: found.get(key, 0.0) + share / total * table for key, table in own.items()}
-        return found
+        means: dict[_Key, Floats] = {}
+        for (share, _), member_tables in zip(members, tables, strict=True):
+            means |= {key: means.get(key, 0.0) + share / total * table for key, table in member_tables.items()}
+        return means
 
     damages = [damage for _, damage in members]
     system = mean([{WHOLE: damage.system} for damage in damages])[WHOLE]

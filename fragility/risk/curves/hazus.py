@@ -18,8 +18,7 @@ MEASURE, SHORT_MEASURE = "Sa(1.0)", "Sa(0.3)"
 # What benchmarks/northridge.py finds.
 AT_NORTHRIDGE = (
     "At Northridge in 1994, Hazus's curves ordered the bridges well, but expected three times the damaged ones that "
-    "were "
-    "found, and over thirty times the collapses."
+    "were found, and over thirty times the collapses."
 )
 VARYING_SKEW, USUAL_VARYING_SKEW = 99, 45
 _MAJOR_SPAN_M, _SHORT_SPAN_M = 150, 20
@@ -47,8 +46,8 @@ def curves() -> CurveSet:
             StoredCurve.model_validate(
                 {"bridge_class": name, "damage_state": state, "median": median, "dispersion": _table()["dispersion"]}
             )
-            for name, own in _table()["classes"].items()
-            for state, median in zip(DAMAGE_STATES, own["medians"], strict=True)
+            for name, entry in _table()["classes"].items()
+            for state, median in zip(DAMAGE_STATES, entry["medians"], strict=True)
         ],
     )
 
@@ -75,20 +74,20 @@ def classify(inventory: Inventory, rows: Flags, codes: Floats) -> tuple[np.ndarr
         number = np.where(fits, np.where(seismic, new, np.where(longest < _SHORT_SPAN_M, short, old)), number)
     number = np.where(longest > _MAJOR_SPAN_M, 1 + seismic, np.where(spans == 1, 3 + seismic, number))
     notes += cautioned(rows & (number == 28), "its type is in no Hazus class but HWB28, whose curves are strong")
-    names = [f"HWB{each}" if known else "" for each, known in zip(number, rows, strict=True)]
+    names = [f"HWB{class_number}" if known else "" for class_number, known in zip(number, rows, strict=True)]
     return np.array(names, dtype=object), notes
 
 
 def factors(inventory: Inventory, rows: Integers, name: str) -> tuple[Floats, Notes]:
     """On the medians, by bridge and state."""
-    own = _table()["classes"][name]
+    entry = _table()["classes"][name]
     skew, spans = inventory.numbers("skew_deg")[rows], inventory.numbers("spans")[rows]
     notes = assumed(rows[np.isnan(skew)], "skew_deg = 0")
     notes += assumed(rows[skew == VARYING_SKEW], "skew_deg = 45, where it varies")
     notes += assumed(rows[np.isnan(spans)], "no span factor, for want of spans")
     skew = np.where(skew == VARYING_SKEW, USUAL_VARYING_SKEW, np.nan_to_num(skew))
-    free = np.nan_to_num(spans - own["b"])
-    higher = np.sqrt(np.cos(np.radians(skew))) * (1 + own["a"] / np.where(free > 0, free, np.inf))
+    free = np.nan_to_num(spans - entry["b"])
+    higher = np.sqrt(np.cos(np.radians(skew))) * (1 + entry["a"] / np.where(free > 0, free, np.inf))
     return np.column_stack([np.ones(len(rows)), higher, higher, higher]), notes
 
 

@@ -15,7 +15,7 @@ LIMIT = float(ndtri(0.95))
 
 @dataclass(frozen=True)
 class Assumption:
-    """Each `*_by` is how far the logarithm of that thing moves at the upper limit, which is the side of more loss.
+    """Each `*_by` is how far the logarithm of that quantity moves at the upper limit, which is the side of more loss.
 
     It errs for all bridges together, or for each class by itself.
     """
@@ -70,7 +70,10 @@ def assumptions_of(spread: Uncertainty, annual: bool) -> list[Assumption]:
 
 def cases_of(assumptions: Sequence[Assumption]) -> list[tuple[Assumption, int]]:
     """The best estimate, and then each assumption at its lower and its upper side."""
-    return [(Assumption("the best estimate"), 0), *((each, side) for each in assumptions for side in (-1, 1))]
+    return [
+        (Assumption("the best estimate"), 0),
+        *((assumption, side) for assumption in assumptions for side in (-1, 1)),
+    ]
 
 
 def factors(assumptions: Sequence[Assumption], on: str) -> Floats:

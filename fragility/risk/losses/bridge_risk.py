@@ -154,4 +154,4 @@ def _share(part: Floats, cells: Floats) -> Floats:
 
 
 def _states(prefix: str, values: Floats) -> dict[str, object]:
-    return {f"{prefix}_{state}": own for state, own in zip(DAMAGE_STATES, values.T, strict=True)}
+    return {f"{prefix}_{state}": column for state, column in zip(DAMAGE_STATES, values.T, strict=True)}

@@ -45,8 +45,12 @@ class Expected:
         for chunk in chunks:
             rows, error = chunk.bridges.rows, chunk.bridges.median_error
             error = prices.settings.uncertainty.unbanded_class if error is None else error
-            weights = np.array([each.weights(side, chunk.site_hazard, chunk.sites, error) for each, side in cases])
-            curves = np.array([*(sum(own.values()) for own in chunk.consequences), chunk.damage.system[:, -1]])
+            weights = np.array(
+                [assumption.weights(side, chunk.site_hazard, chunk.sites, error) for assumption, side in cases]
+            )
+            curves = np.array(
+                [*(sum(by_component.values()) for by_component in chunk.consequences), chunk.damage.system[:, -1]]
+            )
             reached[rows] = np.einsum("bsc,bc->bs", chunk.damage.system, weights[0])
             sums[:, rows] = np.einsum("qbc,kbc->qbk", curves, weights)
         return cls(assumptions, reached, *sums)

@@ -43,31 +43,32 @@ def limits_of(
 ) -> Limits:
     """`losses` are by bridge and case. All the assumptions err at once, and so do each bridge's own curves and cost."""
     spread, index, best = settings.uncertainty, risk.table.index, losses[:, 0]
-    names, own, kin = inventory.texts("id")[index], np.zeros(len(index)), np.zeros(len(index), dtype=int)
+    names = inventory.texts("id")[index]
+    median_errors, class_of = np.zeros(len(index)), np.zeros(len(index), dtype=int)
     classes = sorted({(bridges.library.label, bridges.family) for bridges in bridge_curves})
     cautioned = index.isin(np.concatenate([[-1], *inventory.notes.cautions.values()]))
     for bridges in bridge_curves:
         at = index.get_indexer(pd.Index(bridges.rows))
         specific = (bool(bridges.parameters) & ~cautioned[at]) | (names[at] == bridges.name)
-        own[at] = np.where(specific, spread.own_curves, spread.bridge_in_class)
-        kin[at] = classes.index((bridges.library.label, bridges.family))
+        median_errors[at] = np.where(specific, spread.own_curves, spread.bridge_in_class)
+        class_of[at] = classes.index((bridges.library.label, bridges.family))
     rng, order = np.random.default_rng(settings.seed), np.argsort(np.argsort(names.astype(str)))
-    alone = np.hypot(own * risk.table["sensitivity"].to_numpy(), spread.bridge_cost)
+    alone = np.hypot(median_errors * risk.table["sensitivity"].to_numpy(), spread.bridge_cost)
     errors = alone * rng.standard_normal((_DRAWS, len(index)))[:, order]
     effects = np.log(np.maximum(losses, 1e-300) / np.maximum(best, 1e-300)[:, None])
     for assumption, lower, upper in zip(risk.expected.assumptions, effects.T[1::2], effects.T[2::2], strict=True):
         # One draw from each band of the normal, so that the limits move little with the seed.
         strata = ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)[:, None] / LIMIT
-        sides = rng.permuted(np.tile(strata, len(classes)), axis=0)[:, kin * assumption.by_class]
+        sides = rng.permuted(np.tile(strata, len(classes)), axis=0)[:, class_of * assumption.by_class]
         errors += np.abs(sides) * np.where(sides > 0, upper, np.maximum(lower, -_MOST_EFFECT))
     drawn = best * np.exp(np.minimum(errors, _MOST_EFFECT))
     places, rank = np.argsort(np.argsort(-drawn, axis=1), axis=1) + 1, ranks(best, names)
-    found = np.where(
+    rank_limits = np.where(
         best > 0, np.quantile(places, _SHARES, axis=0, method="nearest"), [[(best > 0).sum() + 1], [len(best)]]
     )
     return Limits(
         np.quantile(drawn, _SHARES, axis=0),
-        np.array([np.minimum(found[0], rank), np.maximum(found[1], rank)]),
+        np.array([np.minimum(rank_limits[0], rank), np.maximum(rank_limits[1], rank)]),
         np.quantile(drawn.sum(axis=1), _SHARES),
     )
 
@@ -79,14 +80,19 @@ def sensitivity(
 
     `kept` counts, by case, the planned measures that the best plan of that case has too.
     """
-    totals, firsts = losses.sum(axis=0), np.array([names[ranks(own, names).argmin()] for own in losses.T], dtype=object)
+    totals = losses.sum(axis=0)
+    firsts = np.array([names[ranks(case, names).argmin()] for case in losses.T], dtype=object)
     columns = {"total_loss": totals, "first_ranked": firsts} | ({} if kept is None else {"measures_kept": kept})
     table = pd.DataFrame(
         {"assumption": [assumption.name for assumption in assumptions]}
-        | {f"{key}_{end}": own[at::2] for key, own in columns.items() for at, end in ((1, "lower"), (2, "upper"))}
+        | {
+            f"{key}_{end}": by_case[at::2]
+            for key, by_case in columns.items()
+            for at, end in ((1, "lower"), (2, "upper"))
+        }
     )
     swing = (table["total_loss_upper"] - table["total_loss_lower"]).abs()
     matters = (swing > 1e-9 * totals[0]) | np.array(
-        [kept is not None and bool(each.retrofit_by) for each in assumptions]
+        [kept is not None and bool(assumption.retrofit_by) for assumption in assumptions]
     )
     return table.reindex(swing[matters].sort_values(ascending=False, kind="stable").index).reset_index(drop=True)

@@ -77,14 +77,18 @@ class Prices:
             repair[name] += lost * ratios[:, -1:]
             days[name] = np.einsum("bsc,s->bc", standing, np.diff(times, prepend=0.0)[:states]) + lost * times[-1]
         share = self._days_closed(damage) / np.maximum(sum(days.values()), 1e-300)
-        return Consequences(repair, {name: own * share for name, own in days.items()})
+        return Consequences(repair, {name: part_days * share for name, part_days in days.items()})
 
     def _days_closed(self, damage: Damage) -> Floats:
         """Repairs run side by side, so a bridge is closed for as long as any one of them keeps it so."""
         times = {name: self.of_component(name)[1] for name in damage.components}
         total, edges = np.zeros(damage.system[:, 0].shape), np.unique([0.0, *np.concatenate(list(times.values()))])
         for before, until in pairwise(edges):
-            states = {name: int((own >= until).argmax()) for name, own in times.items() if own[-1] >= until}
+            states = {
+                name: int((closure_days >= until).argmax())
+                for name, closure_days in times.items()
+                if closure_days[-1] >= until
+            }
             lightest = min(min(state, EXTENSIVE - 1) if name in SECONDARY else state for name, state in states.items())
             chance = sum(damage.components[name][:, state] for name, state in states.items())
             # Components tend to fail together, so the bridge's own state bounds the chance that any does.
@@ -94,7 +98,9 @@ class Prices:
 
 @cache
 def _usual_prices() -> dict[str, Component]:
-    return {name: Component.model_validate(own) for name, own in read_toml(data_path("risk/components.toml")).items()}
+    return {
+        name: Component.model_validate(entry) for name, entry in read_toml(data_path("risk/components.toml")).items()
+    }
 
 
 def price(inventory: Inventory, settings: RatingSettings) -> tuple[Prices, Notes]:
@@ -110,8 +116,8 @@ def price(inventory: Inventory, settings: RatingSettings) -> tuple[Prices, Notes
 def check_components(settings: RatingSettings, names: Iterable[str]) -> None:
     """A price for a component that no curves have would be ignored."""
     known = sorted({*_usual_prices(), *names})
-    if strangers := sorted(settings.components.keys() - {*known}):
-        raise InputError(f"the settings price a component '{strangers[0]}'. Use one of {', '.join(known)}.")
+    if unknown := sorted(settings.components.keys() - {*known}):
+        raise InputError(f"the settings price a component '{unknown[0]}'. Use one of {', '.join(known)}.")
 
 
 def _replacement_costs(inventory: Inventory, settings: RatingSettings) -> tuple[Floats, bool, Notes]:

@@ -11,7 +11,7 @@ import typer
 import fragility
 from fragility.cli import bridge, curves, fit, risk
 from fragility.cli import records as records_commands
-from fragility.cli.help_page import ByUser
+from fragility.cli.help_page import CommandsByUser
 from fragility.cli.messages import holding_warnings
 from fragility.cli.options import (
     Backend,
@@ -31,7 +31,11 @@ from fragility.cli.options import (
 from sampling.errors import Effect, warn
 
 app = typer.Typer(
-    cls=ByUser, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    cls=CommandsByUser,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
 )
 app.add_typer(records_commands.app, name="records")
 app.add_typer(fit.app, name="fit")

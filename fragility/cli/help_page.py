@@ -36,7 +36,7 @@ EXAMPLES = {
 _WIDEST = max(len(name) for names in _USERS.values() for name in names)
 
 
-class ByUser(TyperGroup):
+class CommandsByUser(TyperGroup):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         for path, example in EXAMPLES.items():

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 
 from sampling.errors import Effect, FragilityWarning, effect_of
 
-_waiting: dict[str, Effect] = {}
-_said: set[str] = set()
+_pending: dict[str, Effect] = {}
+_printed: set[str] = set()
 
 
 @contextmanager
 def holding_warnings() -> Iterator[None]:
     """Until the command ends, or until something that takes long begins."""
-    _said.clear()
+    _printed.clear()
     with warnings.catch_warnings():
         warnings.simplefilter("always", FragilityWarning)
         warnings.showwarning = lambda message, *_, **__: _hold(message)
@@ -25,14 +25,14 @@ def holding_warnings() -> Iterator[None]:
 
 
 def say_warnings() -> None:
-    for message in sorted(_waiting, key=_waiting.__getitem__):
+    for message in sorted(_pending, key=_pending.__getitem__):
         print(f"Warning: {message}", file=sys.stderr, flush=True)
-    _said.update(_waiting)
-    _waiting.clear()
+    _printed.update(_pending)
+    _pending.clear()
 
 
 def _hold(warning: Warning | str) -> None:
-    if str(warning) not in _said:
-        _waiting[str(warning)] = effect_of(warning)
+    if str(warning) not in _printed:
+        _pending[str(warning)] = effect_of(warning)
     if effect_of(warning) is Effect.HOLDS_UP:
         say_warnings()

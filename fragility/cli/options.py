@@ -36,10 +36,10 @@ Units = Annotated[
 
 
 def pairs(what: str, words: list[str] | None) -> dict[str, str]:
-    found: dict[str, str] = {}
+    by_name: dict[str, str] = {}
     for word in words or ():
         key, equals, value = (part.strip() for part in word.partition("="))
-        if not (key and equals) or key in found:
+        if not (key and equals) or key in by_name:
             raise InputError(f"{what} is '{word}'. Write NAME=VALUE, and each name once.")
-        found[key] = value
-    return found
+        by_name[key] = value
+    return by_name

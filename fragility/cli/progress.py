@@ -34,12 +34,10 @@ def progress_bar(what: str = "Analyses", *, resumes: bool = True) -> Iterator[Ca
             bar.update(task, completed=done, total=total)
             (bar.start if done < total else bar.stop)()
         elif (total, done * _LOGGED_STEPS // total) > logged:
-            # The pace counts from the first word of this total, since what was resumed took no time.
+            # The pace counts from the first report of this total, since what was resumed took no time.
             first = first if total == logged[0] else (done, time.monotonic())
-            logged, pace = (
-                (total, done * _LOGGED_STEPS // total),
-                (time.monotonic() - first[1]) / max(done - first[0], 1),
-            )
+            logged = total, done * _LOGGED_STEPS // total
+            pace = (time.monotonic() - first[1]) / max(done - first[0], 1)
             left = f", about {minutes} min left" if (minutes := round(pace * (total - done) / 60)) else ""
             print(f"{what}: {done} of {total}{left}", file=sys.stderr, flush=True)
 

@@ -249,7 +249,7 @@ def library(
     from fragility.cli.progress import progress_bar
 
     with progress_bar() as progress:
-        found = fragility.build_library(
+        variants = fragility.build_library(
             study,
             out,
             records=records,
@@ -261,6 +261,6 @@ def library(
             overwrite=overwrite,
             progress=progress,
         )
-    for name, curves in found.items():
+    for name, curves in variants.items():
         print(f"\n{name}")
         display.show_curves(curves)

@@ -35,7 +35,7 @@ def point_to_report(folder: Path) -> None:
 
 def say_left_out(inputs: pd.DataFrame) -> None:
     """On standard error, since it is no part of the result."""
-    for file, own in inputs[inputs["read_as"] == LEFT_OUT].groupby("file", sort=False):
-        items = own["item"].tolist()
+    for file, rows in inputs[inputs["read_as"] == LEFT_OUT].groupby("file", sort=False):
+        items = rows["item"].tolist()
         more = f" and {len(items) - _LISTED} more" * (len(items) > _LISTED)
         print(f"Not read from {file}: {'; '.join(items[:_LISTED])}{more}.", file=sys.stderr)

@@ -51,9 +51,12 @@ def design_bridge(
     progress: Callable[[int, int], None] | None = None,
     settings: Mapping[str, object] | None = None,
 ) -> DesignResult:
-    """Do what `fragility design` does. A RunError names the limit that stops a design."""
+    """Size a bridge's piers or isolators, and return the changes, the checks and the curves before and after.
+
+    A RunError names the limit that stops a design.
+    """
     before = load_assessed(bridge, records, dt, units, seed, settings)
-    if before.file.bridge and (beyond := _beyond_design(before.file.bridge, before.file.design.method)):
+    if before.file.bridge and (beyond := _unsupported_feature(before.file.bridge, before.file.design.method)):
         raise InputError(f"{bridge}: `design` cannot size a bridge with {beyond}. Try sizes with `assess` instead.")
     if before.file.bridge and X in before.axes and before.file.details.service_movement_mm is None:
         raise InputError(f"{bridge}: the key 'details.service_movement_mm' is missing, and sizes the joints. Add it.")
@@ -74,18 +77,18 @@ def design_bridge(
         _warn_if_weaker(*families)
         old = write_curves(output, "curves-before.json", before, families[0], warnings)
         new = write_curves(output, "curves.json", after, families[1], warnings)
-        found = *tables_of(sheet), after.source.assumed(), new, warnings, _changes(before.source, after.source)
-        result = DesignResult(output.folder, after.file.name, *found, tables_of(confirmed)[0], old)
+        contents = *tables_of(sheet), after.source.assumed(), new, warnings, _changes(before.source, after.source)
+        result = DesignResult(output.folder, after.file.name, *contents, tables_of(confirmed)[0], old)
         output.write_tables({"checks": result.checks})
         output.write("design.json", result.to_json())
         output.write("report.html", design_page(after, result, families))
     return result
 
 
-def _beyond_design(bridge: Bridge, method: str) -> str:
+def _unsupported_feature(bridge: Bridge, method: str) -> str:
     """The methods give all piers one solid section and all supports one bearing, square to the deck."""
     cast_ends = bool(bridge.abutments and bridge.abutments.type == "integral")
-    found = {
+    unsupported = {
         "skew": bridge.is_skewed,
         "hinges, or keys of single supports": bridge.deck.hinges_m or bridge.supports,
         "no pier": not bridge.pier_count,
@@ -93,7 +96,7 @@ def _beyond_design(bridge: Bridge, method: str) -> str:
         "integral abutments": cast_ends,
         "pinned bases and isolators": bridge.piers and bridge.piers.base == "pinned" and method == "isolation",
     }
-    return next((what for what, has in found.items() if has), "")
+    return next((what for what, has in unsupported.items() if has), "")
 
 
 def _sized(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner) -> AssessedBridge:

@@ -30,7 +30,7 @@ def export_curves(
     overwrite: bool = False,
     as_rated: bool = False,
 ) -> dict[str, list[StoredCurve]]:
-    """Do what `fragility export` does, and return the system curves that were written.
+    """Write system curves to `out` in another tool's `format`, and return those written, by class.
 
     `as_rated` writes them as a rating counts them, with bearings and keys up to moderate damage only.
     """
@@ -39,38 +39,41 @@ def export_curves(
     source = curves if isinstance(curves, CurveSet) else read_curves(curves)
     if as_rated and rule:
         raise InputError("--as-rated uses the file's headline rule. Remove --rule.")
-    rated, found = as_in_a_rating(source), source.system_curves(rule)
+    rated, by_class = as_in_a_rating(source), source.system_curves(rule)
     if as_rated:
-        found |= rated
+        by_class |= rated
     elif not rule and (differing := [key for key in rated if name in (None, key)]):
         warn(
             f"In the curves of {first_few(differing)}, a broken bearing or key is a lost bridge, which it is not in a "
             "rating. Add --as-rated for the rating's curves.",
             Effect.MISLEADS,
         )
-    if name is not None and name not in found:
-        raise InputError(f"there are no curves of '{name}'. Give --name one of {', '.join(found)}.")
-    chosen = {key: each for key, each in found.items() if name in (None, key)}
-    if partial := [key for key, each in chosen.items() if len(each) < len(DAMAGE_STATES)]:
+    if name is not None and name not in by_class:
+        raise InputError(f"there are no curves of '{name}'. Give --name one of {', '.join(by_class)}.")
+    chosen = {key: class_curves for key, class_curves in by_class.items() if name in (None, key)}
+    if partial := [key for key, class_curves in chosen.items() if len(class_curves) < len(DAMAGE_STATES)]:
         warn(
             f"Left out, for want of a curve for each damage state: {', '.join(partial)}. Analyse stronger shaking to "
             "get the missing curves."
         )
-    whole = {
-        key: [c.model_copy(update={"intensity_measure": c.intensity_measure or source.intensity_measure}) for c in each]
-        for key, each in chosen.items()
+    complete = {
+        key: [
+            c.model_copy(update={"intensity_measure": c.intensity_measure or source.intensity_measure})
+            for c in class_curves
+        ]
+        for key, class_curves in chosen.items()
         if key not in partial
     }
-    if not whole:
+    if not complete:
         raise InputError(f"there are no system curves{f' by the {rule} rule' if rule else ''} for all damage states.")
-    if any(curve.dispersion == 0 for each in whole.values() for curve in each):
+    if any(curve.dispersion == 0 for class_curves in complete.values() for curve in class_curves):
         raise InputError("a curve has no dispersion, which these formats cannot hold. Give the capacities some.")
     if format == "openquake":
-        text = openquake.write(whole, source.origin.description, lambda curve, at: evaluate(source, curve, at))
+        text = openquake.write(complete, source.origin.description, lambda curve, at: evaluate(source, curve, at))
     else:
-        _warn_of_misfits(source, whole)
-        warn_of_crossings(whole)
-        text = _WRITERS[format](whole, source.origin.description)
+        _warn_of_misfits(source, complete)
+        warn_of_crossings(complete)
+        text = _WRITERS[format](complete, source.origin.description)
     if format == "openquake-continuous":
         warn(
             "OpenQuake integrates such curves rightly only with steps_per_interval = 1. Set that in its job file.",
@@ -79,18 +82,18 @@ def export_curves(
     if source.origin.kind == "published":
         warn(" ".join(source.origin.warnings), Effect.MISLEADS)
     write_file(Path(out), text, overwrite)
-    return whole
+    return complete
 
 
 def _warn_of_misfits(source: CurveSet, sets: dict[str, list[StoredCurve]]) -> None:
-    found = []
+    misfits = []
     for name, curves in sets.items():
         grid = np.geomspace(*span_of(curves[0]), 100)
         worst = max(np.abs(evaluate(source, curve, grid) - curve.lognormal.cdf(grid)).max() for curve in curves)
-        found += [f"{name} by up to {100 * worst:.0f}"] if worst > LARGEST_MISFIT else []
-    if found:
+        misfits += [f"{name} by up to {100 * worst:.0f}"] if worst > LARGEST_MISFIT else []
+    if misfits:
         warn(
-            f"The file holds lognormals, which miss the curves themselves: {', '.join(found)} percentage points. The "
+            f"The file holds lognormals, which miss the curves themselves: {', '.join(misfits)} percentage points. The "
             "format openquake holds the curves themselves.",
             Effect.MISLEADS,
         )

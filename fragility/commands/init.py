@@ -12,7 +12,7 @@ _STUDIES = {"hk": ("mssb", "mscb"), "hk-mssb": ("mssb",), "hk-mscb": ("mscb",)}
 
 
 def init_example(example: str, folder: str | PathLike[str], *, overwrite: bool = False) -> list[Path]:
-    """Do what `fragility init` does, and return the files."""
+    """Write an example's commented input files into `folder`, and return their paths."""
     files = {Path(folder) / name: text for name, text in _files(example).items()}
     if Path(folder).is_file():
         raise InputError(f"{folder}: is a file. Give a folder.")

@@ -44,7 +44,10 @@ def model_bridge(
     overwrite: bool = False,
     settings: Mapping[str, object] | None = None,
 ) -> ModelResult:
-    """Do what `fragility model` does. `settings` override keys of the file, as in {"bridge.skew_deg": 30}."""
+    """One bridge's modes, its pushover and its response to the records `along` and `across`, as written to `out`.
+
+    `settings` override keys of the file, as in {"bridge.skew_deg": 30}.
+    """
     source = load_bridge(str(bridge), {}, settings, needs_site=False)
     file, structure = source.settings, source.settings.structure
     with noting_warnings() as warnings:
@@ -73,7 +76,7 @@ def model_bridge(
             output.write_tables(tables | shaken)
             for name, image in images.items():
                 output.write(f"{name}.png", image)
-            output.write(result.script.name, script_of(file.name, model, motion, solver, _watched(draft)))
+            output.write(result.script.name, script_of(file.name, model, motion, solver, _recorded_movements(draft)))
             output.write("model.json", result.to_json())
             output.write("report.html", model_page(result, images, source.assumed(), motion))
             output.write_run("finished", warnings=warnings)
@@ -128,14 +131,16 @@ def _tables(response: ResponseHistory, motion: Motion, solver: Solver) -> dict[s
     return peaks | {"events": events, "histories": response.histories(motion, solver.step_s)}
 
 
-def _watched(draft: Draft) -> dict[str, list[Movement]]:
+def _recorded_movements(draft: Draft) -> dict[str, list[Movement]]:
     """The deck and the parts, by the names of the report."""
-    ground, found = next(index for index, node in enumerate(draft.nodes) if node.fixed), {}
+    ground, by_label = next(index for index, node in enumerate(draft.nodes) if node.fixed), {}
     for axis, direction in enumerate(DIRECTIONS):
         way = (*turned_axes(0.0)[axis], 0.0, 0.0, 0.0)
-        found[f"deck, {direction}"] = [Movement(ground + 1, node + 1, way) for node in draft.middle]
-        found |= {f"{p.name}, {direction}": [sway_of(draft.columns[m], axis) for m in p.members] for p in draft.piers}
+        by_label[f"deck, {direction}"] = [Movement(ground + 1, node + 1, way) for node in draft.middle]
+        by_label |= {
+            f"{p.name}, {direction}": [sway_of(draft.columns[m], axis) for m in p.members] for p in draft.piers
+        }
     for group in draft.groups:
         movements = dict.fromkeys(deformation_of(draft.springs[index]) for index in group.springs)
-        found[f"{group.name}, {DIRECTIONS[group.axis]}"] = list(movements)
-    return found
+        by_label[f"{group.name}, {DIRECTIONS[group.axis]}"] = list(movements)
+    return by_label

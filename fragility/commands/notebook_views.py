@@ -58,7 +58,7 @@ def _view(result: object) -> _View:
             return _View(result.findings, [calibration_page.scores_table(result.scores)], draw)
         case AssessmentResult():
             verdicts = bridge_pages.verdicts(result)
-            tables = [*(table for _, own in verdicts for table in own), *bridge_pages.headline(result)]
+            tables = [*(table for _, details in verdicts for table in details), *bridge_pages.headline(result)]
             draw = (
                 partial(classes_figure, result.curves)
                 if result.curves

@@ -47,7 +47,7 @@ _RESULTS = (
     "figures/*.svg",
     "figures/*.pdf",
 )
-_LEAVINGS = ("Thumbs.db", "desktop.ini")
+_SYSTEM_FILES = ("Thumbs.db", "desktop.ini")
 
 
 class Output:
@@ -122,7 +122,7 @@ def _check(folder: Path, work: str, overwrite: bool) -> dict[str, Any]:
         earlier = {}
     if not isinstance(earlier, dict) or earlier.get("program") != "bridge-fragility":
         earlier = {}
-    held = sorted(p.name for p in folder.iterdir() if not p.name.startswith(".") and p.name not in _LEAVINGS)
+    held = sorted(p.name for p in folder.iterdir() if not p.name.startswith(".") and p.name not in _SYSTEM_FILES)
     if held and earlier.get("work") != work and not overwrite:
         what = f"the results of '{earlier.get('work')}'" if earlier else f"other files, such as {held[0]}"
         raise InputError(f"{folder}: holds {what}. Choose another --out, or add --overwrite to write there anyway.")

@@ -16,7 +16,10 @@ from sampling.motions.measures import PGA
 
 
 def published_curves(out: str | PathLike[str], *, pga_unit: PgaUnit = "g", overwrite: bool = False) -> Result:
-    """Do what `fragility published` does. `pga_unit` is how Table 5.11 is read; results are always in g."""
+    """The curves that follow from the guide's Tables 5.10 and 5.11, as written to `out`.
+
+    `pga_unit` is how Table 5.11 is read; results are always in g.
+    """
     if pga_unit not in PGA_UNITS:
         raise InputError(f"--pga-unit is '{pga_unit}'. Use {' or '.join(PGA_UNITS)}.")
     with claim(Path(out), "published", {"pga_unit": pga_unit}, overwrite) as output:

@@ -47,15 +47,16 @@ def records_info(
     periods: Sequence[float] = (0.2, 1.0),
     plot: str | PathLike[str] | None = None,
 ) -> pd.DataFrame:
-    """Do what `fragility records info` does: one row for each channel of the files, folders or zips."""
+    """A row for each channel of the files, folders or zips, with its intensity measures and what its header says."""
     _check_periods(periods)
     with noting_warnings(reported=False):
         paths = [files] if isinstance(files, str | PathLike) else files
         records = []
         for path in map(Path, paths):
-            records += (own := read_records(path, dt, units))
+            channels = read_records(path, dt, units)
+            records += channels
             if not is_collection(path):
-                question(own)
+                question(channels)
     if plot is not None:
         _plot(records, Path(plot))
     horizontal = [record for record in records if not record.vertical and record.sensor in ("ground", "base")]
@@ -79,7 +80,7 @@ def select_records(
     units: str | None = None,
     overwrite: bool = False,
 ) -> SelectionResult:
-    """Do what `fragility records select` does. The study needs no classes."""
+    """The records and factors that best fit the study's spectrum, as written to `out`. It needs no classes."""
     from fragility.report.study.study_pages import selection_page
 
     path = Path(study)

@@ -27,14 +27,14 @@ def write_study(
     if all(outcome.status == "failed" for outcome in outcomes):
         raise RunError(f"every analysis failed. The first: {outcomes[0].reason}. See demands.csv.")
     with noting_warnings(earlier) as warnings:
-        found = fit_study(study, cases, demands, more)
+        study_fit = fit_study(study, cases, demands, more)
     origin = origin.model_copy(update={"warnings": list(warnings), "notes": warnings.notes})
-    fitted, curves = tabulate(found.families) | found.checks, found.curve_set(study, origin)
-    if surrogate := found.surrogate(study, origin):
-        fitted |= {"parameters": rank_parameters(found.kinds), "surrogate_errors": surrogate.errors}
+    fitted, curves = tabulate(study_fit.families) | study_fit.checks, study_fit.curve_set(study, origin)
+    if surrogate := study_fit.surrogate(study, origin):
+        fitted |= {"parameters": rank_parameters(study_fit.kinds), "surrogate_errors": surrogate.errors}
         output.write("surrogate.json", surrogate.to_json())
     result = StudyResult(output.folder, tables | fitted, curves, surrogate)
     output.write_tables(fitted)
     output.write("curves.json", curves.to_json())
-    output.write_files(study_page(study, cases, found.families, result))
+    output.write_files(study_page(study, cases, study_fit.families, result))
     return result

@@ -35,10 +35,10 @@ class Band:
 
 def resample(records: Integers, count: int, rng: np.random.Generator) -> Iterator[Integers]:
     """Rows drawn record by record, since the analyses of one record err together."""
-    distinct, owner = np.unique(records, return_inverse=True)
+    distinct, record_of_row = np.unique(records, return_inverse=True)
     for _ in range(count):
         uses = np.bincount(rng.integers(len(distinct), size=len(distinct)), minlength=len(distinct))
-        yield np.repeat(np.arange(len(records)), uses[owner])
+        yield np.repeat(np.arange(len(records)), uses[record_of_row])
 
 
 def limits(values: Floats) -> Floats:
@@ -47,8 +47,8 @@ def limits(values: Floats) -> Floats:
     return np.sort(values, axis=0)[[rank - 1, -rank]]
 
 
-def is_enough(found: int, drawn: int) -> bool:
-    return found >= max((1 - _MOST_LOST) * drawn, 1)
+def is_enough(fitted: int, drawn: int) -> bool:
+    return fitted >= max((1 - _MOST_LOST) * drawn, 1)
 
 
 def bands(fits: Iterable[Mapping[_Key, FragilityCurve]], span: tuple[float, float]) -> dict[_Key, Band]:
@@ -63,10 +63,10 @@ def bands(fits: Iterable[Mapping[_Key, FragilityCurve]], span: tuple[float, floa
             tables[key].append(curve.probability(grid))
             summary = curve.exact or summarise_table(logs, tables[key][-1])
             summaries[key].append((summary.median, summary.dispersion))
-    found = {}
+    by_curve = {}
     for key, table in tables.items():
         if is_enough(len(table), drawn):
             # A curve without a median is as flat as can be.
             median, dispersion = limits(np.nan_to_num(summaries[key], nan=np.inf, posinf=np.inf)).T.tolist()
-            found[key] = Band(tuple(median), tuple(dispersion), grid, limits(np.array(table)))
-    return found
+            by_curve[key] = Band(tuple(median), tuple(dispersion), grid, limits(np.array(table)))
+    return by_curve

@@ -58,8 +58,8 @@ def fit_thresholds(intensity: Floats, survived: Flags) -> Lognormal:
         raise TooFewFailures(f"it has {failed} failures and needs at least {FEWEST_POINTS}")
     if np.ptp(logs[~survived]) < 1e-9:
         raise NoFit("all its failures came at one intensity")
-    found = normal_regression(np.ones((len(logs), 1)), logs, survived)
-    return Lognormal(math.exp(found.coefficients[0]), found.deviation)
+    regression = normal_regression(np.ones((len(logs), 1)), logs, survived)
+    return Lognormal(math.exp(regression.coefficients[0]), regression.deviation)
 
 
 def _binomial(intensity: Floats, total: Floats, failures: Floats, link: Link) -> tuple[float, float]:

@@ -17,7 +17,7 @@ from fragility.studies.study_result import Result, StudyResult
 from fragility.studies.tables import status_counts
 from sampling.spectra.hong_kong import reference_pga_g
 
-_ABSURD = 1000
+_LARGEST_MEDIAN = 1000
 _OUTSIDE = "* lies outside the intensities analysed. A dash means that there is no curve."
 
 
@@ -54,9 +54,11 @@ def curve_set(curves: CurveSet) -> Summary:
 
 def _by_state(curves: CurveSet, cell: Callable[[StoredCurve], str]) -> list[list[str]]:
     rows = []
-    for each in curves.system_curves().values():
-        cells = {curve.damage_state: cell(curve) for curve in each}
-        label = each[0].bridge_class + (f" ({each[0].connection})" if each[0].connection else "")
+    for class_curves in curves.system_curves().values():
+        cells = {curve.damage_state: cell(curve) for curve in class_curves}
+        label = class_curves[0].bridge_class + (
+            f" ({class_curves[0].connection})" if class_curves[0].connection else ""
+        )
         rows.append([label, *(dict.fromkeys(DAMAGE_STATES, "-") | cells).values()])
     return rows
 
@@ -101,25 +103,25 @@ def from_table(title: str, table: pd.DataFrame, columns: Mapping[str, str], labe
 
 def checks(result: Result, name: str) -> list[Summary]:
     """Of one class: its residuals, the intensity measures, and its surrogate."""
-    own = {key: table[table["bridge_class"] == name] for key, table in result.tables.items()}
-    own = {key: table for key, table in own.items() if len(table)}
-    part, found = {"connection": "connection", "component": "component", "direction": "direction"}, []
-    if "diagnostics" in own:
-        table = own["diagnostics"].replace({"finding": {"": "nothing found"}, "connection": {"": "all"}})
-        found.append(from_table("Checks of the residuals", table, part | {"finding": "finding"}, 4))
-    if "measure_ranking" in own:
-        found.append(measure_ranking(own["measure_ranking"]))
-    if "parameters" in own:
+    tables = {key: table[table["bridge_class"] == name] for key, table in result.tables.items()}
+    tables = {key: table for key, table in tables.items() if len(table)}
+    part, summaries = {"connection": "connection", "component": "component", "direction": "direction"}, []
+    if "diagnostics" in tables:
+        table = tables["diagnostics"].replace({"finding": {"": "nothing found"}, "connection": {"": "all"}})
+        summaries.append(from_table("Checks of the residuals", table, part | {"finding": "finding"}, 4))
+    if "measure_ranking" in tables:
+        summaries.append(measure_ranking(tables["measure_ranking"]))
+    if "parameters" in tables:
         columns = {"connection": "connection", "parameter": "parameter", "lower": "lowest", "upper": "highest"}
         columns |= {f"ratio_{state}": state for state in DAMAGE_STATES}
         note = "The system's median with the parameter at its highest, over that at its lowest. Above 1, more is safer."
-        found.append(
-            from_table("The parameters that matter most", own["parameters"].query("rank <= 5"), columns, 2, note)
+        summaries.append(
+            from_table("The parameters that matter most", tables["parameters"].query("rank <= 5"), columns, 2, note)
         )
         errors = part | {"class_error": "class", "error": "surrogate"}
         note = "Most of either is the scatter between records, which no parameter of a bridge explains."
-        found.append(from_table("Cross-validated error in ln(demand)", own["surrogate_errors"], errors, 3, note))
-    return found
+        summaries.append(from_table("Cross-validated error in ln(demand)", tables["surrogate_errors"], errors, 3, note))
+    return summaries
 
 
 def analysis_counts(result: StudyResult) -> Summary:
@@ -191,10 +193,10 @@ def beside_guide(family: Family, intensities: "pd.Series[float]") -> Summary | N
     pga = np.array(math.sqrt(intensities.min() * intensities.max()))
     rows = []
     for part, model in family.models.items():
-        own, *printed = (float(np.exp(m.log_median(pga))) for m in (model, *(r[part] for r in readings)))
+        analysed, *printed = (float(np.exp(m.log_median(pga))) for m in (model, *(r[part] for r in readings)))
         slopes = f"{model.b:.2f}", f"{readings[0][part].b:.2f}"
-        compared = (f"{_number(value)} ({own / value:.2f})" for value in printed)
-        rows.append([_with_unit(family, part), *slopes, _number(own), *compared])
+        compared = (f"{_number(value)} ({analysed / value:.2f})" for value in printed)
+        rows.append([_with_unit(family, part), *slopes, _number(analysed), *compared])
     headings = ["component", "b, analysed", "b, guide", "analysed", *(f"guide, PGA in {unit}" for unit in PGA_UNITS)]
     title = f"Median demand at {pga:.2g} g beside both readings of the guide's Table 5.11"
     return Summary(title, headings, rows, note="In brackets: the analysed demand divided by the guide's.")
@@ -250,7 +252,9 @@ def _cell(median: float, dispersion: float, extrapolated: bool) -> str:
     if math.isnan(median):
         return "-"
     mark = "*" if extrapolated else ""
-    return f"over {_ABSURD}{mark}" if median > _ABSURD else f"{_number(median)}{mark} ({dispersion:.2f})"
+    return (
+        f"over {_LARGEST_MEDIAN}{mark}" if median > _LARGEST_MEDIAN else f"{_number(median)}{mark} ({dispersion:.2f})"
+    )
 
 
 def _limits(lower: float, upper: float) -> str:

@@ -26,6 +26,7 @@ _CLASSES = {
     "MSCB.monolithic": "continuous girders cast into their piers",
 }
 _UNITS = {"m": "m", "mm": "mm", "deg": "degrees", "m2": "m²"}
+_MAGNITUDES = (1e9, " billion"), (1e6, " million")
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,7 @@ class MoneyFormat:
     def __call__(self, value: float) -> str:
         if not self.priced:
             return f"{figures(value)} replacement costs"
-        size, word = next(
-            (own for own in ((1e9, " billion"), (1e6, " million")) if abs(value) >= 0.9995 * own[0]), (1, "")
-        )
+        size, word = next(((size, word) for size, word in _MAGNITUDES if abs(value) >= 0.9995 * size), (1, ""))
         return f"{self.currency}{' ' * self.currency[-1:].isalpha()}{figures(value / size)}{word}"
 
 
@@ -89,10 +88,10 @@ def with_unit(name: str, value: str) -> str:
 
 def in_plain_words(remark: str) -> str:
     """A default or a caution, without the names of columns. What it quotes of a user's cell stays as it is."""
-    own, mark, quoted = remark.partition(QUOTING)
-    own = re.sub(r"\b(spans|girders) = (\d+)", r"\2 \1", own)
-    own = re.sub(r"([a-z_]+) = ([\w.]*\w)", lambda found: f"{found[1]} {with_unit(found[1], found[2])}", own)
-    return re.sub(r"\b[a-z]+(?:_[a-z2]+)+\b", lambda found: column_words(found[0]), own) + mark + quoted
+    text, mark, quoted = remark.partition(QUOTING)
+    text = re.sub(r"\b(spans|girders) = (\d+)", r"\2 \1", text)
+    text = re.sub(r"([a-z_]+) = ([\w.]*\w)", lambda match: f"{match[1]} {with_unit(match[1], match[2])}", text)
+    return re.sub(r"\b[a-z]+(?:_[a-z2]+)+\b", lambda match: column_words(match[0]), text) + mark + quoted
 
 
 def percent(share: float) -> str:

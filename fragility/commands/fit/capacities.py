@@ -44,7 +44,7 @@ class Capacities:
 
     def against(self, results: Table) -> dict[tuple[int, str], Lognormal]:
         """By row and state, in the units of the demands. A state left empty is one that the component cannot cause."""
-        table, found, seen = self._table, {}, set()
+        table, capacities, seen = self._table, {}, set()
         states = [_STATES.get(heading(text).removesuffix("damage"), "") for text in table.texts("damage_state")]
         if "median" in table:
             table.refuse([not state for state in states], "damage_state", f"is not one of {', '.join(DAMAGE_STATES)}")
@@ -52,12 +52,13 @@ class Capacities:
         for column in (column for column in ("median", *DAMAGE_STATES) if column in table):
             betas = table.numbers(f"{column}_dispersion", required=False)
             for row, beta in enumerate(np.where(np.isnan(betas), usual, betas).tolist()):
-                state, own = states[row] if column == "median" else column, table.where(np.arange(len(states)) == row)
-                if np.isnan(median := own.numbers(column, required=False)[0]):
+                state = states[row] if column == "median" else column
+                this_row = table.where(np.arange(len(states)) == row)
+                if np.isnan(median := this_row.numbers(column, required=False)[0]):
                     continue
-                own.refuse([median <= 0], column, "is not above 0. Correct it")
-                own.refuse([beta < 0 or beta > 2], "dispersion", "is no dispersion of a logarithm. Correct it")
-                own.refuse(
+                this_row.refuse([median <= 0], column, "is not above 0. Correct it")
+                this_row.refuse([beta < 0 or beta > 2], "dispersion", "is no dispersion of a logarithm. Correct it")
+                this_row.refuse(
                     [(self.rows[row][:2], state) in seen], "component", f"has two {state} capacities. Remove one"
                 )
                 seen.add((self.rows[row][:2], state))
@@ -66,9 +67,14 @@ class Capacities:
                         f"{table.label}: some capacities have no dispersion, and are taken as exact. Fill in their "
                         "dispersion if they are not."
                     )
-                scale = _scale(own.unit_of(column) or own.texts("unit")[0], results, self.rows[row][2])
-                found[row, state] = Lognormal(float(median) * scale, float(np.nan_to_num(beta)))
-        return found
+                scale = _scale(this_row.unit_of(column) or this_row.texts("unit")[0], results, self.rows[row][2])
+                capacities[row, state] = Lognormal(float(median) * scale, float(np.nan_to_num(beta)))
+        return capacities
+
+
+def _radians_as_ratio(unit: str, other: str) -> str:
+    """A drift in radians is a ratio, where the `other` unit is one."""
+    return "ratio" if {unit, kind_of(other)} == {"rad", "ratio"} else unit
 
 
 def _scale(unit: str, results: Table, column: str) -> float:
@@ -79,10 +85,7 @@ def _scale(unit: str, results: Table, column: str) -> float:
             "it is in another, put that in its header.",
             Effect.MISLEADS,
         )
-    # A drift in radians is a ratio.
-    unit, to = (
-        "ratio" if {own, kind_of(other)} == {"rad", "ratio"} else own for own, other in ((unit, to), (to, unit))
-    )
+    unit, to = _radians_as_ratio(unit, to), _radians_as_ratio(to, unit)
     if (scale := factor(unit, to) if unit and to else 1.0) is None:
         raise InputError(
             f"{results.label}: the column {column} is in {to}, and its capacities in {unit}. Use one kind."

@@ -47,41 +47,41 @@ def fit_cloud(
     bootstraps: int = 1000,
     seed: int = 1,
 ) -> CloudResult:
-    """Do what `fragility fit cloud` does. Each of the `capacities` gets a fragility curve."""
+    """The regression of ln(`demand`) on ln(`im`), with a fragility curve for each of the `capacities`."""
     check_positive(drop_below=drop_below, censor_above=censor_above, collapse_above=collapse_above)
     check_positive(capacity_dispersion=capacity_dispersion or None)
     with checked_fit(data, bootstraps, seed) as warnings:
         table = load(data, [im, demand, collapsed, record], where)
         medians = [in_unit_of(table, demand, capacity, "--capacity") for capacity in capacities]
         limits = {f"capacity {median:g}": Lognormal(median, capacity_dispersion) for median in medians}
-        table, values, fallen = _demands(table, demand, collapsed, collapse_above)
-        used = ~fallen & (values >= (drop_below or -np.inf))
+        table, values, is_collapse = _demands(table, demand, collapsed, collapse_above)
+        used = ~is_collapse & (values >= (drop_below or -np.inf))
         table.refuse(used & (values <= 0), demand, "is not above 0, and has no logarithm. Give --drop-below")
         intensity, records = positive(table, im), records_of(table, record)
         censored, values = values >= (censor_above or np.inf), np.minimum(values, censor_above or np.inf)
         values[np.isinf(values)] = np.nan
 
-        any_fell = bool(fallen.any())
+        has_collapses = bool(collapsed or collapse_above or is_collapse.any())
 
         def regress(rows: Integers) -> CloudFit:
             rows = rows[used[rows]]
             return psdm.fit_cloud(intensity[rows], values[rows], censored[rows], bilinear=bilinear)
 
         def fit(rows: Integers) -> Estimates:
-            collapse = fit_collapse(intensity[rows], fallen[rows]) if collapsed or collapse_above or any_fell else None
-            return _found(regress(rows), collapse, limits, float(intensity.min()))
+            collapse = fit_collapse(intensity[rows], is_collapse[rows]) if has_collapses else None
+            return _estimates(regress(rows), collapse, limits, float(intensity.min()))
 
         everything = np.arange(len(values))
-        found, whole = fit(everything), regress(everything)
-        checks = diagnostics.diagnose(whole.model, intensity[used], values[used], censored[used], records[used])
-        _warn_about(whole, checks)
-        tables = by_record(fit, records, bootstraps, seed).tables(found, intensity)
-    role = np.select([fallen, ~used, censored], ["collapsed", "dropped", "censored"], "fitted")
-    median = np.exp(whole.model.log_median(intensity))
+        estimates, regression = fit(everything), regress(everything)
+        checks = diagnostics.diagnose(regression.model, intensity[used], values[used], censored[used], records[used])
+        _warn_about(regression, checks)
+        tables = by_record(fit, records, bootstraps, seed).tables(estimates, intensity)
+    role = np.select([is_collapse, ~used, censored], ["collapsed", "dropped", "censored"], "fitted")
+    median = np.exp(regression.model.log_median(intensity))
     points = pd.DataFrame({"intensity": intensity, "demand": values, "median": median, "role": role})
-    notes = {"r2": whole.r2, **asdict(checks)}
+    notes = {"r2": regression.r2, **asdict(checks)}
     return CloudResult(
-        "cloud", im, whole.n, points=points, warnings=warnings, demand=demand, diagnostics=notes, **tables
+        "cloud", im, regression.n, points=points, warnings=warnings, demand=demand, diagnostics=notes, **tables
     )
 
 
@@ -94,12 +94,15 @@ def rank_measures(
     record: str | None = None,
     where: Where = None,
 ) -> pd.DataFrame:
-    """Do what `fragility fit measures` does. Sufficiency is tested `against` columns such as the magnitude."""
+    """A row for each of the `ims`, with its efficiency, proficiency and sufficiency, the most proficient first.
+
+    Sufficiency is tested `against` columns such as the magnitude.
+    """
     if not ims:
         raise InputError("give the columns of one or more intensity measures.")
     with checked_fit(data):
-        table, values, fallen = _demands(load(data, [*ims, demand, *against, record], where), demand, None, None)
-        table, values = table.where(~fallen), values[~fallen]
+        table, values, is_collapse = _demands(load(data, [*ims, demand, *against, record], where), demand, None, None)
+        table, values = table.where(~is_collapse), values[~is_collapse]
         table.refuse(values == 0, demand, "is not above 0, and has no logarithm. Correct it, or remove the row")
         facts = {column: table.numbers(column, required=False) for column in against}
         measures = {column: positive(table, column) for column in ims}
@@ -112,20 +115,22 @@ def _demands(table: Table, demand: str, collapsed: str | None, above: float | No
     """The analyses that ended, their demands, and which of them collapsed."""
     values = peaks(table, demand)
     marked = collapses(table, collapsed) if collapsed else np.zeros(len(values), dtype=bool)
-    fallen = marked | (values >= (above or np.inf))
-    if not above and (endless := int((fallen & ~marked).sum())):
-        note(f"An endless {demand} counts as a collapse, in {counted(endless, 'row')}.")
-    ended = fallen | np.isfinite(values)
+    is_collapse = marked | (values >= (above or np.inf))
+    if not above and (infinite := int((is_collapse & ~marked).sum())):
+        note(f"An endless {demand} counts as a collapse, in {counted(infinite, 'row')}.")
+    ended = is_collapse | np.isfinite(values)
     if not ended.all():
         warn(
             f"Left out {counted((~ended).sum(), 'row')} without a demand. Write inf for a collapse, or the fit is "
             "too favourable.",
             Effect.MISLEADS,
         )
-    return table.where(ended.tolist()), values[ended], fallen[ended]
+    return table.where(ended.tolist()), values[ended], is_collapse[ended]
 
 
-def _found(fit: CloudFit, collapse: CollapseCurve | None, capacities: dict[str, Lognormal], lowest: float) -> Estimates:
+def _estimates(
+    fit: CloudFit, collapse: CollapseCurve | None, capacities: dict[str, Lognormal], lowest: float
+) -> Estimates:
     model = fit.model
     values = {"ln_a": model.ln_a, "b": model.b, "beta": model.beta}
     values |= {"knee": model.knee.intensity, "b_above_knee": model.knee.b} if model.knee else {}

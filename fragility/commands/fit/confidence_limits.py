@@ -33,7 +33,7 @@ class Refitting(Generic[_Sample]):
     samples: Iterable[_Sample]
     count: int
 
-    def tables(self, found: Estimates, intensity: Floats) -> dict[str, Any]:
+    def tables(self, best_fit: Estimates, intensity: Floats) -> dict[str, Any]:
         """The `estimates`, `curves` and `bands` of a FitResult."""
         refits = []
         for sample in self.samples:
@@ -45,7 +45,7 @@ class Refitting(Generic[_Sample]):
                 "Add analyses."
             )
             refits = []
-        estimates = pd.DataFrame({"value": found.values, "lower": np.nan, "upper": np.nan})
+        estimates = pd.DataFrame({"value": best_fit.values, "lower": np.nan, "upper": np.nan})
         if refits:
             estimates[["lower", "upper"]] = bootstrap.limits(np.array([list(r.values.values()) for r in refits])).T
         span = float(intensity.min()), float(intensity.max())
@@ -54,7 +54,7 @@ class Refitting(Generic[_Sample]):
             np.geomspace(span[0] / 2, span[1] * 2, 81),
         )
         curves, rows = [], []
-        for name, curve in found.curves.items():
+        for name, curve in best_fit.curves.items():
             summary, band = curve.lognormal, bands.get(name)
             if summary is None:
                 warn(f"The curve of {name} never crosses 50%, so it has no median. Analyse stronger shaking.")

@@ -39,9 +39,9 @@ def fit_stripes(
     demand: str | None = None,
     capacity: float | str | None = None,
 ) -> CurveResult:
-    """Do what `fragility fit stripes` does. Without a `total`, each row is one analysis.
+    """The lognormal curve that best explains the failures at each intensity, with its 90% limits.
 
-    Resamples are drawn from the fitted curve, with stripes independent.
+    Without a `total`, each row is one analysis. Resamples are drawn from the fitted curve, with stripes independent.
     """
     if (demand is None) != (capacity is None) or (demand is None) == (failures is None) or (demand and total):
         raise InputError("give --failures, with --total if a row holds several analyses; or --demand and --capacity.")
@@ -53,15 +53,15 @@ def fit_stripes(
         else:
             counts = _counts(table, total, str(failures))
         intensity, stripe = np.unique(positive(table, im), return_inverse=True)
-        analysed, failed = (np.bincount(stripe, own).astype(float) for own in counts)
+        analysed, failed = (np.bincount(stripe, by_row).astype(float) for by_row in counts)
 
         def fit(counts: Floats) -> Estimates:
-            return _found(maximum_likelihood.fit_stripes(intensity, analysed, counts))
+            return _estimates(maximum_likelihood.fit_stripes(intensity, analysed, counts))
 
-        found, rng = fit(failed), np.random.default_rng(seed)
-        chances = found.curves["failure"].probability(intensity)
+        estimates, rng = fit(failed), np.random.default_rng(seed)
+        chances = estimates.curves["failure"].probability(intensity)
         drawn = rng.binomial(analysed.astype(int), chances, (bootstraps, len(chances))).astype(float)
-        tables = Refitting(fit, drawn, bootstraps).tables(found, intensity)
+        tables = Refitting(fit, drawn, bootstraps).tables(estimates, intensity)
     points = pd.DataFrame({"intensity": intensity, "fraction": failed / np.where(analysed > 0, analysed, np.nan)})
     return CurveResult("stripes", im, int(analysed.sum()), points=points, warnings=warnings, **tables)
 
@@ -78,7 +78,7 @@ def fit_ida(
     demand: str | None = None,
     capacity: float | str | None = None,
 ) -> CurveResult:
-    """Do what `fragility fit ida` does.
+    """The lognormal curve of the intensities at which incremental analyses failed, with its 90% limits.
 
     Each row holds the intensity at which one analysis failed, or with a `demand`, one step of a record's curve.
     """
@@ -101,10 +101,10 @@ def fit_ida(
         reached = np.minimum(reached, im_max or np.inf)
 
         def fit(rows: Integers) -> Estimates:
-            return _found(maximum_likelihood.fit_thresholds(reached[rows], survived[rows]))
+            return _estimates(maximum_likelihood.fit_thresholds(reached[rows], survived[rows]))
 
-        found = fit(np.arange(len(reached)))
-        tables = by_record(fit, records, bootstraps, seed).tables(found, reached)
+        estimates = fit(np.arange(len(reached)))
+        tables = by_record(fit, records, bootstraps, seed).tables(estimates, reached)
     failed = np.sort(reached[~survived])
     points = pd.DataFrame({"intensity": failed, "fraction": np.arange(1, len(failed) + 1) / len(reached)})
     return CurveResult("ida", im, len(reached), points=points, warnings=warnings, **tables)
@@ -137,7 +137,7 @@ def _crossings(
     table: Table, intensity: Floats, demand: Floats, capacity: float, record: str
 ) -> tuple[Floats, Flags, Integers]:
     """Where each record's curve first reaches the capacity, straight between its steps, or else where it ends."""
-    records, found = records_of(table, record), []
+    records, crossings = records_of(table, record), []
     table.refuse(
         pd.MultiIndex.from_arrays([records, intensity]).duplicated(),
         record,
@@ -146,15 +146,14 @@ def _crossings(
     for rows in (np.flatnonzero(records == number) for number in np.unique(records)):
         x, y = (np.append(0.0, values[rows[np.argsort(intensity[rows])]]) for values in (intensity, demand))
         if not (step := int((y >= capacity).argmax())):
-            found.append((x[-1], True))
+            crossings.append((x[-1], True))
         elif np.isinf(y[step]):
             # A curve that runs flat does so from the last intensity that it bore.
-            found.append((x[step - 1] or x[step], False))
+            crossings.append((x[step - 1] or x[step], False))
         else:
-            found.append((np.interp(capacity, y[step - 1 : step + 1], x[step - 1 : step + 1]), False))
-    reached, survived = (
-        (np.array(own) for own in zip(*found, strict=True)) if found else (np.empty(0), np.empty(0, bool))
-    )
+            crossings.append((np.interp(capacity, y[step - 1 : step + 1], x[step - 1 : step + 1]), False))
+    reached = np.array([level for level, _ in crossings], dtype=float)
+    survived = np.array([stood for _, stood in crossings], dtype=bool)
     if survived.any():
         note(
             f"{counted(survived.sum(), 'record never reaches|records never reach')} the capacity. Such a record "
@@ -166,19 +165,18 @@ def _crossings(
 def _last_steps(table: Table, im: str, record: str | None) -> Table:
     """Rows that rise in runs from a low start are the steps of whole curves, and not each a failure."""
     values, _ = table.numbers_or_faults(im)
-    owner = records_of(table, record) if record else np.cumsum(np.diff(values, prepend=np.inf) <= 0)
-    runs = [np.flatnonzero(owner == number) for number in np.unique(owner)]
+    run_of_row = records_of(table, record) if record else np.cumsum(np.diff(values, prepend=np.inf) <= 0)
+    runs = [np.flatnonzero(run_of_row == number) for number in np.unique(run_of_row)]
     if len(values) < 3 * len(runs) or len(runs) < 3 or not all((np.diff(values[rows]) > 0).all() for rows in runs):
         return table
-    found, cure = (
-        f"{table.label}: its rows rise in {len(runs)} runs, like the steps of whole curves",
-        "--demand and --capacity",
-    )
+    symptom = f"{table.label}: its rows rise in {len(runs)} runs, like the steps of whole curves"
+    cure = "--demand and --capacity"
     if not record:
-        warn(f"{found}, yet each row counts as a failure. If they are steps, give --record, {cure}.", Effect.MISLEADS)
+        warn(f"{symptom}, yet each row counts as a failure. If they are steps, give --record, {cure}.", Effect.MISLEADS)
         return table
     warn(
-        f"{found}. Each record's last step is taken as its failure. Give {cure} to say when it fails.", Effect.MISLEADS
+        f"{symptom}. Each record's last step is taken as its failure. Give {cure} to say when it fails.",
+        Effect.MISLEADS,
     )
     return table.where(np.isin(np.arange(len(values)), [rows[-1] for rows in runs]))
 
@@ -210,5 +208,5 @@ def _intensities(table: Table, im: str, im_max: float | None) -> Floats:
     return np.where(np.isnan(values), np.inf, values)
 
 
-def _found(curve: Lognormal) -> Estimates:
+def _estimates(curve: Lognormal) -> Estimates:
     return Estimates({"median": curve.median, "dispersion": curve.dispersion}, {"failure": FragilityCurve.of(curve)})

@@ -54,19 +54,24 @@ def fit_system(
     seed: int = 1,
     overwrite: bool = False,
 ) -> Result:
-    """Do what `fragility fit system` does. `measure` is that of the column `im`, if its name does not say."""
+    """Component and system curves from a table with a column of demands for each component, as written to `out`.
+
+    `measure` is that of the column `im`, if its name does not say.
+    """
     name = name or (Path(data).stem if isinstance(data, str | PathLike) else "bridge")
     with checked_fit(data, bootstraps, seed) as warnings:
         listed = Capacities(capacities)
         columns = {Part(component, direction): column for component, direction, column in listed.rows}
         table = load(data, [im, *dict.fromkeys(columns.values()), collapsed, record], where)
-        limits = {(Part(*listed.rows[row][:2]), state): own for (row, state), own in listed.against(table).items()}
+        limits = {
+            (Part(*listed.rows[row][:2]), state): capacity for (row, state), capacity in listed.against(table).items()
+        }
         named, intensity = _intensities(table, im, measure)
         demands = {part: peaks(table, column) for part, column in columns.items()}
-        fallen = np.isinf(np.nansum(list(demands.values()), axis=0))
-        fallen |= collapses(table, collapsed) if collapsed else False
-        _check(table, columns, demands, fallen, limits)
-        cloud, records = _ComponentCloud(intensity, demands, fallen, limits), records_of(table, record)
+        is_collapse = np.isinf(np.nansum(list(demands.values()), axis=0))
+        is_collapse |= collapses(table, collapsed) if collapsed else False
+        _check(table, columns, demands, is_collapse, limits)
+        cloud, records = _ComponentCloud(intensity, demands, is_collapse, limits), records_of(table, record)
         fit, span = cloud.fit(np.arange(len(intensity)), FINE), (float(intensity.min()), float(intensity.max()))
         drawn = bootstrap.resample(records, bootstraps, np.random.default_rng(seed))
         enough = len(np.unique(records)) >= bootstrap.FEWEST_RECORDS
@@ -89,12 +94,12 @@ def fit_system(
 class _ComponentCloud:
     intensity: Floats
     demands: Mapping[Part, Floats]
-    fallen: Flags
+    is_collapse: Flags
     capacities: Mapping[tuple[Part, str], Lognormal]
 
     def fit(self, rows: Integers, power: int) -> FamilyFit:
-        collapse = fit_collapse(self.intensity[rows], self.fallen[rows]) if self.fallen[rows].any() else None
-        rows, fits, residuals = rows[~self.fallen[rows]], {}, []
+        collapse = fit_collapse(self.intensity[rows], self.is_collapse[rows]) if self.is_collapse[rows].any() else None
+        rows, fits, residuals = rows[~self.is_collapse[rows]], {}, []
         for part, demand in self.demands.items():
             known = rows[demand[rows] > 0]
             fits[part] = psdm.fit_cloud(self.intensity[known], demand[known], np.zeros(len(known), dtype=bool))
@@ -111,9 +116,9 @@ class _ComponentCloud:
         curves: dict[Key, FragilityCurve] = {key: mode.curve() for key, mode in modes.items()}
         for state in DAMAGE_STATES:
             places = [place for place, part in enumerate(models) if (part, state) in modes]
-            if own := [modes[part, state] for part in models if (part, state) in modes]:
-                alone = [mode.probability for mode in own]
-                joined = system.correlated(own, correlation[np.ix_(places, places)], power)
+            if state_modes := [modes[part, state] for part in models if (part, state) in modes]:
+                alone = [mode.probability for mode in state_modes]
+                joined = system.correlated(state_modes, correlation[np.ix_(places, places)], power)
                 rules = system.envelope(alone), system.independent(alone), joined
                 curves |= {(rule, state): FragilityCurve(curve) for rule, curve in zip(RULES, rules, strict=True)}
         if collapse:
@@ -127,10 +132,10 @@ class _ComponentCloud:
 
 
 def _intensities(table: Table, im: str, measure: str | None) -> tuple[IntensityMeasure, Floats]:
-    """In the measure's own unit."""
+    """The measure of the column `im`, and its values in that measure's unit."""
     text = measure or table.name(im)
     try:
-        named = IntensityMeasure.named(found[0] if (found := measure_in(text)) else text)
+        named = IntensityMeasure.named(recognised[0] if (recognised := measure_in(text)) else text)
     except ValueError:
         raise InputError(
             f"'{text}' does not name a measure of shaking. Give --measure, such as PGA or 'Sa(1.0)'."
@@ -157,21 +162,20 @@ def _check(
     table: Table,
     columns: Mapping[Part, str],
     demands: Mapping[Part, Floats],
-    fallen: Flags,
+    is_collapse: Flags,
     capacities: Mapping[tuple[Part, str], Lognormal],
 ) -> None:
     for part, demand in demands.items():
         medians = [capacities[part, state].median for state in DAMAGE_STATES if (part, state) in capacities]
         if not medians or any(a > b for a, b in pairwise(medians)):
             raise InputError(f"{columns[part]} needs capacities that do not fall from slight to complete damage.")
-        if gaps := int((~(demand > 0) & ~fallen).sum()):
+        if gaps := int((~(demand > 0) & ~is_collapse).sum()):
             warn(
                 f"Left out {counted(gaps, 'empty or zero value')} of {columns[part]}. Write inf for a collapse.",
                 Effect.MISLEADS,
             )
-        if (standing := demand[(demand > 0) & ~fallen]).size and not standing.min() / 10 < medians[
-            0
-        ] < standing.max() * 10:
+        standing = demand[(demand > 0) & ~is_collapse]
+        if standing.size and not standing.min() / 10 < medians[0] < standing.max() * 10:
             warn(
                 f"The capacity of {columns[part]}, {medians[0]:g}, is far from all its demands. Are they in one unit?",
                 Effect.MISLEADS,

@@ -22,7 +22,7 @@ from sampling.units import Flags, Floats, Integers
 
 Data: TypeAlias = pd.DataFrame | str | PathLike[str]
 Where: TypeAlias = Mapping[str, object] | None
-_ENDLESS = "inf", "infinity", "∞", "collapse", "collapsed"
+_INFINITE_WORDS = "inf", "infinity", "∞", "collapse", "collapsed"
 
 
 def load(data: Data, columns: Sequence[str | None], where: Where) -> Table:
@@ -36,8 +36,8 @@ def load(data: Data, columns: Sequence[str | None], where: Where) -> Table:
         texts = table.texts(column)
         table = table.where([_is_same(text, str(value)) for text in texts])
         if not table.rows:
-            found = ", ".join(list(dict.fromkeys(texts))[:8])
-            raise InputError(f"{table.label}: no row has {column} = {value}. It has {found}.")
+            present = ", ".join(list(dict.fromkeys(texts))[:8])
+            raise InputError(f"{table.label}: no row has {column} = {value}. It has {present}.")
     return table
 
 
@@ -48,10 +48,10 @@ def source_of(data: Data) -> FileContent:
 
 
 def peaks(table: Table, column: str) -> Floats:
-    """Without their signs. That of an analysis that ran away is infinite, and a missing one is NaN."""
-    endless = np.array([text.casefold().lstrip("+-") in _ENDLESS for text in table.texts(column)])
-    values = np.full(len(endless), np.inf)
-    values[~endless] = table.where(~endless).numbers(column, required=False)
+    """Peak demands without their signs. That of an analysis that ran away is infinite, and a missing one is NaN."""
+    infinite = np.array([text.casefold().lstrip("+-") in _INFINITE_WORDS for text in table.texts(column)])
+    values = np.full(len(infinite), np.inf)
+    values[~infinite] = table.where(~infinite).numbers(column, required=False)
     if negative := int((values < 0).sum()):
         warn(
             f"{counted(negative, 'value')} of {column} {by_count(negative, 'is|are')} negative, and a peak counts by "

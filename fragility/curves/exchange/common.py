@@ -35,29 +35,29 @@ Reader: TypeAlias = Callable[[FileContent], Iterator[tuple[str, Callable[[], Imp
 
 
 def gather(source: FileContent, reader: Reader) -> CurveSet:
-    found: list[tuple[str, Imported]] = []
+    usable: list[tuple[str, Imported]] = []
     refused = defaultdict(list)
     for name, read in reader(source):
         try:
             imported = read()
             if len(imported.states) != len(DAMAGE_STATES):
                 raise Unusable(f"it has {len(imported.states)} limit states, not {len(DAMAGE_STATES)}")
-            found.append((name, imported))
+            usable.append((name, imported))
         except Unusable as reason:
             refused[str(reason)].append(name)
     reasons = " ".join(f"{first_few(names)}: {reason}." for reason, names in refused.items())
-    if not found:
+    if not usable:
         raise InputError(f"{source.label}: holds no curves that can be used. {reasons}".strip())
     if refused:
         warn(f"{source.label}: left out {reasons}")
-    measure = Counter(imported.measure for _, imported in found).most_common(1)[0][0]
+    measure = Counter(imported.measure for _, imported in usable).most_common(1)[0][0]
     values = {
         "format_version": 1,
         "intensity_measure": measure.name,
         "unit": measure.unit,
         "origin": Origin(kind="imported", description=f"Read from {PurePath(source.label).name}.", warnings=[]),
         "intensities": [],
-        "curves": [curve for name, imported in found for curve in _curves(source, name, imported, measure)],
+        "curves": [curve for name, imported in usable for curve in _curves(source, name, imported, measure)],
     }
     return validate(CurveSet, values, source.label)
 
@@ -73,9 +73,9 @@ def _curves(source: FileContent, name: str, imported: Imported, usual: Intensity
                 Effect.MISLEADS,
             )
         states = dict(zip(DAMAGE_STATES, states.values(), strict=True))
-    own = {} if imported.measure == usual else {"intensity_measure": imported.measure.name}
+    other_measure = {} if imported.measure == usual else {"intensity_measure": imported.measure.name}
     for state in DAMAGE_STATES:
-        fields = {"bridge_class": name, "damage_state": state, **own, **states[state]}
+        fields = {"bridge_class": name, "damage_state": state, **other_measure, **states[state]}
         yield validate(StoredCurve, fields, f"{source.label}, '{name}', {state} damage")
 
 
@@ -88,9 +88,9 @@ def measure_named(name: str) -> IntensityMeasure:
 
 def unit_factor(measure: IntensityMeasure, unit: str) -> float:
     """From a file's unit to the measure's own."""
-    if measure.unit == "s" or (found := factor(unit.replace("inchps", "inps"), measure.unit)) is None:
+    if measure.unit == "s" or (scale := factor(unit.replace("inchps", "inps"), measure.unit)) is None:
         raise Unusable(f"'{unit}' is not a known unit of {measure.name}")
-    return found
+    return scale
 
 
 def exported_measure(curve: StoredCurve, tool: str) -> IntensityMeasure:

@@ -62,7 +62,7 @@ def read(source: FileContent, account: Account | None = None) -> Iterator[tuple[
             Effect.MISLEADS,
         )
     for i, row in enumerate(table.rows):
-        values = {column: found.get(row.line, float("nan")) for column, found in numbers.items()}
+        values = {column: by_line.get(row.line, float("nan")) for column, by_line in numbers.items()}
         yield texts["ID"][i], partial(_row, {column: cells[i] for column, cells in texts.items()}, values)
 
 

@@ -38,13 +38,13 @@ def span_of(curve: StoredCurve) -> tuple[float, float]:
 
 
 def warn_of_crossings(sets: dict[str, list[StoredCurve]]) -> None:
-    found = [
+    crossed = [
         f"{name}, {text}"
         for name, curves in sets.items()
         for text in crossings({curve.damage_state: curve.lognormal.cdf for curve in curves}, span_of(curves[0]))
     ]
-    if found:
+    if crossed:
         warn(
-            f"Lognormals cross, so that a worse damage state seems the likelier: {'; '.join(found[:8])}. Check their "
+            f"Lognormals cross, so that a worse damage state seems the likelier: {'; '.join(crossed[:8])}. Check their "
             "dispersions."
         )

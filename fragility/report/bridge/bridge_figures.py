@@ -22,8 +22,8 @@ def capacity_curves(assessed: AssessedBridge) -> Figure:
     oscillators, level = assessed.oscillators(assessed.design_level), assessed.design_level
 
     def loading(pier: Pier) -> float:
-        own = oscillators[pier]
-        return own.mass * float(level.spectrum(own.period(pier.stiffness))) / pier.yield_force
+        oscillator = oscillators[pier]
+        return oscillator.mass * float(level.spectrum(oscillator.period(pier.stiffness))) / pier.yield_force
 
     figure, axes = panels(len(assessed.axes), 3, 0.8 + 3.1 * len(assessed.axes))
     for row, axis in enumerate(assessed.axes):

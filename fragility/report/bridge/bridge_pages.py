@@ -74,11 +74,14 @@ def headline(result: AssessmentResult) -> list[Summary]:
 def verdicts(result: AssessmentResult) -> list[tuple[str, list[Summary]]]:
     if not isinstance(result, DesignResult):
         return [(bridge_tables.verdict(result.checks), bridge_tables.attention(result.checks))]
-    unmade = result.checks[result.checks["verdict"] != "passes"]
-    own = [bridge_tables.changes(result.changes), *(bridge_tables.attention(unmade) if len(unmade) else ())]
+    not_passed = result.checks[result.checks["verdict"] != "passes"]
+    design_tables = [
+        bridge_tables.changes(result.changes),
+        *(bridge_tables.attention(not_passed) if len(not_passed) else ()),
+    ]
     assessed = "The designed bridge, assessed under records that the design did not use. "
     return [
-        (f"The design. {bridge_tables.verdict(result.checks)}", own),
+        (f"The design. {bridge_tables.verdict(result.checks)}", design_tables),
         (assessed + bridge_tables.verdict(result.assessment), bridge_tables.attention(result.assessment)),
     ]
 

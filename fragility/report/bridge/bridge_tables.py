@@ -13,8 +13,8 @@ from fragility.report.render import Summary, figures
 
 
 def verdict(checks: pd.DataFrame) -> str:
-    counts, found = checks["verdict"].value_counts(), overall(checks["verdict"])
-    opening = {"passes": "Passes", "fails": "Fails", "incomplete": "Incomplete"}[found]
+    counts, outcome = checks["verdict"].value_counts(), overall(checks["verdict"])
+    opening = {"passes": "Passes", "fails": "Fails", "incomplete": "Incomplete"}[outcome]
     return (
         f"{opening}: of {len(checks)} checks, {counts.get('passes', 0)} passed, {counts.get('fails', 0)} failed and "
         f"{counts.get('not made', 0)} could not be made."
@@ -53,16 +53,16 @@ def value_table(title: str, values: pd.DataFrame) -> Summary:
 def medians(versions: Mapping[str, CurveSet | None]) -> list[Summary]:
     rows, title = [], ""
     for label, curves in versions.items():
-        for found in curves.system_curves().values() if curves else ():
+        for class_curves in curves.system_curves().values() if curves else ():
             assert curves is not None
-            own = {str(curve.damage_state): f"{curve.median:.3g} ({curve.dispersion:.2f})" for curve in found}
-            rows.append([label, *(own.get(state, "-") for state in DAMAGE_STATES)])
+            cells = {str(curve.damage_state): f"{curve.median:.3g} ({curve.dispersion:.2f})" for curve in class_curves}
+            rows.append([label, *(cells.get(state, "-") for state in DAMAGE_STATES)])
             title = f"Median {curves.intensity_measure} in {curves.unit} at each damage state, with its dispersion"
     return [Summary(title, ["", *DAMAGE_STATES], rows)] if rows else []
 
 
-def changes(found: Mapping[str, tuple[Any, Any]]) -> Summary:
-    rows = [[key, *map(_text, pair)] for key, pair in found.items() if key != "excluded_records"]
+def changes(by_key: Mapping[str, tuple[Any, Any]]) -> Summary:
+    rows = [[key, *map(_text, pair)] for key, pair in by_key.items() if key != "excluded_records"]
     return Summary("What the design changes", ["key", "before", "after"], rows)
 
 

@@ -130,7 +130,7 @@ def _paint(ax: Axes, solids: Sequence[Solid], view: Floats) -> None:
     ax.add_collection(PolyCollection(polygons, facecolors=colours, edgecolors="0.3", linewidths=0.3))
     for kind in ("moving bearing", "fixed bearing"):
         # On a long bridge their solids are too small to see.
-        points = np.reshape([own.bottom.mean(axis=0) for own in solids if own.kind == kind], (-1, 3)) @ view[:2].T
+        points = np.reshape([solid.bottom.mean(axis=0) for solid in solids if solid.kind == kind], (-1, 3)) @ view[:2].T
         ax.plot(*points.T, "s", color=_COLOURS[kind], markersize=2.5)
     ax.autoscale()
     ax.margins(0.02, 0.08)
@@ -139,9 +139,9 @@ def _paint(ax: Axes, solids: Sequence[Solid], view: Floats) -> None:
 
 def _lines(draft: Draft, kinematics: Kinematics, shape: Floats, half: float) -> Iterator[tuple[Floats, Floats]]:
     """The points of each line, and how they move. The deck has its two edges and its ends."""
-    own = {node: shape[6 * place : 6 * place + 6] for place, node in enumerate(kinematics.free)}
+    movement_of = {node: shape[6 * place : 6 * place + 6] for place, node in enumerate(kinematics.free)}
     for nodes in draft.decks:
-        places, moved = kinematics.positions[nodes], np.array([own[node] for node in nodes])
+        places, moved = kinematics.positions[nodes], np.array([movement_of[node] for node in nodes])
         x = np.linspace(places[0, X], places[-1, X], 6 * len(nodes))
         spine, turns = np.hsplit(np.column_stack([np.interp(x, places[:, X], values) for values in moved.T]), 2)
         spine[:, Y] = CubicHermiteSpline(places[:, X], moved[:, Y], moved[:, 3 + Z])(x)

@@ -65,10 +65,10 @@ def _polygon(outline: Outline) -> Floats:
 
 
 def _support(support: Support) -> Iterator[Solid]:
-    own, level = support.bridge, support.bridge.deck.centroid_height_m if support.kind == "hinge" else 0.0
+    bridge, level = support.bridge, support.bridge.deck.centroid_height_m if support.kind == "hinge" else 0.0
     for end, connection in enumerate(support.connections) if support.has_bearings else ():
         shift = max(support.bearings.setback_m, 3 * _JOINT_M) * (2 * end + 1 - len(support.connections))
-        for y in own.bearing_offsets:
+        for y in bridge.bearing_offsets:
             x, kind = on_line(support, y, 0.0)[0] + shift, "moving bearing" if connection in MOVING else "fixed bearing"
             yield _prism(kind, 1.5 * _BEARING_M * _SQUARE, (x, y), 0.0, (level - _BEARING_M, level))
     if support.kind == "pier":
@@ -78,25 +78,25 @@ def _support(support: Support) -> Iterator[Solid]:
 
 
 def _pier(support: Support) -> Iterator[Solid]:
-    own, top = support.bridge, 0.0
-    piers, foundation, base = support.pier, own.foundation, -support.pier.height_m
+    bridge, top = support.bridge, 0.0
+    piers, foundation, base = support.pier, bridge.foundation, -support.pier.height_m
     if support.has_bearings:
-        length = 2 * (own.bearing_offsets[-1] + piers.crosshead_overhang_m) / math.cos(own.skew)
+        length = 2 * (bridge.bearing_offsets[-1] + piers.crosshead_overhang_m) / math.cos(bridge.skew)
         top = -piers.crosshead_depth_m
         yield _prism(
             "pier",
             _SQUARE * (piers.crosshead_width_m, length),
             (support.x, 0),
-            own.skew,
+            bridge.skew,
             (top, -min(_BEARING_M, -top / 2)),
         )
     for place in piers.column_places:
-        centre, plan = on_line(support, place * math.cos(own.skew), 0.0), _polygon(support.columns.outline)
+        centre, plan = on_line(support, place * math.cos(bridge.skew), 0.0), _polygon(support.columns.outline)
         neck = 0.1 * piers.height_m * (piers.base == "pinned")
-        column = _prism("pier", plan, centre, own.skew, (base + neck, top))
+        column = _prism("pier", plan, centre, bridge.skew, (base + neck, top))
         yield column
         if neck:
-            yield Solid("pier", _prism("pier", 0.2 * plan, centre, own.skew, (base, base)).bottom, column.bottom)
+            yield Solid("pier", _prism("pier", 0.2 * plan, centre, bridge.skew, (base, base)).bottom, column.bottom)
         sides = (
             foundation.plan
             if any(foundation.plan)
@@ -107,32 +107,36 @@ def _pier(support: Support) -> Iterator[Solid]:
             "rigid ground" if foundation.type == "fixed" else "foundation",
             _SQUARE * sides,
             centre,
-            own.skew,
+            bridge.skew,
             (under, base),
         )
         for pile in pile_places(foundation) if foundation.type == "piles" else ():
-            yield _prism("foundation", _PILE_M[0] * _SQUARE + pile, centre, own.skew, (under - _PILE_M[1], under))
+            yield _prism("foundation", _PILE_M[0] * _SQUARE + pile, centre, bridge.skew, (under - _PILE_M[1], under))
 
 
 def _abutment(support: Support) -> Iterator[Solid]:
-    own, away, road = support.bridge, -1 if support.ahead else 1, _deck_depth(support)
+    bridge, away, road = support.bridge, -1 if support.ahead else 1, _deck_depth(support)
     centre, below = (support.x, 0.0), -_BEARING_M * support.has_bearings
-    if own.abutments is None:
+    if bridge.abutments is None:
         yield _prism(
-            "rigid ground", _SQUARE * (2.0, own.deck.width / math.cos(own.skew)), centre, own.skew, (below - 1, below)
+            "rigid ground",
+            _SQUARE * (2.0, bridge.deck.width / math.cos(bridge.skew)),
+            centre,
+            bridge.skew,
+            (below - 1, below),
         )
         return
     wall = Wall.of(support)
     foot, plan = min(road - wall.keys.height_m, below - 0.6), _SQUARE * (THICKNESS_M, wall.width)
     if support.has_bearings:
-        yield _prism("abutment", plan * (2, 1), centre, own.skew, (foot, below))
-        yield _prism("abutment", plan * (0.5, 1) + (away * 0.75 * THICKNESS_M, 0), centre, own.skew, (below, road))
+        yield _prism("abutment", plan * (2, 1), centre, bridge.skew, (foot, below))
+        yield _prism("abutment", plan * (0.5, 1) + (away * 0.75 * THICKNESS_M, 0), centre, bridge.skew, (below, road))
     else:
-        yield _prism("abutment", plan, centre, own.skew, (foot, road))
+        yield _prism("abutment", plan, centre, bridge.skew, (foot, road))
     for place in wall.width * ((np.arange(wall.piles) + 0.5) / wall.piles - 0.5):
-        yield _prism("foundation", _PILE_M[0] * _SQUARE + (0, place), centre, own.skew, (foot - _PILE_M[1], foot))
+        yield _prism("foundation", _PILE_M[0] * _SQUARE + (0, place), centre, bridge.skew, (foot - _PILE_M[1], foot))
     if bank := wall.keys.embankment:
-        half, spread = (bank.crest_m or own.deck.width) / 2, bank.slope * bank.height_m
+        half, spread = (bank.crest_m or bridge.deck.width) / 2, bank.slope * bank.height_m
 
         def outline(wider: float, nearer: float, level: float) -> Floats:
             reach = sorted((-away * nearer, away * bank.length))

@@ -72,12 +72,12 @@ def calibration_page(result: CalibrationResult, settings: RatingSettings) -> str
 
 def _medians(medians: pd.DataFrame) -> Summary:
     rows, several = [], medians["curves"].nunique() > 1
-    for (curves, _, name, inspected, damaged), own in medians.groupby(list(medians.columns[:5]), sort=False):
+    for (curves, _, name, inspected, damaged), by_state in medians.groupby(list(medians.columns[:5]), sort=False):
         cells = [
             f"{row['median']:.2f} ({row['median_lower']:.2f}-{row['median_upper']:.2f})"
-            for row in own.to_dict("records")
+            for row in by_state.to_dict("records")
         ]
-        ratios = (own["median"] / own["prior_median"]).dropna()
+        ratios = (by_state["median"] / by_state["prior_median"]).dropna()
         moved = f"{ratios.min():.1f} to {ratios.max():.1f}" if len(ratios) else ""
         rows.append([str(name) + f" ({curves})" * several, f"{inspected:,}", f"{damaged:,}", *cells, moved])
     rows.sort(key=lambda row: -int(row[1].replace(",", "")))
@@ -95,8 +95,8 @@ def reliability_figure(table: pd.DataFrame) -> Figure:
     for state, ax in zip(DAMAGE_STATES, axes, strict=True):
         ax.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
         for name, (colour, marker) in styles.items():
-            own = table[(table["curves"] == name) & (table["damage_state"] == state)]
-            chance, share, lower, upper = np.sqrt(own[["chance", "share", "share_lower", "share_upper"]].to_numpy().T)
+            bins = table[(table["curves"] == name) & (table["damage_state"] == state)]
+            chance, share, lower, upper = np.sqrt(bins[["chance", "share", "share_lower", "share_upper"]].to_numpy().T)
             ax.errorbar(
                 chance, share, [share - lower, upper - share], fmt=marker, color=colour, markersize=4, linewidth=0.8
             )

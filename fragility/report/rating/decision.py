@@ -46,7 +46,7 @@ def decide(rating: Rating, tables: Mapping[str, pd.DataFrame], plan: Plan | None
     if unrated := len(tables["unrated"]):
         doubt.append(f"{counted(unrated, 'row')} could not be rated. That risk is unknown, not low.")
     further = _analyses(tables["analysed"], tables["find_out"], money) if "analysed" in tables else []
-    further += _barred(plan.tables["options"]) if plan else []
+    further += _excluded_measures(plan.tables["options"]) if plan else []
     further += _counted_losses(rating, tables, money)
     for most in tables["sensitivity"].head(1).to_dict("records"):
         further.append(
@@ -62,12 +62,12 @@ def decide(rating: Rating, tables: Mapping[str, pd.DataFrame], plan: Plan | None
 def _leaders(ranking: pd.DataFrame, money: MoneyFormat) -> list[str]:
     first, losses = ranking.iloc[0], ranking["total_loss"]
     if len(ranking) == 1 or not losses.any():
-        return [f"{_called(first)} ranks first."]
+        return [f"{_bridge_label(first)} ranks first."]
     best, worst, half = first["rank_lower"], first["rank_upper"], int((losses.cumsum() < losses.sum() / 2).sum()) + 1
     sure = "very likely stays first" if worst == 1 else f"could rank from {best} to {worst}"
     lead = "It alone carries" if half == 1 else f"The first {half:,} bridges carry"
     return [
-        f"{_called(first)} is most at risk, with {money(first['total_loss'])} {period_of(ranking)}, and {sure}. "
+        f"{_bridge_label(first)} is most at risk, with {money(first['total_loss'])} {period_of(ranking)}, and {sure}. "
         f"{lead} half of the loss."
     ]
 
@@ -94,16 +94,16 @@ def _harm(portfolio: Portfolio, ranking: pd.DataFrame) -> list[str]:
     lines, settings = [], portfolio.settings
     if not math.isnan(portfolio.shaking.per_year):
         life, harmed = settings.economics.life_years, ranking["annual_casualties"].dropna()
-        fallen = life * ranking["annual_rate_complete"].sum()
+        collapses = life * ranking["annual_rate_complete"].sum()
         # Bridges fall together, so the chance that any does is at most their expected number.
-        found = (
-            f"{figures(fallen, 2)} collapses are expected"
-            if fallen > 0.5
-            else f"the chance that any bridge collapses is at most 1 in {figures(1 / max(fallen, 1e-6), 2)}"
+        outlook = (
+            f"{figures(collapses, 2)} collapses are expected"
+            if collapses > 0.5
+            else f"the chance that any bridge collapses is at most 1 in {figures(1 / max(collapses, 1e-6), 2)}"
         )
         among = "" if len(harmed) == len(ranking) else f" on the {counted(len(harmed), 'bridge')} of known traffic"
         people = f" On average, {figures(life * harmed.sum(), 2)} people would be killed or seriously hurt{among}."
-        lines.append(f"In {life:g} years, {found}.{people * bool(len(harmed))}")
+        lines.append(f"In {life:g} years, {outlook}.{people * bool(len(harmed))}")
     if "service_check" in ranking:
         failing = int((ranking["service_check"] == "fails").sum())
         lines.append(
@@ -114,7 +114,7 @@ def _harm(portfolio: Portfolio, ranking: pd.DataFrame) -> list[str]:
     return lines
 
 
-def _barred(options: pd.DataFrame) -> list[str]:
+def _excluded_measures(options: pd.DataFrame) -> list[str]:
     count = int((options["left_out_because"].str.contains("collapse") & (options["annual_benefit"] > 0)).sum())
     why = by_count(count, "is left out, because it makes|are left out, because they make")
     return [f"{counted(count, 'measure')} that would lower the loss {why} collapse likelier."] * bool(count)
@@ -125,7 +125,7 @@ def _inspection(table: pd.DataFrame) -> list[str]:
     likely, lines = table.loc[table["priority"].notna(), "probability_extensive"], []
     if len(likely):
         count = int((likely > 0.1).sum())
-        lines.append(f"Inspect {_called(table.iloc[0])} {'next' if seen.any() else 'first'}.")
+        lines.append(f"Inspect {_bridge_label(table.iloc[0])} {'next' if seen.any() else 'first'}.")
         lines.append(
             f"{counted(count, 'bridge has|bridges have') if count else 'No bridge has'} more than a 10% chance of "
             f"extensive damage or worse. The number expected to have it is {figures(round(likely.sum(), 2), 2)}."
@@ -157,22 +157,20 @@ def _analyses(analysed: pd.DataFrame, unknown: pd.DataFrame, money: MoneyFormat)
 
 def _evidence(portfolio: Portfolio) -> list[str]:
     """What is known of the curves from real earthquakes."""
-    learning, lines = portfolio.learning, []
-    calibrated = sum(len(bridges.rows) for bridges in portfolio.bridge_curves if learning.of_curves(bridges))
-    if learning.calibration:
-        events = learning.calibration.earthquakes
+    evidence, lines = portfolio.learning, []
+    calibrated = sum(len(bridges.rows) for bridges in portfolio.bridge_curves if evidence.of_curves(bridges))
+    if evidence.calibration:
+        events = evidence.calibration.earthquakes
         lines.append(
             f"The curves of {counted(calibrated, 'bridge')} are calibrated on "
-            f"{counted(sum(len(own.inspected) for own in events), 'inspection')} after "
-            f"{'; '.join(own.description for own in events)}. The limits include what that leaves uncertain."
+            f"{counted(sum(len(event.inspected) for event in events), 'inspection')} after "
+            f"{'; '.join(event.description for event in events)}. The limits include what that leaves uncertain."
         )
-    curves = portfolio.bridge_curves
-    if count := sum(
-        len(own.rows) for own in curves if own.library.label == hazus.LABEL and not learning.of_curves(own)
-    ):
+    by_hazus = [bridges for bridges in portfolio.bridge_curves if bridges.library.label == hazus.LABEL]
+    if count := sum(len(bridges.rows) for bridges in by_hazus if not evidence.of_curves(bridges)):
         lines.append(f"{counted(count, 'bridge is|bridges are')} rated by the US method Hazus. {hazus.AT_NORTHRIDGE}")
     return lines
 
 
-def _called(bridge: "pd.Series[str]") -> str:
+def _bridge_label(bridge: "pd.Series[str]") -> str:
     return f"{bridge['id']} ({bridge['name']})" if bridge["name"] else bridge["id"]

@@ -21,9 +21,9 @@ class PlanWords:
 def plan_words(rating: Rating, plan: Plan, step: int) -> PlanWords:
     money, economics, options = MoneyFormat.of(rating), rating.portfolio.settings.economics, plan.tables["options"]
     taken = options.loc[plan.taken[step], ["cost", "discounted_benefit", "repays_cost", "collapse_likelier"]]
-    whole, own = plan.tables["budget_curve"].iloc[step], step == plan.step
+    curve_row, is_requested = plan.tables["budget_curve"].iloc[step], step == plan.step
     loss, collapses, days = (
-        percent(whole[avoided] / max(rating.ranking[of].sum(), 1e-300))
+        percent(curve_row[avoided] / max(rating.ranking[of].sum(), 1e-300))
         for avoided, of in (
             ("annual_benefit", "total_loss"),
             ("annual_collapses_avoided", "annual_rate_complete"),
@@ -31,41 +31,49 @@ def plan_words(rating: Rating, plan: Plan, step: int) -> PlanWords:
         )
     )
     gain = [
-        f"The plan avoids {money(whole['annual_benefit'])} of loss a year. Over {economics.life_years:g} years "
-        f"that is worth {money(whole['discounted_benefit'])} today.",
+        f"The plan avoids {money(curve_row['annual_benefit'])} of loss a year. Over {economics.life_years:g} years "
+        f"that is worth {money(curve_row['discounted_benefit'])} today.",
         f"It avoids {loss} of the loss, {collapses} of the collapses and {days} of the days closed.",
     ]
     if harmful := int(taken["collapse_likelier"].sum()):
         gain.append(f"As you allowed, {counted(harmful, 'measure makes|measures make')} collapse likelier.")
     totals = {
-        "Cost": money(whole["budget"]),
+        "Cost": money(curve_row["budget"]),
         "Bridges": f"{len(taken):,}",
-        "Loss avoided a year": money(whole["annual_benefit"]),
+        "Loss avoided a year": money(curve_row["annual_benefit"]),
         "Collapses avoided": collapses,
         "Days closed avoided": days,
     }
-    advice = _advice(taken, options, economics.aim, money, plan.budget, own)
+    advice = _advice(taken, options, economics.aim, money, plan.budget, is_requested)
     doubt = (
-        _sureness(plan.tables["plan"])
-        if own
-        else _of_another(plan, money, any(own.parent_classes for own in rating.portfolio.bridge_curves))
+        _robustness(plan.tables["plan"])
+        if is_requested
+        else _caveats_of_another_budget(
+            plan, money, any(bridges.parent_classes for bridges in rating.portfolio.bridge_curves)
+        )
     )
     return PlanWords(advice, gain if len(taken) else [], doubt if len(taken) else [], totals)
 
 
 def _advice(
-    taken: pd.DataFrame, options: pd.DataFrame, aim: str, money: MoneyFormat, budget: float | None, own: bool
+    taken: pd.DataFrame, options: pd.DataFrame, aim: str, money: MoneyFormat, budget: float | None, is_requested: bool
 ) -> list[str]:
     paying, others = taken[taken["repays_cost"]], taken[~taken["repays_cost"]]
     within = (
-        "" if not own else ", with no limit on the budget" if budget is None else f", of a budget of {money(budget)}"
+        ""
+        if not is_requested
+        else ", with no limit on the budget"
+        if budget is None
+        else f", of a budget of {money(budget)}"
     )
 
     def work(rows: pd.DataFrame) -> str:
         return f"{counted(len(rows), 'bridge')} for {money(rows['cost'].sum())}{within}"
 
     if taken.empty:
-        return ["Retrofit nothing" + ": no measure on offer both fits the budget and is worth enough" * own + "."]
+        return [
+            "Retrofit nothing" + ": no measure on offer both fits the budget and is worth enough" * is_requested + "."
+        ]
     if aim != "money":
         repay = f"{len(paying):,} of the measures also {by_count(len(paying), 'repays its|repay their')} cost."
         repay = repay if len(paying) else "In money alone, no measure of the plan repays its cost."
@@ -83,7 +91,7 @@ def _advice(
     return [first, f"If the money is to be spent all the same, retrofit {work(taken)}."]
 
 
-def _sureness(planned: pd.DataFrame) -> list[str]:
+def _robustness(planned: pd.DataFrame) -> list[str]:
     count, sure = len(planned), int(planned["stays_in_plan"].sum())
     which = f"All {count:,}" if sure == count else f"{sure:,} of the {count:,}" if sure else f"None of the {count:,}"
     stays = f"{which} measures {by_count(sure or 1, 'stays|stay')}"
@@ -91,7 +99,7 @@ def _sureness(planned: pd.DataFrame) -> list[str]:
     return [f"{stays} in the plan when any one assumption is pushed to its limit."]
 
 
-def _of_another(plan: Plan, money: MoneyFormat, unanalysed: bool) -> list[str]:
+def _caveats_of_another_budget(plan: Plan, money: MoneyFormat, unanalysed: bool) -> list[str]:
     asked = "no limit on the budget" if plan.budget is None else f"a budget of {money(plan.budget)}"
     lines = [f"The assumptions were tried only on the plan for {asked}. Rate again to try them on this one."]
     if plan.gap is None:

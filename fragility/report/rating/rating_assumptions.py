@@ -18,55 +18,55 @@ def assumptions(rating: Rating, plan: Plan | None) -> dict[str, str]:
     portfolio, network, ranking = rating.portfolio, rating.network, rating.ranking
     shaking, settings = portfolio.shaking, portfolio.settings
     damage, economics, spread = settings.damage, settings.economics, settings.uncertainty
-    found = {"Shaking": shaking.hazard.description}
+    by_topic = {"Shaking": shaking.hazard.description}
     if shaking.annual:
         weights = ranking["annual_loss"] / max(ranking["annual_loss"].sum(), 1e-300)
         below, above = (weights @ ranking[f"share_{side}_hazard"] for side in ("below", "above"))
-        found["Shaking"] += (
+        by_topic["Shaking"] += (
             f" Of the repair loss, {below:.0%} comes from weaker shaking than the hazard gives, and {above:.0%} from "
             "stronger."
         )
-        found |= {"Inspection": shaking.earthquake.description} if shaking.earthquake else {}
-        found["Service"] = (
+        by_topic |= {"Inspection": shaking.earthquake.description} if shaking.earthquake else {}
+        by_topic["Service"] = (
             "The Hong Kong guide's Table 5.7. Moderate damage ends full service, and extensive damage ends emergency "
             f"service. A bridge fails where that has a chance of over {damage.acceptable_probability:.0%}."
         )
     for library in dict.fromkeys(bridges.library for bridges in portfolio.bridge_curves):
         origin = library.as_built.curves.origin
-        found[f"Curves, {library.label}"] = " ".join(
+        by_topic[f"Curves, {library.label}"] = " ".join(
             [origin.description, *origin.warnings * (origin.kind == "analysis" and library.label != BUILT_IN)]
         )
         for name, variant in list(library.variants.items())[1:] if plan and library.label != ANALYSED else ():
             label = measure_words(name).capitalize() + f", {library.label}" * (library.label != BUILT_IN)
-            found[label] = variant.curves.origin.description.removeprefix(origin.description).strip()
-    found["Damage states"] = (
+            by_topic[label] = variant.curves.origin.description.removeprefix(origin.description).strip()
+    by_topic["Damage states"] = (
         "Slight damage is minor cracking or a bearing that has moved. Moderate damage needs repairs, but the bridge "
         "still carries traffic. Extensive damage closes it, and complete damage is a collapse or a fallen span."
     )
-    found["Classes"] = (
+    by_topic["Classes"] = (
         "MSSB is a bridge of simply supported girders, and MSCB one of continuous girders. HWB1 to HWB28 are the "
         "classes of Hazus."
     )
-    found["Losses"] = (
+    by_topic["Losses"] = (
         "Where the curves have components, columns and unseating decide extensive and complete damage, and each "
         "component has its own price. Complete damage costs two spans of a longer bridge, but no less than "
         "extensive damage. Ground failure is not counted."
     )
     people, value = settings.casualties, economics.value_per_casualty
-    found["Casualties"] = (
+    by_topic["Casualties"] = (
         f"Complete damage kills or seriously hurts {people.share_harmed:.0%} of the people on the spans that fall or "
         f"within {people.stopping_m:g} m of them, at the day's mean traffic, {people.speed_kmh:g} km/h and "
         f"{people.people_per_vehicle:g} people a vehicle. "
         + (f"Each costs {MoneyFormat.of(rating)(value)}." if value else "They are not priced.")
     )
-    found["Rank"] = (
+    by_topic["Rank"] = (
         "By the total loss: repair, closure and casualties where they are priced, and the bridge's share of the "
         "network's loss. The limits hold 90% of the outcomes when all the assumptions err at once. "
         f"Each bridge's strength also errs by about {spread.bridge_in_class:.0%}, or by {spread.own_curves:.0%} "
         f"where its curves are its own, and its costs by {spread.bridge_cost:.0%}."
     )
     if network:
-        found["Network"] = (
+        by_topic["Network"] = (
             f"{network.describe()} From slight to complete damage, a bridge keeps {_listed(damage.capacity_left)} of "
             f"its capacity and {_listed(damage.speed_left)} of its speed, for {_listed(damage.restoration_days)} days. "
             "An amount to give or take is one standard error of sampling."
@@ -83,13 +83,13 @@ def assumptions(rating: Rating, plan: Plan | None) -> dict[str, str]:
             if plan.gap and plan.gap > 1e-6
             else how
         )
-        found["Plan"] = (
+        by_topic["Plan"] = (
             f"At most one measure a bridge, for the {_AIMS[economics.aim]}. Benefits count for "
             f"{economics.life_years:g} years, discounted at {economics.discount_rate:.1%}, and a benefit so small that "
             "the scatter of the analyses could explain it counts as none. "
             f"{how}. The costs are those of the retrofits' file."
         )
-    return found
+    return by_topic
 
 
 def prices(portfolio: Portfolio, by_component: pd.DataFrame) -> Summary:

@@ -21,7 +21,7 @@ def near_bridges(label: str, shapes: Sequence[Shape], places: Floats) -> list[Sh
     import shapely
 
     low, high = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
-    extent, found = max(float((high - low).max()), _LEAST_EXTENT_DEG), []
+    extent, nearby = max(float((high - low).max()), _LEAST_EXTENT_DEG), []
     for shape in shapes:
         parts = [
             shapely.get_coordinates(shapely.simplify(shapely.linestrings(part), _FINENESS * extent))
@@ -30,10 +30,10 @@ def near_bridges(label: str, shapes: Sequence[Shape], places: Floats) -> list[Sh
             and (part.min(axis=0) < high + 2 * extent).all()
             and (part.max(axis=0) > low - 2 * extent).all()
         ]
-        found += [Shape(shape.kind, parts)] * bool(parts)
-    if not found:
+        nearby += [Shape(shape.kind, parts)] * bool(parts)
+    if not nearby:
         warn(f"{label}: lies far from the bridges, so the map does not show it. Check its coordinates.", Effect.NONE)
-    return found
+    return nearby
 
 
 def map_data(rating: Rating, unrated: pd.DataFrame, outline: Sequence[Shape]) -> dict[str, Any]:

@@ -93,8 +93,8 @@ def _data(rating: Rating, tables: Mapping[str, pd.DataFrame]) -> dict[str, objec
     }
     for name, shown in _BY_BRIDGE.items():
         if name in tables:
-            owner = pd.Index(bridges["id"]).get_indexer(pd.Index(tables[name]["id"]))
-            data[name] = _columns(tables[name][shown].assign(bridge=owner))
+            bridge_of_row = pd.Index(bridges["id"]).get_indexer(pd.Index(tables[name]["id"]))
+            data[name] = _columns(tables[name][shown].assign(bridge=bridge_of_row))
     return data
 
 
@@ -102,8 +102,8 @@ def _plans(rating: Rating, plan: Plan) -> list[dict[str, object]]:
     """Each names the options that it `switches` on or off, from the plan before it."""
     switches = np.diff(plan.taken, axis=0, prepend=False)
     return [
-        asdict(plan_words(rating, plan, step)) | {"switches": np.flatnonzero(own).tolist()}
-        for step, own in enumerate(switches)
+        asdict(plan_words(rating, plan, step)) | {"switches": np.flatnonzero(switched).tolist()}
+        for step, switched in enumerate(switches)
     ]
 
 
@@ -118,8 +118,8 @@ def _inputs(entries: pd.DataFrame) -> Summary:
             use,
             note,
         ]
-        for (file, use, note), own in entries.groupby(["file", "read_as", "note"], sort=False)
-        for items in [own["item"].tolist()]
+        for (file, use, note), group in entries.groupby(["file", "read_as", "note"], sort=False)
+        for items in [group["item"].tolist()]
     ]
     return Summary(
         "How the files were read", ["file", "item", "read as", "note"], [list(map(str, row)) for row in rows], 4
@@ -128,16 +128,16 @@ def _inputs(entries: pd.DataFrame) -> Summary:
 
 def _columns(table: pd.DataFrame) -> dict[str, Any]:
     """Numbers to five figures, so that rounding them again to three seldom errs, and each distinct text once."""
-    found: dict[str, Any] = {}
+    encoded: dict[str, Any] = {}
     for name, column in table.items():
         if column.dtype.kind == "f":
             values, digits = column.to_numpy(), 8 if name in ("lon", "lat", "share_of_trips_made") else 5
-            found[str(name)] = json.loads(
+            encoded[str(name)] = json.loads(
                 f"[{','.join(f'{v:.{digits}g}' if math.isfinite(v) else 'null' for v in values.tolist())}]"
             )
         elif column.dtype.kind in "ib":
-            found[str(name)] = column.astype(int).tolist()
+            encoded[str(name)] = column.astype(int).tolist()
         else:
             codes, texts = pd.factorize(column)
-            found[str(name)] = {"texts": list(map(_WORDS.get(str(name), str), texts)), "codes": codes.tolist()}
-    return found
+            encoded[str(name)] = {"texts": list(map(_WORDS.get(str(name), str), texts)), "codes": codes.tolist()}
+    return encoded

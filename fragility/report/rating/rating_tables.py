@@ -50,12 +50,12 @@ def ranking(table: pd.DataFrame, money: MoneyFormat, most: int, *, why: bool = F
 def plan(table: pd.DataFrame, money: MoneyFormat, most: int) -> list[Summary]:
     columns = _WORDS | {"measure": "measure", "stays_in_plan": "sure", "cost": money.heading("cost")}
     columns |= {"annual_benefit": money.heading("loss avoided", "a year"), "benefit_cost_ratio": "benefit / cost"}
-    found, table = [], table.assign(measure=table["measure"].map(measure_words))
+    summaries, table = [], table.assign(measure=table["measure"].map(measure_words))
     for repays, title in ((True, "repay their cost"), (False, "do not repay their cost")) if len(table) else ():
         if len(rows := table[table["repays_cost"] == repays]):
             shown = head(rows, f"Planned measures that {title}, best value first", columns, 4, most, "plan.csv")
-            found.append(replace(shown, note=f"{SURE} {shown.note}".strip()))
-    return found
+            summaries.append(replace(shown, note=f"{SURE} {shown.note}".strip()))
+    return summaries
 
 
 def inspection(table: pd.DataFrame, most: int) -> Summary:
@@ -73,26 +73,26 @@ def inspection(table: pd.DataFrame, most: int) -> Summary:
 
 
 def follow_ups(tables: Mapping[str, pd.DataFrame], money: MoneyFormat, most: int) -> list[Summary]:
-    found = []
+    summaries = []
     if len(unknown := tables.get("find_out", pd.DataFrame())):
         columns = {"id": "id", "field": "unknown value"}
         for end in ("low", "high"):
-            texts = [with_unit(*own) for own in zip(unknown["field"], unknown[end], strict=True)]
+            texts = [with_unit(field, value) for field, value in zip(unknown["field"], unknown[end], strict=True)]
             measures = [measure_words(name) or "none" for name in unknown[f"measure_if_{end}"]]
             unknown = unknown.assign(**{end: texts, f"measure_if_{end}": measures})
             columns |= {end: end, f"measure_if_{end}": f"measure if {end}"}
         when = period_of(tables["ranking"])
         columns |= {f"loss_if_{end}": money.heading(f"loss if {end}", when) for end in ("low", "high")}
         unknown = unknown.assign(field=unknown["field"].map(column_words))
-        found.append(head(unknown, "What to find out next", columns, 6, most, "find_out.csv"))
+        summaries.append(head(unknown, "What to find out next", columns, 6, most, "find_out.csv"))
     if "facilities" in tables:
         cut = tables["facilities"]
         chance, days = ("lifetime_probability", "annual_days") if "annual_days" in cut else ("probability", "days")
         cut = cut.assign(chance=cut[chance].map(percent), days=cut[days])
         life, when = (" in a bridge's life", " a year") if "annual_days" in cut else ("", "")
         columns = {"facility": "facility", "chance": f"chance of being cut off{life}", "days": f"days cut off{when}"}
-        found.append(head(cut, "Facilities that could be cut off", columns, 1, most, "facilities.csv"))
-    return found
+        summaries.append(head(cut, "Facilities that could be cut off", columns, 1, most, "facilities.csv"))
+    return summaries
 
 
 def sensitivity(table: pd.DataFrame, money: MoneyFormat, when: str) -> Summary:

@@ -34,8 +34,8 @@ def reasons(rating: Rating, by_component: pd.DataFrame) -> list[str]:
     shaking -= shaking.groupby(ranking["intensity_measure"].to_numpy()).transform("median")
     site = shaking.fillna(0.0).to_numpy() * rating.risk.table["sensitivity"].median()
     causes = np.column_stack([repair - _log(cost) - site, _log(cost), site, _log(loss) - repair])
-    found = _findings(rating)
-    typical = (loss > 0) & (found == "")
+    observed = _observed_damage(rating)
+    typical = (loss > 0) & (observed == "")
     causes -= np.median(causes[typical] if typical.any() else causes, axis=0)
     dearest = parts[["component", "repair_loss"]].first().reindex(ranking["id"])
     roads = ranking["network_loss"].fillna(0.0).to_numpy() if "network_loss" in ranking else 0.0 * loss
@@ -44,19 +44,19 @@ def reasons(rating: Rating, by_component: pd.DataFrame) -> list[str]:
     components = dearest["component"].tolist()
 
     def why(place: int) -> str:
-        if found[place] == "none":
+        if observed[place] == "none":
             return "It was inspected, and no damage was found."
         if not loss[place] > 0:
             return "No loss is expected of it."
         chief = _chief_part(components[place], shares[place].tolist())
-        if found[place]:
-            return f"It was inspected, and {found[place]} damage was found. {chief}"
-        return f"{_standing(place, len(loss), causes[place].tolist())} {chief}"
+        if observed[place]:
+            return f"It was inspected, and {observed[place]} damage was found. {chief}"
+        return f"{_explain_rank(place, len(loss), causes[place].tolist())} {chief}"
 
     return [why(place) for place in range(len(loss))]
 
 
-def _findings(rating: Rating) -> NDArray[np.str_]:
+def _observed_damage(rating: Rating) -> NDArray[np.str_]:
     """The damage that was seen, where the ranking is for that earthquake. It then decides the loss."""
     seen, ids = rating.portfolio.inspection, rating.ranking["id"]
     if seen is None or OBSERVED not in seen or rating.portfolio.shaking.annual:
@@ -64,11 +64,11 @@ def _findings(rating: Rating) -> NDArray[np.str_]:
     return seen.set_index("id")[OBSERVED].reindex(ids, fill_value="").to_numpy(dtype=str)
 
 
-def _standing(place: int, count: int, causes: list[float]) -> str:
+def _explain_rank(place: int, count: int, causes: list[float]) -> str:
     if count == 1:
         return "It is the only bridge that is rated."
     raising, lowering = list[str](), list[str]()
-    for size, words in sorted(zip(causes, _CAUSES, strict=True), key=lambda each: -abs(each[0])):
+    for size, words in sorted(zip(causes, _CAUSES, strict=True), key=lambda cause: -abs(cause[0])):
         if abs(size) > _NOTABLE:
             (lowering if size < 0 else raising).append(words[size < 0].format("far " * (abs(size) > _LARGE)))
     third = min(3 * place // (count - 1), 2)

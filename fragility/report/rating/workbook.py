@@ -53,7 +53,7 @@ def workbook(rating: Rating, result: RatingResult, plan: Plan | None) -> bytes:
         book.set_properties({"title": "Seismic rating of bridges", "created": datetime(2000, 1, 1)})
         for name in sorted(result.tables, key=lambda name: (*_FIRST, name).index(name)):
             table = _named_first(result.tables[name])
-            _add_table(book, name, table, [_unit(name, str(key), own, words) for key, own in table.items()])
+            _add_table(book, name, table, [_unit(name, str(key), column, words) for key, column in table.items()])
         _add_text(book, "decision", [("", line) for line in (*result.decision, SCREENING)] + _remarks(result))
         _add_text(book, "assumptions", list(_assumed(rating, result, plan)))
     return file.getvalue()
@@ -68,8 +68,8 @@ def _named_first(table: pd.DataFrame) -> pd.DataFrame:
 def _unit(table: str, column: str, values: "pd.Series[Any]", words: Mapping[str, str]) -> str:
     if values.dtype.kind != "f" and len(values):
         return ""
-    found = (unit for pattern, unit in _UNITS.items() if re.fullmatch(pattern, f"{table}.{column}"))
-    return next(found, "").format(**words)
+    matching = (unit for pattern, unit in _UNITS.items() if re.fullmatch(pattern, f"{table}.{column}"))
+    return next(matching, "").format(**words)
 
 
 def _add_table(book: Any, name: str, table: pd.DataFrame, units: Sequence[str]) -> None:

@@ -26,11 +26,13 @@ def classes_figure(curves: CurveSet) -> Figure:
     classes = dict(list(curves.system_curves().items())[:_MOST_PANELS])
     rows = max(math.ceil(len(classes) / _ACROSS), 1)
     figure, axes = panels(rows, min(max(len(classes), 1), _ACROSS), 1.0 + 2.8 * rows)
-    for ax, own in zip(axes, classes.values(), strict=False):
-        intensity = _axes(ax, curves, own[0], own[0].median / 6, 4 * own[-1].median)
-        for curve in own:
+    for ax, class_curves in zip(axes, classes.values(), strict=False):
+        intensity = _axes(ax, curves, class_curves[0], class_curves[0].median / 6, 4 * class_curves[-1].median)
+        for curve in class_curves:
             _draw(ax, curves, curve, intensity, **STATE_STYLES[curve.damage_state])
-        set_title(ax, own[0].bridge_class + f" ({own[0].connection})" * bool(own[0].connection))
+        set_title(
+            ax, class_curves[0].bridge_class + f" ({class_curves[0].connection})" * bool(class_curves[0].connection)
+        )
     for ax in axes[len(classes) :]:
         ax.set_visible(False)
     for ax in axes[::_ACROSS]:
@@ -40,15 +42,15 @@ def classes_figure(curves: CurveSet) -> Figure:
 
 def beside_guide(curves: CurveSet) -> Figure | None:
     """None, unless some class is one of the Hong Kong guide's and the curves are in PGA as its are."""
-    printed, own = printed_system().set_index(["bridge_class", "damage_state"])["median_g"], curves.system_curves()
-    names = [name for name in own if name in printed.index and curves.intensity_measure == PGA.name]
+    printed, by_class = printed_system().set_index(["bridge_class", "damage_state"])["median_g"], curves.system_curves()
+    names = [name for name in by_class if name in printed.index and curves.intensity_measure == PGA.name]
     if not names:
         return None
     guide = {(str(unit), family.bridge_class): family for unit in PGA_UNITS for family in printed_families(unit)}
     figure, axes = panels(len(names), len(DAMAGE_STATES), 1.0 + 2.9 * len(names))
     for ax, (name, state) in zip(axes, ((name, state) for name in names for state in DAMAGE_STATES), strict=True):
-        intensity = _axes(ax, curves, own[name][0], 0.01, 12.0)
-        for curve in (curve for curve in own[name] if curve.damage_state == state):
+        intensity = _axes(ax, curves, by_class[name][0], 0.01, 12.0)
+        for curve in (curve for curve in by_class[name] if curve.damage_state == state):
             _draw(ax, curves, curve, intensity, color=BLUE, linewidth=2)
         for unit, style in READING_STYLES.items():
             ax.plot(intensity, guide[unit, name].curves["envelope", state].probability(intensity), **style)
@@ -58,7 +60,7 @@ def beside_guide(curves: CurveSet) -> Figure | None:
         ax.set_ylabel("Probability")
     lines = [Line2D([], [], color=BLUE, linewidth=2, label="this study")]
     lines += [
-        Line2D([], [], label=f"the guide, with PGA read in {unit}", **own) for unit, own in READING_STYLES.items()
+        Line2D([], [], label=f"the guide, with PGA read in {unit}", **style) for unit, style in READING_STYLES.items()
     ]
     return finish(figure, [*lines, Line2D([], [], color="black", marker="o", linestyle="", label="its printed median")])
 
@@ -77,6 +79,7 @@ def _draw(ax: Axes, curves: CurveSet, curve: StoredCurve, intensity: Floats, **s
     ax.plot(intensity, evaluate(curves, curve, intensity), **style)
     if curve.lower_probabilities and curve.upper_probabilities:
         lower, upper = (
-            evaluate(curves, curve, intensity, own) for own in (curve.lower_probabilities, curve.upper_probabilities)
+            evaluate(curves, curve, intensity, limit)
+            for limit in (curve.lower_probabilities, curve.upper_probabilities)
         )
         ax.fill_between(intensity, lower, upper, color=style["color"], alpha=0.2, linewidth=0)

@@ -31,7 +31,10 @@ _DESIGNS = {"uniform": "a uniform design", "latin_hypercube": "Latin hypercube s
 
 def method(study: Study, cases: Sequence[Case], result: StudyResult) -> tuple[str, list[str]]:
     settings, analyses = study.settings, result.all_demands.drop_duplicates("analysis")
-    names = [own.name + " (Au et al. 2019)" * (source in HONG_KONG_CLASSES) for source, own in study.classes.items()]
+    names = [
+        bridge_class.name + " (Au et al. 2019)" * (source in HONG_KONG_CLASSES)
+        for source, bridge_class in study.classes.items()
+    ]
     count = len({case.scaled.motion.record.digest for case in cases})
     motions = counted(count, "recorded ground motion")
     if result.curves.origin.simulated_records:

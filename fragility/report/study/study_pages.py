@@ -27,13 +27,13 @@ def study_page(study: Study, cases: Sequence[Case], families: Sequence[Family], 
     lead = gallery.add("curves", compared or classes_figure(result.curves)) if result.curves.system_curves() else None
     for whole in (family for family in families if family.connection is None and family.valid_range):
         demands = result.demands[result.demands["bridge_class"] == whole.bridge_class]
-        kin = [family for family in families if family.bridge_class == whole.bridge_class]
+        of_class = [family for family in families if family.bridge_class == whole.bridge_class]
         clouds: dict[str, object] = {
             "clouds": gallery.add(f"{whole.bridge_class} demands", curve_figures.demand_clouds(whole, demands)),
             "beside_guide": summaries.beside_guide(whole, demands["intensity"]),
         }
         clouds |= {"checks": summaries.checks(result, whole.bridge_class)}
-        sections.append(_section(gallery, kin, result, with_system=bool(compared)) | clouds)
+        sections.append(_section(gallery, of_class, result, with_system=bool(compared)) | clouds)
     motions = [case.scaled for case in cases]
     analyses = result.all_demands.drop_duplicates("analysis")
     return _files(
@@ -105,16 +105,16 @@ def _files(gallery: Gallery, template: str, **context: object) -> Files:
     return gallery.files | {"report.html": render(template, **context)}
 
 
-def _section(gallery: Gallery, kin: list[Family], result: Result, with_system: bool = True) -> dict[str, Any]:
+def _section(gallery: Gallery, families: list[Family], result: Result, with_system: bool = True) -> dict[str, Any]:
     """A class, followed by its connections. The page may have opened with their system curves already."""
-    name, rule = kin[0].bridge_class, result.curves.headline_rule or "correlated"
+    name, rule = families[0].bridge_class, result.curves.headline_rule or "correlated"
     return {
         "name": name,
-        "banded": bool(kin[0].bands),
-        "mixed": len(kin) > 1,
-        "system_figure": with_system and gallery.add(f"{name} system", curve_figures.system_curves(kin, rule)),
-        "system": summaries.system_curves(kin),
-        "component_figure": gallery.add(f"{name} components", curve_figures.component_curves(kin[0])),
-        "components": summaries.component_curves(kin[0]),
-        "models": summaries.demand_models(kin[0]),
+        "banded": bool(families[0].bands),
+        "mixed": len(families) > 1,
+        "system_figure": with_system and gallery.add(f"{name} system", curve_figures.system_curves(families, rule)),
+        "system": summaries.system_curves(families),
+        "component_figure": gallery.add(f"{name} components", curve_figures.component_curves(families[0])),
+        "components": summaries.component_curves(families[0]),
+        "models": summaries.demand_models(families[0]),
     }

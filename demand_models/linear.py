@@ -84,7 +84,7 @@ def elastic_member(axial: float, first: float, second: float, length: float) -> 
 
 
 def column_stiffness(column: Column, rigidities: Sequence[float], height: float) -> Floats:
-    """From EA and the two EI, with bar slip and shear in series."""
+    """A column's stiffness as an elastic member, from EA and the two EI, with bar slip and shear in series."""
     flexibility = np.zeros((BENDING, BENDING))
     for ends, slips in zip((slice(1, 3), slice(3, 5)), column.end_slips, strict=True):
         flexibility[ends, ends] = np.diag(slips) + 1 / (column.shear_rigidity * height)
@@ -115,7 +115,7 @@ def periods(
 
 
 def initial_stiffnesses(model: Model) -> Floats:
-    """Of the springs that a Frame leaves out, with gaps open. Soil that touches a wall acts half of the time."""
+    """By spring, the stiffness that a Frame leaves out, with gaps open. Soil at a wall acts half of the time."""
 
     def share(law: Bilinear | Contact) -> float:
         return 1.0 if isinstance(law, Bilinear) else 0.5 * (law.crushes and not law.gap)

@@ -33,7 +33,10 @@ def respond(
     spectrum: Callable[[Floats], Floats],
     angle: float,
 ) -> ModalResponse:
-    """All modes, by the complete quadratic combination. `springs` are the stiffnesses of those that are not Linear.
+    """The peaks under a spectrum, from all modes by the complete quadratic combination.
+
+    `springs` are the stiffnesses of those that are not Linear.
+
 
     The axis is turned in plan by `angle`, as the columns are.
     """

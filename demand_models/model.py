@@ -87,7 +87,7 @@ class Column(NamedTuple):
 
     @property
     def end_slips(self) -> list[tuple[float, float]]:
-        """By axis, at the base and at the top."""
+        """The flexibility from bar slip, by axis, at the base and at the top."""
         return [(slip * (_PIN if self.pinned else 1.0), slip) for slip in self.slip]
 
     @property

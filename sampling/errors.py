@@ -41,7 +41,7 @@ class Remarks(list[str]):
 
     def add(self, message: str, effect: Effect) -> None:
         self._effects[message] = effect
-        insort(self, message, key=lambda own: self._effects.get(own, Effect.WEAKENS))
+        insort(self, message, key=lambda remark: self._effects.get(remark, Effect.WEAKENS))
 
 
 # The remarks so far, and whether a report will show their notes.
@@ -101,8 +101,8 @@ def counted(count: float, words: str) -> str:
 
 
 def by_count(count: float, words: str) -> str:
-    one, _, many = words.partition("|")
-    return one if count == 1 else many or f"{one}s"
+    singular, _, plural = words.partition("|")
+    return singular if count == 1 else plural or f"{singular}s"
 
 
 def in_a_row(items: Sequence[str]) -> str:

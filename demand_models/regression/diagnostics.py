@@ -42,7 +42,7 @@ def diagnose(model: DemandModel, intensity: Floats, demand: Floats, censored: Fl
         "scatter changes with intensity": even < _STRICT,
         "residuals are not normal": normal < _STRICT,
     }
-    return Diagnosis(gain, even, normal, "; ".join(fault for fault, found in faults.items() if found))
+    return Diagnosis(gain, even, normal, "; ".join(fault for fault, present in faults.items() if present))
 
 
 def compare_measures(
@@ -79,7 +79,10 @@ def rank_measures(compared: pd.DataFrame) -> pd.DataFrame:
 
 
 def _p_of_last(predictors: list[Floats], values: Floats, records: Integers) -> float:
-    """That the last predictor adds nothing. Analyses that share a record count as one piece of evidence."""
+    """The p-value for the last predictor adding nothing.
+
+    Analyses that share a record count as one piece of evidence.
+    """
     known = np.isfinite(predictors[-1])
     design, groups = np.column_stack([np.ones(len(values)), *predictors])[known], records[known]
     if len(np.unique(groups)) < _FEWEST_RECORDS or np.linalg.matrix_rank(design) < design.shape[1]:

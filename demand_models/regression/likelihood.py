@@ -52,7 +52,7 @@ def normal_regression(design: Floats, values: Floats, censored: Flags | None = N
         hessian[-1, -1] -= known / at[-1] ** 2
         return value.sum() - at @ moments @ at / 2 + known * (math.log(at[-1]) - _LOG_ROOT_2PI), gradient, hessian
 
-    top, log_likelihood = _climb(expand, np.append(coefficients, 1.0) / math.sqrt(squares / count))
+    top, log_likelihood = _maximise(expand, np.append(coefficients, 1.0) / math.sqrt(squares / count))
     return Regression(top[:-1] / top[-1], float(1 / top[-1]), log_likelihood)
 
 
@@ -67,12 +67,12 @@ def binomial_regression(x: Floats, total: Floats, failures: Floats, link: Link) 
         value, slope, bend = _log_probability(rows @ at, link)
         return float(counts @ value), (counts * slope) @ rows, (rows.T * (counts * bend)) @ rows
 
-    (intercept, slope), _ = _climb(expand, np.zeros(2))
+    (intercept, slope), _ = _maximise(expand, np.zeros(2))
     return float(intercept - slope * centre), float(slope)
 
 
 def _log_probability(z: Floats, link: Link) -> tuple[Floats, Floats, Floats]:
-    """With its two derivatives."""
+    """The logarithm of the probability at `z`, and its first two derivatives."""
     if link == "logit":
         rest = expit(-z)
         return log_expit(z), rest, rest * (rest - 1)
@@ -81,7 +81,8 @@ def _log_probability(z: Floats, link: Link) -> tuple[Floats, Floats, Floats]:
     return value, ratio, -ratio * (z + ratio)
 
 
-def _climb(expand: Callable[[Floats], _Expansion], at: Floats) -> tuple[Floats, float]:
+def _maximise(expand: Callable[[Floats], _Expansion], at: Floats) -> tuple[Floats, float]:
+    """The point and value of the maximum, by Newton's method from `at`."""
     value, gradient, hessian = expand(at)
     for _ in range(_MOST_STEPS):
         try:

@@ -102,12 +102,12 @@ def fit_cloud(intensity: Floats, demand: Floats, censored: Flags | None = None, 
     corner = _best_corner(design, y, censored) if bilinear else None
     if corner is not None:
         design = np.column_stack([design, np.maximum(x - corner, 0)])
-    found = normal_regression(design, y, censored)
-    ln_a, b, *turn = found.coefficients.tolist()
-    model = DemandModel(ln_a, b, found.deviation, None if corner is None else Knee(math.exp(corner), b + turn[0]))
-    r2 = 1 - np.mean((y - design @ found.coefficients)[known] ** 2) / y[known].var()
-    slope_error = found.deviation / (x[known].std() * math.sqrt(len(x[known])))
-    return CloudFit(model, len(x), float(r2), float(slope_error), found.log_likelihood)
+    regression = normal_regression(design, y, censored)
+    ln_a, b, *turn = regression.coefficients.tolist()
+    model = DemandModel(ln_a, b, regression.deviation, None if corner is None else Knee(math.exp(corner), b + turn[0]))
+    r2 = 1 - np.mean((y - design @ regression.coefficients)[known] ** 2) / y[known].var()
+    slope_error = regression.deviation / (x[known].std() * math.sqrt(len(x[known])))
+    return CloudFit(model, len(x), float(r2), float(slope_error), regression.log_likelihood)
 
 
 def knee_gain(intensity: Floats, demand: Floats, censored: Flags | None = None) -> float:

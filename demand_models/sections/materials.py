@@ -96,7 +96,7 @@ class ParabolaRectangle:
 
     @classmethod
     def of_class(cls, strength: float, characteristic_mpa: float) -> "ParabolaRectangle":
-        """Table 3.1, which ends at C90."""
+        """The law for a strength class, by Table 3.1, which ends at C90."""
         if characteristic_mpa <= 50:
             return cls(strength, 0.002, 0.0035, 2.0)
         grade = min(characteristic_mpa, 90.0)

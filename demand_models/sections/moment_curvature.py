@@ -83,8 +83,10 @@ class MomentCurvature:
     crushing_strain: float
 
     def curvature_at(self, limit: Strains) -> float:
-        """The curve's end, if the section gives way before."""
-        return min(float(np.interp(most, own, self.curvature)) for most, own in zip(limit, self.strains, strict=True))
+        """The curvature that first reaches the limit, or the curve's end if the section gives way before."""
+        return min(
+            float(np.interp(most, history, self.curvature)) for most, history in zip(limit, self.strains, strict=True)
+        )
 
     def point(self, limit: Strains) -> YieldPoint:
         curvature = self.curvature_at(limit)
@@ -94,9 +96,9 @@ class MomentCurvature:
         return float(np.interp(curvature, self.curvature, self.moment))
 
     def strains_at(self, curvature: float) -> Strains:
-        """Past the curve's end they grow in proportion."""
+        """The strains at a curvature. Past the curve's end they grow in proportion."""
         beyond = max(curvature / float(self.curvature[-1]), 1.0)
-        return Strains(*(beyond * float(np.interp(curvature, self.curvature, own)) for own in self.strains))
+        return Strains(*(beyond * float(np.interp(curvature, self.curvature, history)) for history in self.strains))
 
 
 def bend(layers: Sequence[FibreLayer], reach: float, compression: float, face: Floats) -> tuple[Floats, Floats]:

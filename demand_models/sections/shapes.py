@@ -106,7 +106,7 @@ Outline: TypeAlias = Octagon | Circle | Hollow
 
 
 def web_width(outline: Outline, axis: int) -> float:
-    """That resists shear along an axis."""
+    """The width that resists shear along an axis."""
     return 2 * outline.wall if isinstance(outline, Hollow) else outline.size(1 - axis)
 
 
@@ -159,7 +159,10 @@ def strips(outline: Outline, axis: int, count: int = 160) -> tuple[Floats, Float
     arms = ((np.arange(count) + 0.5) / count - 0.5) * outline.size(axis)
 
     def widths_of(shape: Outline) -> Floats:
-        corners = np.array(shape.quarter())[:: 1 if axis else -1]
+        corners = np.array(shape.quarter())
+        if axis == 0:
+            # Interpolation needs the coordinate along the axis to rise.
+            corners = corners[::-1]
         return np.asarray(np.interp(np.abs(arms), corners[:, axis], corners[:, 1 - axis], right=0.0))
 
     widths = widths_of(outline) - (widths_of(outline.void) if isinstance(outline, Hollow) else 0.0)

@@ -88,8 +88,8 @@ class CalculationSheet:
 
 
 def overall(verdicts: Iterable[str]) -> Literal["passes", "fails", "incomplete"]:
-    found = set(verdicts)
-    return "fails" if "fails" in found else "passes" if found == {"passes"} else "incomplete"
+    distinct = set(verdicts)
+    return "fails" if "fails" in distinct else "passes" if distinct == {"passes"} else "incomplete"
 
 
 def millimetres(value: float | None) -> float | None:
@@ -101,5 +101,5 @@ def _shown(value: float | None, unit: str) -> float | None:
 
 
 def nearest_limit(pairs: Iterable[tuple[float, float]]) -> tuple[float, float]:
-    """Of several demands with their capacities."""
+    """The pair of demand and capacity with the greatest ratio."""
     return max(pairs, key=lambda pair: pair[0] / pair[1])

@@ -42,16 +42,16 @@ def responses(
     axis: int,
     spectrum: Callable[[Floats], Floats],
 ) -> list[ModalResponse]:
-    """With shear keys open, then closed if there are any. `rigidities` are by pier and axis.
+    """The modal responses with shear keys open, then closed if there are any. `rigidities` are by pier and axis.
 
     A bearing that slides or yields gets its secant stiffness.
     """
     model, modulus = draft.model(), materials.concrete_modulus_gpa * GPA
     columns = [
         column_stiffness(
-            _in_bending_alone(draft.columns[member]), (modulus * part.columns.outline.area, *own), part.height
+            _in_bending_alone(draft.columns[member]), (modulus * part.columns.outline.area, *bending), part.height
         )
-        for part, own in zip(draft.piers, rigidities, strict=True)
+        for part, bending in zip(draft.piers, rigidities, strict=True)
         for member in part.members
     ]
     strengths = np.array([s.law.strength if isinstance(s.law, Bilinear | Contact) else math.inf for s in model.springs])
@@ -61,16 +61,16 @@ def responses(
         law = model.springs[key].law
         assert isinstance(law, Contact)
         closed_keys[key] = law.stiffness
-    found = []
-    for initial in (open_keys, closed_keys)[: 2 if axis == Y and draft.keys else 1]:
+    modal_responses = []
+    for initial in [open_keys, closed_keys] if axis == Y and draft.keys else [open_keys]:
         springs = initial
         for _ in range(_SECANT_ROUNDS):
             response = respond(model, columns, springs, axis, spectrum, draft.skew)
             before, springs = springs, np.minimum(initial, strengths / np.maximum(response.deformation, 1e-12))
             if np.allclose(springs, before, rtol=_SECANT_TOLERANCE):
                 break
-        found.append(response)
-    return found
+        modal_responses.append(response)
+    return modal_responses
 
 
 def _in_bending_alone(column: Column) -> Column:
@@ -78,13 +78,15 @@ def _in_bending_alone(column: Column) -> Column:
     return column._replace(slip=column.slip if column.pinned else (0.0, 0.0), shear_rigidity=math.inf)
 
 
-def worst(found: Sequence[ModalResponse], part: PierPart) -> tuple[ModalResponse, int]:
+def worst(modal_responses: Sequence[ModalResponse], part: PierPart) -> tuple[ModalResponse, int]:
     """The response, and the column of this pier, with the greatest shear."""
-    return max(((r, member) for r in found for member in part.members), key=lambda pair: pair[0].shear[pair[1]])
+    return max(
+        ((r, member) for r in modal_responses for member in part.members), key=lambda pair: pair[0].shear[pair[1]]
+    )
 
 
-def shear_span(found: Sequence[ModalResponse], part: PierPart, axis: int) -> float:
-    response, member = worst(found, part)
+def shear_span(modal_responses: Sequence[ModalResponse], part: PierPart, axis: int) -> float:
+    response, member = worst(modal_responses, part)
     return part.shear_span(axis, float(response.moment[member] / response.shear[member]))
 
 

@@ -55,7 +55,7 @@ def read_index(source: FileContent, name: str) -> dict[str, Entry]:
             f"{table.label}: its scale factors are not applied. A study scales records by its own [scaling].",
             Effect.NONE,
         )
-    found: dict[str, Entry] = {}
+    entries: dict[str, Entry] = {}
     for column in _PEER_FILES if peer else ["file"]:
         for row, file, entry in zip(table.rows, table.texts(column), _entries(table), strict=True):
             if not file.strip("-"):
@@ -63,13 +63,13 @@ def read_index(source: FileContent, name: str) -> dict[str, Entry]:
             if peer and column == "vertical":
                 entry = Entry(entry.facts | {"vertical": True})
             path = PurePosixPath(name).parent / file.replace("\\", "/")
-            if found.setdefault(key(str(path)), entry) != entry:
+            if entries.setdefault(key(str(path)), entry) != entry:
                 raise InputError(f"{table.label}, line {row.line}: lists {file} again with other values. Keep one row.")
-    return found
+    return entries
 
 
 def key(name: str) -> str:
-    """An index made on Windows may differ from the files in letter case."""
+    """A file's name without letter case, in which an index made on Windows may differ from the files."""
     return name.casefold()
 
 

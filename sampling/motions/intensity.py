@@ -19,7 +19,7 @@ _DIRECTIONS = np.column_stack([turn(np.radians(np.arange(180))) for turn in (np.
 
 
 def peak_velocity(record: Record) -> float:
-    """Of the record as it is, from rest and with no baseline correction."""
+    """The peak velocity of the record as it is, from rest and with no baseline correction."""
     return float(np.abs(cumulative_trapezoid(record.acceleration, dx=record.dt)).max())
 
 

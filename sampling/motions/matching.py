@@ -21,7 +21,7 @@ _SCENARIO = Scenario(magnitude=6.8, distance_km=40.0)
 
 
 def artificial_records(target: Target, count: int, name: str, rng: np.random.Generator) -> list[Record]:
-    """Each follows the target by itself."""
+    """`count` simulated records, each reshaped to the target by itself."""
     return [reshaped([simulate(f"{name}-{i + 1:02d}", _SCENARIO, rng)], target)[0] for i in range(count)]
 
 
@@ -65,8 +65,10 @@ def suited_to(motions: Sequence[GroundMotion], target: Target) -> list[GroundMot
 def _filtered(record: Record, periods: Floats, log_gain: Floats) -> Record:
     count = len(record.acceleration)
     size = fft.next_fast_len(2 * count, real=True)
-    own = 1 / np.maximum(fft.rfftfreq(size, record.dt), 1e-9)
+    fourier_periods = 1 / np.maximum(fft.rfftfreq(size, record.dt), 1e-9)
     # Nothing holds the longest periods to the target, so they must not grow.
-    gain = np.exp(np.interp(np.log(own), np.log(periods), log_gain)) / np.sqrt(1 + (own / (2.5 * periods[-1])) ** 4)
+    gain = np.exp(np.interp(np.log(fourier_periods), np.log(periods), log_gain)) / np.sqrt(
+        1 + (fourier_periods / (2.5 * periods[-1])) ** 4
+    )
     values = fft.irfft(fft.rfft(record.acceleration, size) * gain, size)[:count]
     return replace(record, acceleration=values * signal.windows.tukey(count, 0.06))

@@ -61,7 +61,7 @@ def at_levels(
 ) -> list[ScaledMotion]:
     """A motion for each of the rising `levels`, which are multiples of what its factor gives."""
     chosen = _choose(1 / factors, len(levels), rng)
-    chosen = chosen[np.argsort(_standing(chosen, 1 / factors), kind="stable")]
+    chosen = chosen[np.argsort(_level_positions(chosen, 1 / factors), kind="stable")]
     return [ScaledMotion(motions[i], float(level * factors[i])) for i, level in zip(chosen, levels, strict=True)]
 
 
@@ -73,7 +73,7 @@ def _choose(strengths: Floats, count: int, rng: np.random.Generator) -> NDArray[
     return np.array([*np.tile(ranked, rounds), *extra], dtype=np.intp)
 
 
-def _standing(chosen: NDArray[np.intp], strengths: Floats) -> Floats:
+def _level_positions(chosen: NDArray[np.intp], strengths: Floats) -> Floats:
     """Where each use of a record stands among the levels: by its strength, and spread out when it is reused."""
     # Few records must each cover all the levels, or the slope would show how the records differ.
     reach = max(1 - len(strengths) / len(chosen), 0.0)

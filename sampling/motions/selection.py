@@ -19,7 +19,7 @@ _Range = Annotated[list[NonNegativeFloat], Field(min_length=2, max_length=2)]
 _PERIODS = 100
 _FEWEST_BY_CODE = 3
 # How much the records' own misfits count beside that of their mean, which alone would let wild ones cancel.
-_OWN_WEIGHT = 0.2
+_SINGLE_MISFIT_WEIGHT = 0.2
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,10 @@ class Selection(Inputs):
         for key in (*FACTS, "period_range_s"):
             if (bounds := getattr(self, key)) and bounds[0] >= bounds[1]:
                 raise ValueError(f"{key} must go from low to high")
-        needed, unused = ("period_range_s", "fundamental_period_s")[:: 1 if self.rule == "fit" else -1]
+        if self.rule == "fit":
+            needed, unused = "period_range_s", "fundamental_period_s"
+        else:
+            needed, unused = "fundamental_period_s", "period_range_s"
         if self.count is None and (self.rule != "fit" or self.period_range_s or self.fundamental_period_s):
             raise ValueError("count is needed to fit a set of records")
         if self.count and (getattr(self, needed) is None or getattr(self, unused) is not None):
@@ -104,25 +107,28 @@ def apply_filters(motions: Sequence[GroundMotion], selection: Selection) -> list
 
 
 def best_fit(motions: Sequence[GroundMotion], selection: Selection, target: Target, *, pairs: bool) -> SpectrumMatch:
-    """Each motion is fitted to the target by its own factor. A code's rule may then raise them all together."""
+    """The set of motions whose mean spectrum best fits the target, with their factors.
+
+    Each motion is fitted to the target by its own factor. A code's rule may then raise them all together.
+    """
     assert selection.count is not None
     periods, rule = selection.periods(), _RULES.get(selection.rule)
     spectra = np.array([_spectrum(motion, periods, selection.rule, pairs) for motion in motions])
     wanted = target.acceleration(periods)
     aim, floor = (wanted * rule.aim, wanted * rule.floor) if rule else (wanted, None)
-    own = np.exp(np.log(aim / spectra).mean(axis=1))
-    shapes = own[:, None] * spectra / aim
+    best_factors = np.exp(np.log(aim / spectra).mean(axis=1))
+    shapes = best_factors[:, None] * spectra / aim
     cap = selection.largest_factor or np.inf
-    allowed = own <= cap
+    allowed = best_factors <= cap
     while True:
-        candidates = _one_a_recording(motions, shapes, allowed)
+        candidates = _best_per_recording(motions, shapes, allowed)
         if len(candidates) < selection.count:
             raise InputError(
                 f"selection.count is {selection.count}, but only {counted(len(candidates), 'recording')} can be used. "
                 "Lower it, widen the filters, raise largest_factor or add records."
             )
         chosen = candidates[_closest_set(shapes[candidates], selection.count)]
-        factors = own[chosen]
+        factors = best_factors[chosen]
         shortfalls = [1.0] if floor is None else [1.0, np.max(floor / (factors @ spectra[chosen] / len(chosen)))]
         if selection.rule == "en1998-1":
             mean_pga = np.mean([factor * motions[i].record.pga for factor, i in zip(factors, chosen, strict=True)])
@@ -143,7 +149,9 @@ def _spectrum(motion: GroundMotion, periods: Floats, rule: str, pairs: bool) -> 
     return np.asarray(np.hypot(first, second) if rule == "en1998-2" else np.sqrt(first * second))
 
 
-def _one_a_recording(motions: Sequence[GroundMotion], shapes: Floats, allowed: NDArray[np.bool_]) -> NDArray[np.intp]:
+def _best_per_recording(
+    motions: Sequence[GroundMotion], shapes: Floats, allowed: NDArray[np.bool_]
+) -> NDArray[np.intp]:
     """The allowed motions from best to worst. Two components of one recording are not two earthquakes."""
     best: dict[frozenset[object], int] = {}
     for i in np.argsort((np.log(shapes) ** 2).mean(axis=1), kind="stable").tolist():
@@ -153,15 +161,15 @@ def _one_a_recording(motions: Sequence[GroundMotion], shapes: Floats, allowed: N
 
 
 def _closest_set(shapes: Floats, count: int) -> list[int]:
-    """Starts from the first `count`, and swaps one at a time while that improves the fit."""
-    own = (np.log(shapes) ** 2).mean(axis=1)
+    """The indices of the best set. Starts from the first `count`, and swaps one at a time while the fit improves."""
+    misfits = (np.log(shapes) ** 2).mean(axis=1)
     chosen, improved = list(range(count)), True
     while improved:
         improved = False
         for place in range(count):
             others = chosen[:place] + chosen[place + 1 :]
             means = (shapes[others].sum(axis=0) + shapes) / count
-            costs = (np.log(means) ** 2).mean(axis=1) + _OWN_WEIGHT * own / count
+            costs = (np.log(means) ** 2).mean(axis=1) + _SINGLE_MISFIT_WEIGHT * misfits / count
             costs[others] = np.inf
             if costs.min() < costs[chosen[place]] - 1e-12:
                 chosen[place], improved = int(costs.argmin()), True

@@ -32,7 +32,10 @@ class Scenario:
 
 
 def simulate_suite(count: int, rng: np.random.Generator, *, pairs: bool = False) -> list[GroundMotion]:
-    """A partner has the same scenario and its own noise. Asking for `pairs` leaves the first components as they are."""
+    """`count` motions, from a Latin hypercube of scenarios.
+
+    A partner has the same scenario and its own noise. Asking for `pairs` leaves the first components as they are.
+    """
     scenarios = [_scenario(point, rng) for point in qmc.LatinHypercube(4, rng=rng).random(count)]
     firsts = [simulate(f"simulated-{i:03d}", scenario, rng) for i, scenario in enumerate(scenarios, 1)]
     return [
@@ -59,7 +62,7 @@ def simulate(name: str, scenario: Scenario, rng: np.random.Generator) -> Record:
 
 
 def fourier_amplitude(scenario: Scenario, frequency: Floats) -> Floats:
-    """Of one horizontal component of acceleration on rock, in m/s."""
+    """The Fourier amplitude of one horizontal component of acceleration on rock, in m/s."""
     crust, weight = _model()["crust"], _source("high_corner_weight", scenario)
     low, high = _corners(scenario)
     moment = 10 ** (1.5 * scenario.magnitude + 9.05)  # N m

@@ -40,7 +40,7 @@ def read_records(
 
 
 def question(records: Sequence[Channel]) -> None:
-    """A word on those that may not be the free ground's corrected motion."""
+    """Warn of the records that may not be the free ground's corrected motion."""
     for names, what, cure in (
         ([r.name for r in records if r.sensor == "structure"], "on a structure", "A study leaves such records out"),
         (
@@ -68,7 +68,7 @@ def is_collection(path: Path) -> bool:
 def usable(
     path: Path, records: Sequence[Channel], vertical: bool, left_out: dict[str, list[str]] | None = None
 ) -> list[Channel]:
-    """Those that shake a bridge in the wanted sense, with a word on the rest."""
+    """The distinct horizontal (or `vertical`) records of the ground. A warning names the rest."""
     left_out, distinct = defaultdict(list, left_out or {}), dict[str, Channel]()
     corrected = {(record.recording, record.channel) for record in records if record.corrected and record.recording}
     for record in records:
@@ -86,8 +86,8 @@ def usable(
         raise InputError(
             " ".join([f"{path}: holds no {kind} record.", *notes, "Add some, in a format of docs/motions.md."])
         )
-    for each in notes:
-        warn(each, Effect.NONE)
+    for message in notes:
+        warn(message, Effect.NONE)
     question(list(distinct.values()))
     return list(distinct.values())
 

@@ -14,7 +14,7 @@ _LEAD_S, _TAIL_S = 1.0, 1.0
 
 
 def strong_phase(motion: GroundMotion) -> GroundMotion:
-    """Two components keep their timing."""
+    """The motion cut to its strong phase. Two components keep their timing."""
     spans = [_span(record) for record in (motion.record, motion.partner) if record]
     start, end = min(span[0] for span in spans), max(span[1] for span in spans)
     return GroundMotion(_cut(motion.record, start, end), motion.partner and _cut(motion.partner, start, end))

@@ -46,9 +46,11 @@ def code_table(name: str) -> dict[str, Any]:
 
 def class_of(code: str, vs30: float) -> str:
     table = code_table(code)
-    own = table.get("holds_its_bound", ())
+    inclusive = table.get("holds_its_bound", ())
     return str(
-        next(name for name, bound in table["vs30_above"].items() if vs30 > bound or (vs30 == bound and name in own))
+        next(
+            name for name, bound in table["vs30_above"].items() if vs30 > bound or (vs30 == bound and name in inclusive)
+        )
     )
 
 

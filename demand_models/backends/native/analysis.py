@@ -164,7 +164,7 @@ def _start(job: _Job, lane: int, arrays: Arrays, layout: Layout, ground: GroundA
 
 
 def _advance(*arguments: Any) -> int:
-    """numba would find the types of some 200 arrays again on every call."""
+    """Call the compiled kernel directly, since numba would find the types of some 200 arrays again on every call."""
     kernel: Any = _compiled()
     known = getattr(kernel, "overloads", None)
     return int((next(iter(known.values())).entry_point if known else kernel)(*arguments))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from demand_models.backends.native.lanes import Lanes
 from demand_models.backends.native.layout import GEOMETRIC, MEMBER_TERMS, Layout
-from demand_models.backends.native.problem import FORCE_READINGS, SECTIONS, Member, Problem
+from demand_models.backends.native.problem import FORCE_READINGS, SECTIONS, DistinctColumn, Problem
 from demand_models.linear import BENDING, column_stiffness
 from demand_models.model import Model, X, Y
 
@@ -318,7 +318,7 @@ def _frame_values(arrays: Arrays, layout: Layout, model: Model, problem: Problem
     )
 
 
-def _member_values(arrays: Arrays, members: list[Member]) -> Iterator[tuple[Lanes, ArrayLike]]:
+def _member_values(arrays: Arrays, members: list[DistinctColumn]) -> Iterator[tuple[Lanes, ArrayLike]]:
     if not members:
         return
     rigidities = [np.diag(member.section.rigidity()) for member in members]

@@ -183,12 +183,12 @@ def _integrate(members: Members, member: int) -> None:
     _set_block(members, member, 3, 1, 4)
     _set_block(members, member, 3, 3, 5)
     for plane in range(2):
-        base, own = 1 + 2 * plane, 2 * member + plane
-        shear = members.shear_flexibility[own] / members.height[member]
+        base, shear_index = 1 + 2 * plane, 2 * member + plane
+        shear = members.shear_flexibility[shear_index] / members.height[member]
         matrix[first + _at(base + 1, base)] += shear
         for end in range(base, base + 2):
             matrix[first + _at(end, end)] += shear + members.slip[4 * member + end - 1]
-            members.free_deformation[free + end] += members.shear_offset[own]
+            members.free_deformation[free + end] += members.shear_offset[shear_index]
 
 
 @kernel

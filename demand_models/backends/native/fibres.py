@@ -82,7 +82,7 @@ def _keep_line(lines: Lines, fibres: Fibres, span: Span, strains: Triple, margin
 def section_response(
     concrete: ConcreteFibres, steel: SteelFibres, spans: tuple[Span, Span], strains: Triple
 ) -> tuple[SectionResponse, Mask, Mask]:
-    """Also tells where the history of the concrete and of the steel would change."""
+    """The section's forces and tangent. Also tells where the history of the concrete and of the steel would change."""
     crushing, yielding, section = splat(0.0) > 0.0, splat(0.0) > 0.0, spans[0].section
     if _outside_margin(concrete.lines, spans[0], strains):
         crushing = _find_concrete_line(concrete, spans[0], strains)

@@ -110,8 +110,8 @@ def lay_out(problem: Problem) -> Layout:
 
 
 def _product(target: _Ints, source: _Ints) -> Terms:
-    """Of a matrix and a vector, from the row and column of each entry."""
-    return _terms(np.arange(len(target)), source, target, order=_turns(target))
+    """The terms of a matrix times a vector, from the row and column of each entry."""
+    return _terms(np.arange(len(target)), source, target, order=_earlier_with_same_target(target))
 
 
 def _factor(pattern: Pattern, settled: int) -> Factor:
@@ -144,16 +144,16 @@ def _member_terms(member: int) -> list[tuple[int, int, int]]:
 
 
 def _assembly(rows: Pattern, place: _Ints, tangents: list[tuple[int, int, int]]) -> Assembly:
-    """From each tangent and the two rows that it couples."""
+    """The terms that assemble the matrix, from each tangent and the two rows that it couples."""
     entry, freedoms = _numbered(rows), [np.flatnonzero(row).tolist() for row in rows]
-    found = [
+    products = [
         (source, entry[first, i], entry[second, j], place[i, j])
         for source, first, second in tangents
         for i, j in product(freedoms[first], freedoms[second])
         if i <= j
     ]
-    table = np.array(found, dtype=np.intp).reshape(-1, 4)
-    source, *terms = map(Indices, table[np.argsort(_turns(table[:, 3]), kind="stable")].T)
+    table = np.array(products, dtype=np.intp).reshape(-1, 4)
+    source, *terms = map(Indices, table[np.argsort(_earlier_with_same_target(table[:, 3]), kind="stable")].T)
     return Assembly(source, Terms(*terms))
 
 
@@ -162,7 +162,7 @@ def _terms(left: _Ints, right: _Ints, target: _Ints, order: _Ints) -> Terms:
     return Terms(Indices(left[sequence]), Indices(right[sequence]), Indices(target[sequence]))
 
 
-def _turns(target: _Ints) -> _Ints:
+def _earlier_with_same_target(target: _Ints) -> _Ints:
     """How many earlier terms have the same target."""
     order = np.argsort(target, kind="stable")
     turns = np.empty_like(order)

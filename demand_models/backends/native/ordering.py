@@ -21,8 +21,13 @@ class Elimination(NamedTuple):
 
 
 def cheapest_order(pattern: Pattern, changing: Pattern) -> Elimination:
-    """Settling every freedom that is not `changing` would couple all the piers, so try several limits."""
-    return min((_eliminate(pattern, changing, limit) for limit in _DEGREE_LIMITS), key=lambda found: found.cost)
+    """The elimination of least cost.
+
+    Settling every freedom that is not `changing` would couple all the piers, so several limits on the degree are tried.
+    """
+    return min(
+        (_eliminate(pattern, changing, limit) for limit in _DEGREE_LIMITS), key=lambda elimination: elimination.cost
+    )
 
 
 def _eliminate(pattern: Pattern, changing: Pattern, limit: float) -> Elimination:

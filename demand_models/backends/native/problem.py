@@ -33,7 +33,7 @@ class Reading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Member:
+class DistinctColumn:
     """A `column` that may stand for a mirrored pair, or be flattened onto the plane it bends in."""
 
     column: Column
@@ -58,7 +58,7 @@ class Problem:
     gravity: Floats
     stiffness: Floats
     rows: Floats
-    members: list[Member]
+    members: list[DistinctColumn]
     contacts: list[Contact]
     springs: list[tuple[int, Bilinear]]
     readings: list[tuple[Reading, ...]]
@@ -75,7 +75,10 @@ class Problem:
 
 
 def reduce(model: Model, frame: Frame, axes: Collection[int], whole: bool = False) -> Problem:
-    """The `whole` model keeps every freedom, and a row for each spring."""
+    """The distinct equations under shaking along `axes`.
+
+    The `whole` model keeps every freedom, and a row for each spring.
+    """
     shaken = np.array([frame.pushed_mass(axis) for axis in (X, Y)])
     basis = None if Y in axes or whole else mirrored_basis(model, frame.free_nodes)
     if basis is not None:
@@ -128,22 +131,24 @@ def reduce(model: Model, frame: Frame, axes: Collection[int], whole: bool = Fals
     )
 
 
-def _distinct_columns(model: Model, mirrored: bool) -> tuple[dict[int, Member], list[int]]:
+def _distinct_columns(model: Model, mirrored: bool) -> tuple[dict[int, DistinctColumn], list[int]]:
     """The columns to compute, by their index, and which of them stands for each column of the model."""
     bases = [model.nodes[column.base].position for column in model.columns]
     kept = {}
     for index, (column, base) in enumerate(zip(model.columns, bases, strict=True)):
         planar = mirrored and base[Y] == 0
         if not mirrored or base[Y] >= 0:
-            own = column._replace(section=_folded(column.section, planar)) if mirrored else column
-            kept[index] = Member(_doubled(own) if mirrored and not planar else own, model.height(column), planar)
+            reduced = column._replace(section=_folded(column.section, planar)) if mirrored else column
+            kept[index] = DistinctColumn(
+                _doubled(reduced) if mirrored and not planar else reduced, model.height(column), planar
+            )
     order = list(kept)
     twins = [i if i in kept else bases.index((x, -y, z)) for i, (x, y, z) in enumerate(bases)]
     return kept, [order.index(twin) for twin in twins]
 
 
 def _doubled(column: Column) -> Column:
-    """What two columns side by side have besides their fibres."""
+    """The column with the slip, shear rigidity and shear strength of two side by side. Its fibres are unchanged."""
     along, across = (
         loss._replace(intact=2 * loss.intact, weakened=2 * loss.weakened, residual=2 * loss.residual)
         for loss in column.losses
@@ -173,7 +178,7 @@ def _distinct_springs(
     laws = [
         Contact(0.0, s.law.coefficient, _ALWAYS_CLOSED) if isinstance(s.law, Dashpot) else s.law for s in model.springs
     ]
-    found: dict[object, int] = {}
+    row_of_key: dict[object, int] = {}
     row_of: dict[int, int] = {}
     contacts: Counter[tuple[int, Contact]] = Counter()
     springs: Counter[tuple[int, Bilinear]] = Counter()
@@ -182,14 +187,14 @@ def _distinct_springs(
         if not isinstance(law, Contact | Bilinear) and index not in gauged:
             continue
         key = index if apart else (spring_rows[index].tobytes(), law if isinstance(law, Contact) else None)
-        if key not in found:
-            found[key] = len(rows)
+        if key not in row_of_key:
+            row_of_key[key] = len(rows)
             rows.append(spring_rows[index])
-        row_of[index] = found[key]
+        row_of[index] = row_of_key[key]
         if isinstance(law, Contact):
-            contacts[found[key], law] += 1
+            contacts[row_of_key[key], law] += 1
         elif isinstance(law, Bilinear):
-            springs[found[key], law] += 1
+            springs[row_of_key[key], law] += 1
     return (
         [
             replace(law, stiffness=n * law.stiffness, dashpot=n * law.dashpot, strength=n * law.strength)

@@ -27,7 +27,7 @@ def try_shear(shears: Shears, members: Members, plane: int, force: Vec) -> None:
 
 @kernel
 def shear_unbalance(shears: Shears, members: Members, rows: Rows) -> Vec:
-    """Squared, of the worst column."""
+    """The squared unbalance in shear of the worst column."""
     worst = splat(0.0)
     for plane in range(len(shears.force)):
         base = COLUMN_ROWS * (plane // 2) + 1 + 2 * (plane % 2)

@@ -59,7 +59,7 @@ def advance(arrays: Arrays, layout: Layout, ground: GroundAcceleration, settings
         arrays.concrete.cautious[0] = select(clock.part[0] <= _CAUTIOUS_PART, 1.0, 0.0)
         yielding, unbalance = _try_displacements(arrays, layout)
         unbalance = larger(unbalance, _set_residual(arrays, layout, ground, settings))
-        accepted, rejected = _judge(clock, settings, unbalance)
+        accepted, rejected = _check_convergence(clock, settings, unbalance)
         if anywhere(accepted):
             collapsed = _commit(arrays, layout, _rate_factor(clock, settings), accepted, yielding)
             _next_step(clock, accepted, collapsed)
@@ -154,7 +154,7 @@ def _ground_acceleration(clock: Clock, ground: Lanes) -> Vec:
 
 
 @kernel
-def _judge(clock: Clock, settings: StepSettings, squared_unbalance: Vec) -> tuple[Mask, Mask]:
+def _check_convergence(clock: Clock, settings: StepSettings, squared_unbalance: Vec) -> tuple[Mask, Mask]:
     """Where the step has converged, and where it is given up. A lane that holds NaN never converges."""
     tolerance = clock.tolerance[0] * select(clock.phase[0] == GRAVITY, settings.gravity_tolerance, 1.0)
     tried = (clock.phase[0] > IDLE) & (clock.iteration[0] > 0.0)
@@ -186,8 +186,8 @@ def _commit(arrays: Arrays, layout: Layout, rate_factor: Vec, accepted: Mask, yi
     nearest = splat(0.0)
     for i in range(len(layout.watched)):
         value, other = rows.deformation[layout.watched[i]], rows.other[i] * rows.deformation[layout.partners[i]]
-        own = larger(rows.rise[i] * value, -value)
-        rows.peak[i] = larger(rows.peak[i], select(accepted, own * own + other * other, 0.0))
+        magnitude = larger(rows.rise[i] * value, -value)
+        rows.peak[i] = larger(rows.peak[i], select(accepted, magnitude * magnitude + other * other, 0.0))
         nearest = larger(nearest, rows.peak[i] * rows.limit[i])
     return accepted & (nearest >= 1.0)
 

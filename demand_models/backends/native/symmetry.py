@@ -31,8 +31,8 @@ def mirrored_basis(model: Model, free_nodes: list[int]) -> Floats | None:
         if model.nodes[node].position[Y] > 0 or (image[node] == node and sign > 0)
     ]
     basis = np.zeros((6 * len(free_nodes), len(patterns)))
-    for index, (own, twin, sign) in enumerate(patterns):
-        basis[own, index], basis[twin, index] = 1.0, sign
+    for index, (freedom, twin, sign) in enumerate(patterns):
+        basis[freedom, index], basis[twin, index] = 1.0, sign
     return basis
 
 
@@ -40,11 +40,11 @@ def _images(model: Model) -> list[int] | None:
     """Each node's twin. Nodes on rigid arms are known by their master instead, and map to themselves."""
     image = list(range(len(model.nodes)))
     aside = [i for i, node in enumerate(model.nodes) if node.master is None and node.position[Y] != 0]
-    found = {model.nodes[i]: i for i in aside}
+    index_of = {model.nodes[i]: i for i in aside}
     for i in aside:
         x, y, z = model.nodes[i].position
-        twin = found.get(model.nodes[i]._replace(position=(x, -y, z)))
-        if twin is None or len(found) < len(aside):
+        twin = index_of.get(model.nodes[i]._replace(position=(x, -y, z)))
+        if twin is None or len(index_of) < len(aside):
             return None
         image[i] = twin
     return image
@@ -61,7 +61,9 @@ def _parts(model: Model, image: list[int], side: float) -> Counter[object]:
         pair = ends[spring.start], ends[spring.end]
         if not isinstance(spring.law, Contact):
             return frozenset(pair), spring.axis, spring.law
-        return pair[:: int(side) if spring.axis == Y else 1], spring.axis, spring.law
+        if spring.axis == Y and side < 0:
+            pair = pair[1], pair[0]
+        return pair, spring.axis, spring.law
 
     beams = [(frozenset((ends[beam.start], ends[beam.end])), *beam[2:]) for beam in model.beams]
     columns = [(ends[column.base], ends[column.top], *column[2:]) for column in model.columns]

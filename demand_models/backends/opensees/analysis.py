@@ -88,8 +88,8 @@ class _Readings:
             place = self._springs[gauge.element]
             least, _, greatest = files["springs"][:, self._first[place.element] + place.slot].tolist()
             return float(max(-least, 0.0) if gauge.quantity == "shortening" else greatest)
-        own, other = (self._history(gauge, axis, files) for axis in (gauge.axis, 1 - gauge.axis))
-        return float(np.hypot(own, gauge.other * other).max())
+        along, across = (self._history(gauge, axis, files) for axis in (gauge.axis, 1 - gauge.axis))
+        return float(np.hypot(along, gauge.other * across).max())
 
     def _history(self, gauge: Gauge, axis: int, files: dict[str, Floats]) -> Floats:
         index, column = gauge.element, self._model.columns[gauge.element]

@@ -126,7 +126,10 @@ def define(ops: Any, model: Model, patient: bool = False) -> Domain:
     _nodes(ops, model)
     materials = MaterialTags(ops)
     ops.geomTransf("Linear", _BEAM, 0.0, 0.0, 1.0)
-    shears = [_column_sections(ops, tag, own, model.height(own), materials) for tag, own in enumerate(model.columns, 1)]
+    shears = [
+        _column_sections(ops, tag, column, model.height(column), materials)
+        for tag, column in enumerate(model.columns, 1)
+    ]
     for tag, column in enumerate(model.columns, 1):
         iterations = _PATIENT_ITERATIONS if patient else _ITERATIONS
         # A column's local y and z are its own x and y.

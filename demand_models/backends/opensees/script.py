@@ -51,7 +51,7 @@ def script_of(
         f"RAYLEIGH = {_literal((model.damping.mass, model.damping.stiffness))}",
         f"LOSSES = [{_listed(map(_literal, domain.losses(model)))}]",
         f"LIMITS = [{_listed(map(_literal, limits_of(model)))}]",
-        f"WATCHED = {{{_listed(f'{part!a}: {_literal(tuple(own))}' for part, own in watched.items())}}}",
+        f"WATCHED = {{{_listed(f'{part!a}: {_literal(tuple(movements))}' for part, movements in watched.items())}}}",
         f"GROUNDS = {{{_listed(f'{axis}: [{_wrapped(ground.tolist())}]' for axis, ground in grounds.items())}}}",
         _MAIN,
     ]

@@ -34,12 +34,13 @@ def modes_of(draft: Draft, cracked: bool = False) -> Modes:
     energies = matrices.mass[:, None] * shapes**2
     pushed = np.array([matrices.pushed_mass(axis) for axis in (X, Y, Z)])
     factors = pushed @ shapes / energies.sum(axis=0)
-    shares, own = factors * (pushed @ shapes) / pushed.sum(axis=1)[:, None], pushed * matrices.structural @ shapes
+    shares = factors * (pushed @ shapes) / pushed.sum(axis=1)[:, None]
+    participation = pushed * matrices.structural @ shapes
     by_freedom = (energies * matrices.structural[:, None]).reshape(-1, 6, len(periods)).sum(axis=0)
     in_soil = by_freedom.sum(axis=0) < 0.2 * energies.sum(axis=0)
     kinds = np.where(in_soil, energies.reshape(-1, 6, len(periods)).sum(axis=0), by_freedom).argmax(axis=0)
     # A deck whose two halves go opposite ways is turning.
-    kinds[(kinds == Y) & ~in_soil & (own[Y] ** 2 < 0.01 * by_freedom[Y] * model.mass)] = _MOVEMENTS.index(
+    kinds[(kinds == Y) & ~in_soil & (participation[Y] ** 2 < 0.01 * by_freedom[Y] * model.mass)] = _MOVEMENTS.index(
         "turning in plan"
     )
     table = pd.DataFrame(
@@ -54,26 +55,26 @@ def modes_of(draft: Draft, cracked: bool = False) -> Modes:
         }
     )
     main: dict[str, float] = {
-        direction: float(periods[(factors * own)[axis].argmax()]) for axis, direction in enumerate(DIRECTIONS)
+        direction: float(periods[(factors * participation)[axis].argmax()]) for axis, direction in enumerate(DIRECTIONS)
     }
     return Modes(table.head(_MODES), shapes[:, :_MODES], main)
 
 
 def masses_of(bridge: Structure, draft: Draft) -> pd.DataFrame:
-    """Those that move. The lower half of a column goes with its foundation, or with the ground."""
-    found = {}
+    """The mass that moves, by part. The lower half of a column goes with its foundation, or with the ground."""
+    masses = {}
     if isinstance(bridge, Bridge):
         walls = [
             Wall.of(support) for support in bridge.every_support() if support.kind == "abutment" and bridge.abutments
         ]
-        found = {
+        masses = {
             "deck": bridge.deck.mass_per_m * sum(bridge.deck.lengths),
             "abutments": sum(wall.mass for wall in walls),
             "foundations": sum(node.mass for node in draft.nodes if node.weight < 0),
         }
-    found["piers"] = (draft.model().mass - sum(found.values())) * bool(draft.piers)
-    found["embankments"] = sum(node.mass for node in draft.nodes if node.soil)
-    return pd.DataFrame([(part, mass) for part, mass in found.items() if mass], columns=["part", "mass_t"])
+    masses["piers"] = (draft.model().mass - sum(masses.values())) * bool(draft.piers)
+    masses["embankments"] = sum(node.mass for node in draft.nodes if node.soil)
+    return pd.DataFrame([(part, mass) for part, mass in masses.items() if mass], columns=["part", "mass_t"])
 
 
 def supports_of(bridge: Structure) -> pd.DataFrame:
@@ -84,22 +85,22 @@ def supports_of(bridge: Structure) -> pd.DataFrame:
             s.x,
             s.bridge.skew_deg,
             sum(s.loads),
-            _body(s),
-            "; then ".join(dict.fromkeys(_connection(s, c) for c in s.connections)),
+            _describe_support(s),
+            "; then ".join(dict.fromkeys(_describe_connection(s, c) for c in s.connections)),
         )
         for s in (bridge.every_support() if isinstance(bridge, Bridge) else ())
     ]
     return pd.DataFrame(rows, columns=["support", "station_m", "skew_deg", "deck_load_kn", "description", "connection"])
 
 
-def _body(support: Support) -> str:
-    own = support.bridge
+def _describe_support(support: Support) -> str:
+    bridge = support.bridge
     if support.kind == "hinge":
         return f"a seat for the deck {'ahead' if support.ahead else 'behind'}"
     if support.kind == "abutment":
-        if not own.abutments:
+        if not bridge.abutments:
             return "rigid ground"
-        wall, where = Wall.of(support), ", in an embankment" * bool(own.abutments.embankment)
+        wall, where = Wall.of(support), ", in an embankment" * bool(bridge.abutments.embankment)
         return (
             f"{wall.keys.type}, {wall.width:.1f} m wide and {wall.keys.height_m:g} m high, on {wall.piles} piles{where}"
         )
@@ -112,13 +113,13 @@ def _body(support: Support) -> str:
         + "s" * (count > 1)
     )
     under = {"fixed": "the ground", "footing": "footings" if count > 1 else "a footing"}.get(
-        own.foundation.type, own.foundation.type
+        bridge.foundation.type, bridge.foundation.type
     )
     joint = ", under a joint" * (len(support.connections) > 1)
     return f"{count} {what} of {size} m, {support.pier.height_m:.3g} m high, {support.pier.base} to {under}{joint}"
 
 
-def _connection(support: Support, connection: Connection) -> str:
+def _describe_connection(support: Support, connection: Connection) -> str:
     if connection == "monolithic":
         return "cast into the deck"
     names = {"floating": support.bearings.type, "dowel": "dowelled", "slider": "sliding"}

@@ -54,7 +54,7 @@ class ResponseHistory:
 
     @cached_property
     def deck(self) -> Floats:
-        """By step and axis, over the middle support. At a joint, that of the deck which goes furthest."""
+        """The deck's movement over the middle support, by step and axis. At a joint, the greater of the two."""
         moved = self.movements(self.draft.middle)
         return np.column_stack([moved[:, np.abs(moved[:, :, axis]).max(axis=0).argmax(), axis] for axis in (X, Y)])
 
@@ -63,19 +63,19 @@ class ResponseHistory:
         return [*self._piers(), *map(self._group, self.draft.groups)]
 
     def movements(self, nodes: list[int]) -> Floats:
-        """By step, node and axis."""
+        """The nodes' translations, by step, node and axis."""
         return np.asarray(
             np.einsum("naf,tf->tna", Kinematics(self.model).movement_rows(nodes), self.trace.displacements)
         )
 
     def events(self) -> list[tuple[int, str, str, str]]:
         """Step, part, direction and what happened, in their order."""
-        found: list[tuple[int, str, str, str]] = [
+        events: list[tuple[int, str, str, str]] = [
             (step, p.name, DIRECTIONS[p.axis], event) for p in self.parts for event, step in p.events.items()
         ]
         if self.trace.outcome.status == "collapsed":
-            found.append((len(self.trace.times) - 1, "bridge", "", f"collapses by {self.trace.outcome.reason}"))
-        return sorted(found, key=lambda event: event[0])
+            events.append((len(self.trace.times) - 1, "bridge", "", f"collapses by {self.trace.outcome.reason}"))
+        return sorted(events, key=lambda event: event[0])
 
     def peaks(self) -> pd.DataFrame:
         rows = [
@@ -86,7 +86,7 @@ class ResponseHistory:
         )
 
     def histories(self, motion: Motion, step: float) -> pd.DataFrame:
-        """At the whole steps."""
+        """A table of the ground's and the bridge's histories, at the whole steps."""
         counts = self.trace.times / step
         whole = np.abs(counts - counts.round()) < 1e-6
         columns = {"time_s": self.trace.times[whole]}
@@ -106,17 +106,17 @@ class ResponseHistory:
         """Springs that point the other way, as the two keys of a support do, count with the other sign."""
         springs, rows = [self.model.springs[index] for index in group.springs], self._frame.springs[group.springs]
         carriers = [self.model.nodes[spring.start].master for spring in springs]
-        signs = np.where([own in (carriers[0], None) for own in carriers], 1.0, -1.0)
-        each = self.trace.displacements @ rows.T
-        reached = (-each if isinstance(springs[0].law, Contact) else np.abs(each)).max(axis=1)
+        signs = np.where([carrier in (carriers[0], None) for carrier in carriers], 1.0, -1.0)
+        deformations = self.trace.displacements @ rows.T
+        reached = (-deformations if isinstance(springs[0].law, Contact) else np.abs(deformations)).max(axis=1)
         force = self.trace.spring_forces[:, group.springs] @ signs
         events = _first_steps({event: reached > at for event, at in group.events.items()})
         return PartHistory(
             group.name,
             group.axis,
-            each @ signs / len(signs),
+            deformations @ signs / len(signs),
             force,
-            float(np.abs(each).max()),
+            float(np.abs(deformations).max()),
             springs[0].axis > Z,
             events,
         )
@@ -134,7 +134,10 @@ class ResponseHistory:
             yielded = curvatures / [pier.first_yield.curvature for pier in piers]
             failed = sways / [failure.drift * part.height for failure in failures]
             events: list[dict[str, int]] = [{}, {}]
-            for shares, names in ((yielded, ["yields"] * 2), (failed, [f"fails in {own.mode}" for own in failures])):
+            for shares, names in (
+                (yielded, ["yields"] * 2),
+                (failed, [f"fails in {failure.mode}" for failure in failures]),
+            ):
                 for step in _first_steps({"": np.hypot(*shares.T).max(axis=0) >= 1}).values():
                     axis = int(np.abs(shares[step]).max(axis=0).argmax())
                     events[axis][names[axis].replace("in splice", "at its splice")] = step

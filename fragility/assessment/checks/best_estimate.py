@@ -16,21 +16,22 @@ _PLACE = {"topic": "Best estimate", "clause": "laboratory tests"}
 
 def record_estimates(sheet: CalculationSheet, assessed: AssessedBridge) -> None:
     for pier in assessed.piers:
-        own, failure, length = sheet.at(**_PLACE, **pier.place), assessed.failure(pier), assessed.analysed(pier).length
+        pier_sheet = sheet.at(**_PLACE, **pier.place)
+        failure, length = assessed.failure(pier), assessed.analysed(pier).length
         known, lacking = pier.has_stirrups, "" if pier.has_stirrups else f"needs {assessed.file.stirrups_key}"
-        own.value("failure mode", state=lacking or failure.mode)
-        own.value("peak force", failure.peak_force if known else None, "kN", lacking)
-        own.value("displacement at failure", failure.drift * length if known else None, "mm", lacking)
+        pier_sheet.value("failure mode", state=lacking or failure.mode)
+        pier_sheet.value("peak force", failure.peak_force if known else None, "kN", lacking)
+        pier_sheet.value("displacement at failure", failure.drift * length if known else None, "mm", lacking)
         if known:
-            own.value("dispersion of drift capacity", DISPERSION)
+            pier_sheet.value("dispersion of drift capacity", DISPERSION)
         if known and failure.mode != "flexure":
             falls = failure.spent == failure.drops_load
-            own.value(
+            pier_sheet.value(
                 f"displacement at {'loss of axial load' if falls else 'residual strength'}",
                 failure.spent * length,
                 "mm",
             )
-        own.value("stiffness in time histories", secant_stiffness(assessed, pier), "kN/mm")
+        pier_sheet.value("stiffness in time histories", secant_stiffness(assessed, pier), "kN/mm")
 
 
 def check_failure(sheet: CalculationSheet, assessed: AssessedBridge, pier: Pier, drift: float) -> None:

@@ -18,21 +18,21 @@ _STRAINS = "cover strain", "core strain", "bar strain"
 
 def record_capacities(sheet: CalculationSheet, assessed: AssessedBridge) -> None:
     for pier, oscillator in assessed.oscillators(assessed.design_level).items():
-        own = sheet.at(topic="Pier capacity", clause="guide, Eqs. 5.11 to 5.17", **pier.place)
-        own.value("axial load", pier.part.compression, "kN")
+        pier_sheet = sheet.at(topic="Pier capacity", clause="guide, Eqs. 5.11 to 5.17", **pier.place)
+        pier_sheet.value("axial load", pier.part.compression, "kN")
         for name, extreme in zip(("least", "most"), pier.extremes, strict=False) if pier.overturning else ():
-            own.value(f"{name} load under overturning", extreme.part.compression, "kN")
-        own.value("period", oscillator.period(pier.stiffness), "s")
-        own.value("shear span", pier.shear_span, "m")
-        own.value("hinge length", pier.hinge, "m")
-        own.value("nominal moment", pier.yield_point.moment, "kNm")
-        own.value("yield force", pier.yield_force, "kN")
-        own.value("yield displacement", pier.yield_displacement, "mm")
-        own.value("ultimate displacement in flexure", float(pier.displacement(pier.ultimate_curvature)), "mm")
-        own = own.at(clause=pier.shear_clause)
+            pier_sheet.value(f"{name} load under overturning", extreme.part.compression, "kN")
+        pier_sheet.value("period", oscillator.period(pier.stiffness), "s")
+        pier_sheet.value("shear span", pier.shear_span, "m")
+        pier_sheet.value("hinge length", pier.hinge, "m")
+        pier_sheet.value("nominal moment", pier.yield_point.moment, "kNm")
+        pier_sheet.value("yield force", pier.yield_force, "kN")
+        pier_sheet.value("yield displacement", pier.yield_displacement, "mm")
+        pier_sheet.value("ultimate displacement in flexure", float(pier.displacement(pier.ultimate_curvature)), "mm")
+        pier_sheet = pier_sheet.at(clause=pier.shear_clause)
         if pier.has_stirrups:
-            own.value("shear strength before yield", float(pier.shear_strength(0.0)), "kN")
-            own.value("mode by this shear strength", state=pier.failure_mode)
+            pier_sheet.value("shear strength before yield", float(pier.shear_strength(0.0)), "kN")
+            pier_sheet.value("mode by this shear strength", state=pier.failure_mode)
 
 
 def shaken_piers(sheet: CalculationSheet, history: History) -> Iterator[tuple[CalculationSheet, Pier]]:
@@ -42,9 +42,9 @@ def shaken_piers(sheet: CalculationSheet, history: History) -> Iterator[tuple[Ca
 
 
 def mean_strains(history: History, pier: Pier) -> Strains:
-    """In a bent, the heavier column has the worst of the concrete and the lighter that of the bars."""
-    each = np.array([[own.section.strains_at(c) for c in history.curvatures(pier)] for own in pier.extremes])
-    return Strains(*(history.demand(strains) for strains in each.max(axis=0).T))
+    """The strain demands. In a bent, the heavier column has the worst in the concrete and the lighter in the bars."""
+    by_column = np.array([[column.section.strains_at(c) for c in history.curvatures(pier)] for column in pier.extremes])
+    return Strains(*(history.demand(strains) for strains in by_column.max(axis=0).T))
 
 
 def check_strains(sheet: CalculationSheet, history: History, pier: Pier, limit: Strains) -> None:
@@ -55,11 +55,11 @@ def check_strains(sheet: CalculationSheet, history: History, pier: Pier, limit: 
 
 def check_shear(sheet: CalculationSheet, assessed: AssessedBridge, pier: Pier, force: float, ductility: float) -> None:
     """`force` is that of the heaviest column. A lighter one takes less once it has yielded, but can take less too."""
-    forces = [min(force, float(own.force(own.curvatures).max())) for own in pier.extremes[:-1]] + [force]
-    strengths = [float(own.shear_strength(ductility)) for own in pier.extremes]
+    forces = [min(force, float(column.force(column.curvatures).max())) for column in pier.extremes[:-1]] + [force]
+    strengths = [float(column.shear_strength(ductility)) for column in pier.extremes]
     force, strength = nearest_limit(zip(forces, strengths, strict=True))
-    own = sheet.at(clause=pier.shear_clause)
-    own.check("shear", force, strength if pier.has_stirrups else None, "kN", assessed.file.stirrups_key)
+    shear_sheet = sheet.at(clause=pier.shear_clause)
+    shear_sheet.check("shear", force, strength if pier.has_stirrups else None, "kN", assessed.file.stirrups_key)
 
 
 def shear_demand(history: History, pier: Pier) -> tuple[float, float]:
@@ -68,14 +68,14 @@ def shear_demand(history: History, pier: Pier) -> tuple[float, float]:
 
 
 def check_survival(sheet: CalculationSheet, history: History) -> None:
-    """That no record brings the bridge down, and no pier fails by its code or by the best estimate."""
+    """Check that no record brings the bridge down, and no pier fails by its code or by the best estimate."""
     sheet.check("collapses", history.collapses, 0, "records", note=sheet.caveat)
-    for own, pier in shaken_piers(sheet, history):
-        check_shear(own, history.assessed, pier, *shear_demand(history, pier))
-        check_failure(own, history.assessed, pier, history.demand(history.drifts(pier)))
+    for pier_sheet, pier in shaken_piers(sheet, history):
+        check_shear(pier_sheet, history.assessed, pier, *shear_demand(history, pier))
+        check_failure(pier_sheet, history.assessed, pier, history.demand(history.drifts(pier)))
 
 
 def record_damage(sheet: CalculationSheet, history: History) -> None:
-    for own, pier in shaken_piers(sheet.at(topic="Damage indices"), history):
+    for pier_sheet, pier in shaken_piers(sheet.at(topic="Damage indices"), history):
         if curvature := history.demand(history.curvatures(pier)):
-            record_indices(own, pier, curvature, history.of(f"{pier.part.name} work"))
+            record_indices(pier_sheet, pier, curvature, history.of(f"{pier.part.name} work"))

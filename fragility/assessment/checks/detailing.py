@@ -27,7 +27,7 @@ def eurocode_site(site: Target) -> En1998 | None:
 
 
 def widest_spacing(columns: Columns, materials: Materials) -> float:
-    """For confinement (6.2.1.3), and against buckling, which steel that hardens little does sooner (6.2.2)."""
+    """The widest spacing of hoops that confines the core (6.2.1.3) and keeps the bars from buckling (6.2.2)."""
     bars = min(max(2.5 * materials.steel_ultimate_ratio + 2.25, 5.0), 6.0)
     return min(bars * columns.bar_mm * MM, min(columns.core.depth, columns.core.width) / 5)
 
@@ -37,7 +37,7 @@ def widest_leg_distance(columns: Columns) -> float:
 
 
 def seat_length(assessed: AssessedBridge, movement: float) -> float | None:
-    """EN 1998-2, 6.6.4, for a seismic movement between deck and support.
+    """The seat length that EN 1998-2, 6.6.4, asks for a seismic movement between deck and support.
 
     Under another code the ground moves as far as it would under a spectrum of EN 1998 with the same displacement at
     2 s, and varies along the bridge as fast as the softest ground does.
@@ -55,7 +55,7 @@ def seat_length(assessed: AssessedBridge, movement: float) -> float | None:
 
 
 def joint_gap(assessed: AssessedBridge, movement: float) -> float | None:
-    """An isolated deck must be free to make its whole movement."""
+    """The gap that a joint needs. An isolated deck must be free to make its whole movement."""
     service = millimetres(assessed.file.details.service_movement_mm)
     return None if service is None else (1.0 if assessed.isolated else _JOINT_SHARE) * movement + service
 
@@ -69,12 +69,12 @@ def screen_hoops(sheet: CalculationSheet, assessed: AssessedBridge) -> None:
     sheet, needs, parts = sheet.at(topic="Details"), assessed.file.stirrups_key, assessed.draft.piers
     alike = len({part.columns.model_dump_json(exclude={"steel_ratio"}) for part in parts}) == 1
     for part in parts[:1] if alike else parts:
-        own = sheet.at(member="columns" if alike else f"columns of {part.name}", clause="guide, 5.1.3(1)")
+        pier_sheet = sheet.at(member="columns" if alike else f"columns of {part.name}", clause="guide, 5.1.3(1)")
         columns, spacing = part.columns, millimetres(part.columns.stirrup_spacing_mm)
-        own.check("hoop spacing", spacing, widest_spacing(columns, part.as_built), "mm", needs)
+        pier_sheet.check("hoop spacing", spacing, widest_spacing(columns, part.as_built), "mm", needs)
         if columns.shape != "circular":
             distance = max(leg_distances(columns)) if spacing else None
-            own.check("distance between legs", distance, widest_leg_distance(columns), "mm", needs)
+            pier_sheet.check("distance between legs", distance, widest_leg_distance(columns), "mm", needs)
     if assessed.file.pier:
         sheet.at(clause="guide, 5.1.3").check("bearings, joints and seats", None, None, needs="a whole [bridge]")
 

@@ -45,18 +45,20 @@ def check_details(sheet: CalculationSheet, assessed: AssessedBridge, histories: 
     sheet, details = sheet.at(topic="Details"), assessed.file.details
     made = {check.check for check in sheet.checks}
     clause = "BC supplement, 4.7.5.2.7" if assessed.file.site.code == "british-columbia" else "guide, 5.1.3(2)"
-    own = sheet.at(member="columns", clause=clause)
+    columns_sheet = sheet.at(member="columns", clause=clause)
     if assessed.piers:
-        own.check("lap splice in a hinge", details.splice_in_hinge, 0, "", "details.splice_in_hinge")
+        columns_sheet.check("lap splice in a hinge", details.splice_in_hinge, 0, "", "details.splice_in_hinge")
     for history in histories:
         check_ground(sheet, history)
         if history.axis == X and assessed.file.bridge:
             check_clearances(sheet, history)
-        for own, pier in shaken_piers(history.view(sheet.at(clause="EN 1998-2, 5.3")), history):
+        for pier_sheet, pier in shaken_piers(history.view(sheet.at(clause="EN 1998-2, 5.3")), history):
             if details.foundation_moment_knm and "foundation" not in made:
-                own.check("foundation", _base_moment(history, pier), details.foundation_moment_knm, "kNm")
+                pier_sheet.check("foundation", _base_moment(history, pier), details.foundation_moment_knm, "kNm")
             if details.fixed_bearings_kn and assessed.file.pier:
-                own.check("fixed bearings", history.of(f"{pier.part.name} shear"), details.fixed_bearings_kn, "kN")
+                pier_sheet.check(
+                    "fixed bearings", history.of(f"{pier.part.name} shear"), details.fixed_bearings_kn, "kN"
+                )
     checks = list(sheet.checks)
     for key, (name, uses, needs) in _USES.items():
         table, _, field = key.partition(".")
@@ -65,14 +67,14 @@ def check_details(sheet: CalculationSheet, assessed: AssessedBridge, histories: 
 
 
 def greatest_moment(pier: Pier) -> float:
-    return max(float(own.section.moment.max()) for own in pier.extremes)
+    return max(float(column.section.moment.max()) for column in pier.extremes)
 
 
 def _base_moment(history: History, pier: Pier) -> float:
-    """A column that yields may go on to its greatest moment."""
+    """The moment on a column's foundation. A column that yields may go on to its greatest moment."""
     if pier.part.pinned:
         return 0.0
     curvature = history.demand(history.curvatures(pier))
     if curvature > pier.yield_point.curvature:
         return greatest_moment(pier)
-    return max(own.section.moment_at(curvature) for own in pier.extremes)
+    return max(column.section.moment_at(curvature) for column in pier.extremes)

@@ -32,19 +32,21 @@ def fundamental_mode(assessed: AssessedBridge, axis: int, level: Level) -> Mode:
     assert bridge is not None
     stiffness = {p.part.name: p.stiffness * len(p.part.members) for p in assessed.piers if p.axis == axis}
     for name, rows in groupby(rows_of(assessed, axis), lambda row: row.part.name):
-        own = sum(_cycle(row) for row in rows) + np.zeros((2, 1))
-        deck = _MOVEMENTS + own[0] / stiffness.get(name, math.inf)
-        supports[name] = np.array([np.interp(_MOVEMENTS, deck, values, left=0.0) for values in (_MOVEMENTS, *own)])
+        force_and_energy = sum(_cycle(row) for row in rows) + np.zeros((2, 1))
+        deck = _MOVEMENTS + force_and_energy[0] / stiffness.get(name, math.inf)
+        supports[name] = np.array(
+            [np.interp(_MOVEMENTS, deck, values, left=0.0) for values in (_MOVEMENTS, *force_and_energy)]
+        )
     force, energy = np.maximum(np.sum(list(supports.values()), axis=0)[1:], 1e-12)
     mass, damping = bridge.deck.mass_per_m * sum(bridge.deck.lengths), energy / (2 * np.pi * force * _MOVEMENTS)
     damping = np.clip(damping, USUAL_DAMPING, MOST_DAMPING)
-    found = min(meeting(_MOVEMENTS, force, mass, level, damping, _MOVEMENTS), float(_MOVEMENTS[-1]))
+    displacement = min(meeting(_MOVEMENTS, force, mass, level, damping, _MOVEMENTS), float(_MOVEMENTS[-1]))
 
     def at(values: Floats) -> float:
-        return float(np.interp(found, _MOVEMENTS, values))
+        return float(np.interp(displacement, _MOVEMENTS, values))
 
-    movements, forces = ({name: at(own[row]) for name, own in supports.items()} for row in (0, 1))
-    return Mode(found, 2 * math.pi * math.sqrt(mass * found / at(force)), at(damping), movements, forces)
+    movements, forces = ({name: at(curves[row]) for name, curves in supports.items()} for row in (0, 1))
+    return Mode(displacement, 2 * math.pi * math.sqrt(mass * displacement / at(force)), at(damping), movements, forces)
 
 
 def _cycle(row: BearingChecks) -> Floats:

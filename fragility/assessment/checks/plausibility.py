@@ -22,13 +22,14 @@ def question_inputs(file: BridgeFile) -> None:
             Effect.MISLEADS,
         )
     if bridge := file.bridge:
-        _question_layout(bridge, file.details)
+        _warn_of_layout(bridge, file.details)
         density = _STEEL_DENSITY if bridge.deck.material == "steel" else bridge.materials.concrete_density_t_per_m3
-        given, own = bridge.deck.girder_mass_t_per_m, bridge.deck.girder_area_m2 * density
-        if not _DECK_MASS[0] * own <= given <= _DECK_MASS[1] * own:
+        given, section_mass = bridge.deck.girder_mass_t_per_m, bridge.deck.girder_area_m2 * density
+        if not _DECK_MASS[0] * section_mass <= given <= _DECK_MASS[1] * section_mass:
             warn(
                 f"The deck's mass and section disagree: girder_mass_t_per_m is {given:g}, but girder_area_m2 of "
-                f"{bridge.deck.material} is {own:.3g} t/m. Check that the mass is that of one girder, in tonnes.",
+                f"{bridge.deck.material} is {section_mass:.3g} t/m. Check that the mass is that of one girder, "
+                "in tonnes.",
                 Effect.MISLEADS,
             )
         gaps = {"pounding.gap_mm": bridge.pounding.gap_mm} if bridge.pounding else {}
@@ -50,7 +51,7 @@ def question_inputs(file: BridgeFile) -> None:
             )
 
 
-def _question_layout(bridge: Bridge, details: Details) -> None:
+def _warn_of_layout(bridge: Bridge, details: Details) -> None:
     if idle := [table for table in bridge.unused_tables if table in bridge.model_fields_set]:
         warn(
             f"The bridge has no use for {in_a_row([f'[bridge.{table}]' for table in idle])}. Check its supports.",

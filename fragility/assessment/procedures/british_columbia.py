@@ -40,11 +40,11 @@ def assess(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRun
 
 
 def _check_level(sheet: CalculationSheet, history: History, allowed: Damage | None, key: str) -> None:
-    for own, pier in columns.shaken_piers(sheet, history):
+    for pier_sheet, pier in columns.shaken_piers(sheet, history):
         strains, levels = columns.mean_strains(history, pier), strain_limits.british_columbia(pier)
         kept = (name for name, limit in levels.items() if all(a <= b for a, b in zip(strains, limit, strict=True)))
-        own.value("damage level", state=next(kept, "beyond probable replacement"))
+        pier_sheet.value("damage level", state=next(kept, "beyond probable replacement"))
         if allowed:
-            columns.check_strains(own.at(level=f"{own.level}, {allowed}"), history, pier, levels[allowed])
+            columns.check_strains(pier_sheet.at(level=f"{pier_sheet.level}, {allowed}"), history, pier, levels[allowed])
         else:
-            own.check("strains", None, None, needs=key)
+            pier_sheet.check("strains", None, None, needs=key)

@@ -27,18 +27,18 @@ def assess(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRun
     histories = [runner.shake(assessed, level) for level, _ in levels]
     screen_hoops(sheet, assessed)
     for level, service in levels:
-        own = sheet.at(topic="Capacity against demand", level=level.name, clause="guide, 5.2.3 and Table 5.7")
+        level_sheet = sheet.at(topic="Capacity against demand", level=level.name, clause="guide, 5.2.3 and Table 5.7")
         for pier, oscillator in assessed.oscillators(level).items():
-            _capacity_against_demand(own.at(**pier.place), assessed, pier, oscillator, level, service)
+            _capacity_against_demand(level_sheet.at(**pier.place), assessed, pier, oscillator, level, service)
     for (_, service), suite in zip(levels, histories, strict=True):
         for history in suite:
             view = history.view(sheet.at(topic="Time history", clause="guide, 5.2.4"))
-            for own, pier in columns.shaken_piers(view, history):
+            for pier_sheet, pier in columns.shaken_piers(view, history):
                 if service == "full":
                     curvature = history.demand(history.curvatures(pier))
-                    own.check("curvature for full service", curvature, pier.yield_point.curvature, "1/m")
+                    pier_sheet.check("curvature for full service", curvature, pier.yield_point.curvature, "1/m")
                 else:
-                    columns.check_strains(own, history, pier, strain_limits.EMERGENCY_TRAFFIC)
+                    columns.check_strains(pier_sheet, history, pier, strain_limits.EMERGENCY_TRAFFIC)
             if service == "emergency":
                 columns.check_survival(view, history)
                 check_bearings(view, history, _PAD_STRAIN)
@@ -47,14 +47,14 @@ def assess(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRun
 
 
 def spectral_displacement(pier: Pier, oscillator: Oscillator, level: Level) -> float:
-    """Section 5.2.3(3), with the spectrum's own branch in place of Eq. 5.21."""
+    """The displacement demand of section 5.2.3(3), with the spectrum's own branch in place of Eq. 5.21."""
     displacement = np.maximum.accumulate(pier.displacement(pier.curvatures))
     damping = hysteretic_damping(displacement / pier.displacement(pier.first_yield.curvature))
     return oscillator.demand(displacement, pier.force(pier.curvatures), level, damping)
 
 
 def _levels(assessed: AssessedBridge) -> Iterator[tuple[Level, str]]:
-    """Table 5.7. The last is the design level of the bridge's class."""
+    """Each level with the service it must leave (Table 5.7). The last is the design level of the bridge's class."""
     site, table = assessed.file.site, code_table("hong_kong")
     assert isinstance(site, HongKong)
     factors, services = table["importance_factors"], table["service"][site.importance_class]
@@ -66,13 +66,13 @@ def _capacity_against_demand(
     sheet: CalculationSheet, assessed: AssessedBridge, pier: Pier, oscillator: Oscillator, level: Level, service: str
 ) -> None:
     demand, limit = spectral_displacement(pier, oscillator, level), strain_limits.EMERGENCY_TRAFFIC
-    capacity = min(float(own.displacement(own.section.curvature_at(limit))) for own in pier.extremes)
+    capacity = min(float(column.displacement(column.section.curvature_at(limit))) for column in pier.extremes)
     capacity = min(capacity, pier.yield_displacement) if service == "full" else capacity
     sheet.check(f"displacement for {_SERVICES[service]}", demand, capacity, "mm")
     if service == "emergency" and math.isfinite(demand):
         curvature, first = pier.curvature_of(demand), float(pier.displacement(pier.first_yield.curvature))
         force = float(pier.force(curvature))
-        heaviest = max(float(own.force(curvature)) for own in pier.extremes)
+        heaviest = max(float(column.force(curvature)) for column in pier.extremes)
         columns.check_shear(sheet, assessed, pier, heaviest, demand / pier.yield_displacement)
         sheet.value("displacement", demand, "mm", "elastic" if demand <= first else "yielded")
         sheet.value("force", force, "kN")

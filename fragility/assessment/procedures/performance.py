@@ -43,13 +43,13 @@ def assess(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRun
 def check_levels(
     sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner
 ) -> dict[Performance, list[History]]:
-    found = {}
+    histories = {}
     for aim in (OPERATIONAL, LIFE_SAFETY, COLLAPSE_PREVENTION):
-        found[aim] = runner.shake(assessed, Level(aim.name, assessed.file.site, aim.factor))
-        for history in found[aim]:
+        histories[aim] = runner.shake(assessed, Level(aim.name, assessed.file.site, aim.factor))
+        for history in histories[aim]:
             view = history.view(sheet.at(topic="Performance levels", clause=f"Gkatzogias and Kappos, {aim.step}"))
-            for own, pier in columns.shaken_piers(view, history):
-                columns.check_strains(own, history, pier, aim.strains(pier))
+            for pier_sheet, pier in columns.shaken_piers(view, history):
+                columns.check_strains(pier_sheet, history, pier, aim.strains(pier))
             columns.check_survival(view, history)
             check_bearings(view, history, aim.rubber_strain, at_design_level=aim is LIFE_SAFETY)
-    return found
+    return histories

@@ -28,7 +28,7 @@ _CYCLIC_STRAIN = 0.06
 
 
 def hazard_factor(remaining_life: float | None) -> float:
-    """Eqs. 4.5 and 4.6."""
+    """The factor on the design earthquake for a remaining life in years (Eqs. 4.5 and 4.6)."""
     if remaining_life is None:
         return 1.0
     years = 1 / (1 - 0.9 ** (1 / max(remaining_life, _SHORTEST_LIFE)))
@@ -84,7 +84,7 @@ class Ductile:
 
     @property
     def capacity(self) -> float:
-        """Eqs. 4.10 and 4.11."""
+        """The displacement capacity (Eqs. 4.10 and 4.11)."""
         penetration = strain_penetration(self.pier.part.columns, self.pier.materials, expected=True)
         hinge = max(0.08 * self.length + penetration, 2 * penetration)
         plastic = self.allowed().curvature - self.yield_point.curvature
@@ -98,12 +98,12 @@ class Ductile:
         return np.asarray(np.interp(displacement, corners, moments) / self.pier.shear_span)
 
     def demand(self, oscillator: Oscillator, level: Level) -> float:
-        """The substitute structure, which the thesis gives no damping beyond 5%."""
+        """The displacement of the substitute structure, which the thesis gives no damping beyond 5%."""
         displacement = self.yield_displacement * np.append(1e-6, np.geomspace(1, 50, 400))
         return oscillator.demand(displacement, self.force(displacement), level)
 
     def shear_capacity(self, ductility: float) -> float:
-        """Section 4.3.2, with nominal strengths."""
+        """The shear strength at a ductility, with nominal strengths (section 4.3.2)."""
         columns, materials, axis = self.pier.part.columns, self.pier.materials, self.pier.axis
         assert materials.concrete_characteristic_mpa is not None
         confinement = sum(stirrup_ratios(columns)) * stirrup_yield(materials) / MPA
@@ -121,12 +121,12 @@ def assess(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRun
     sheet = sheet.at(topic="Displacement-based evaluation")
     sheet.at(clause="Yang, Eq. 4.6").value("ground acceleration", float(level.spectrum(0.0)), "g")
     for pier, oscillator in assessed.oscillators(level).items():
-        own, ductile = sheet.at(**pier.place), Ductile(pier)
+        pier_sheet, ductile = sheet.at(**pier.place), Ductile(pier)
         period = oscillator.period(ductile.stiffness)
         system = settings.system_factor or (5 if pier.axis and len(pier.part.members) > 1 else 3)
         force = oscillator.mass * design_acceleration(site, period, system, settings.designed_by)
-        own.at(clause="Yang, 2.4").value("design force of the 2000 code", force, "kN", f"R* = {system}")
-        _evaluate(own.at(clause="Yang, 4.3.1"), assessed, ductile, oscillator, level)
+        pier_sheet.at(clause="Yang, 2.4").value("design force of the 2000 code", force, "kN", f"R* = {system}")
+        _evaluate(pier_sheet.at(clause="Yang, 4.3.1"), assessed, ductile, oscillator, level)
     _check_superstructure(sheet.at(member="deck", clause="Yang, Eq. 4.16"), settings, site, level.factor)
     # The thesis has no rule for bearings that are meant to move, for shear keys or for abutments.
     histories = runner.shake(assessed, level) if assessed.file.bridge else []
@@ -161,18 +161,18 @@ def _evaluate(
     displacement = ductile.demand(oscillator, level)
     yields = displacement > ductile.yield_displacement
     # Section 4.8: the other parts must outlast the pier, even one that this earthquake leaves elastic.
-    each = [Ductile(own) for own in pier.extremes]
-    forces = [(own.plastic_moment if yields else own.yield_point.moment) / pier.shear_span for own in each]
+    extremes = [Ductile(column) for column in pier.extremes]
+    forces = [(column.plastic_moment if yields else column.yield_point.moment) / pier.shear_span for column in extremes]
     force = float(np.mean(forces))
     held = assessed.file.pier or any(row.fixed and row.part.name == pier.part.name for row in rows_of(assessed, 0))
     fuse = assessed.file.taiwan.fuse_kn
     if held and fuse and fuse < force * columns:
-        force, forces = fuse / columns, [fuse / columns] * len(each)
+        force, forces = fuse / columns, [fuse / columns] * len(extremes)
         if force * pier.shear_span <= ductile.yield_point.moment:
             displacement = min(displacement, force / ductile.stiffness)
-        own = sheet.at(clause="Yang, 4.6")
-        own.check("moment under fused bearings", force * pier.shear_span, ductile.yield_point.moment, "kNm")
-        _check_sliding(own, assessed.file.taiwan, oscillator.mass, ductile, level, millimetres(details.seat_mm))
+        fuse_sheet = sheet.at(clause="Yang, 4.6")
+        fuse_sheet.check("moment under fused bearings", force * pier.shear_span, ductile.yield_point.moment, "kNm")
+        _check_sliding(fuse_sheet, assessed.file.taiwan, oscillator.mass, ductile, level, millimetres(details.seat_mm))
     elif held:
         needs = "details.fixed_bearings_kn or taiwan.fuse_kn"
         sheet.at(clause="Yang, 4.6").check(
@@ -184,9 +184,11 @@ def _evaluate(
     sheet.value("yield displacement", ductile.yield_displacement, "mm")
     sheet.value("displacement", displacement, "mm", "yielded" if ductility > 1 else "elastic")
     sheet.at(clause="Yang, 4.4.1").value("plastic moment", ductile.plastic_moment, "kNm")
-    sheet.check("displacement ductility", ductility, min(own.capacity for own in each) / ductile.yield_displacement)
+    sheet.check(
+        "displacement ductility", ductility, min(column.capacity for column in extremes) / ductile.yield_displacement
+    )
     check_failure(sheet, assessed, pier, displacement / pier.length + pier.tilt * force)
-    shear, strength = nearest_limit(zip(forces, (own.shear_capacity(ductility) for own in each), strict=True))
+    shear, strength = nearest_limit(zip(forces, (column.shear_capacity(ductility) for column in extremes), strict=True))
     sheet.at(clause="Yang, Eq. 4.13").check(
         "shear", shear, strength if pier.has_stirrups else None, "kN", assessed.file.stirrups_key
     )

@@ -23,7 +23,7 @@ _MORE_STEEL, _WIDER_MM, _ROUNDS = 1.15, 50, 40
 
 
 def rotation_ductility(pier: Pier) -> float:
-    """Eq. 1, at the operational level."""
+    """The allowable rotation ductility at the operational level (Eq. 1)."""
     plastic = pier.section.curvature_at(SERVICEABILITY) / pier.yield_point.curvature - 1
     return 1 + 3 * max(plastic, 0.0) * pier.hinge / pier.shear_span
 
@@ -32,20 +32,20 @@ def design(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRun
     widths = trials.widths(assessed)
     assessed = trials.with_stirrups(_first_step(sheet, assessed, widths))
     for _ in range(_ROUNDS):
-        found = CalculationSheet()
-        histories = check_levels(found, assessed, runner)
+        trial_sheet = CalculationSheet()
+        histories = check_levels(trial_sheet, assessed, runner)
         stirrups = partial(_check_stirrups, histories[LIFE_SAFETY], histories[COLLAPSE_PREVENTION])
-        stirrups(found, assessed.columns)
-        if not found.failed:
+        stirrups(trial_sheet, assessed.columns)
+        if not trial_sheet.failed:
             break
-        limit = min(found.failed, key=lambda check: not _is_for_stirrups(check))
+        limit = min(trial_sheet.failed, key=lambda check: not _is_for_stirrups(check))
         if _is_for_stirrups(limit):
             assessed = trials.with_stirrups(assessed, stirrups)
         else:
-            assessed = _relieved(assessed, limit, widths)
+            assessed = _strengthened(assessed, limit, widths)
     else:
         raise trials.Unmet(f"after {_ROUNDS} trials it still fails on {limit}", trials.LARGER_COLUMNS)
-    sheet.checks.extend(found.checks)
+    sheet.checks.extend(trial_sheet.checks)
     along = histories[LIFE_SAFETY][0]
     if assessed.file.bridge and along.axis == 0:
         return trials.with_clearances(sheet.at(topic="Details"), assessed, end_movement(along))
@@ -56,8 +56,8 @@ def _first_step(sheet: CalculationSheet, assessed: AssessedBridge, widths: Seque
     """From the file's width: narrower while only the least steel is needed, and wider while steel or bearings fail."""
 
     def attempt(place: int) -> tuple[AssessedBridge, CalculationSheet]:
-        own = CalculationSheet(topic="Strength", clause="Gkatzogias and Kappos, step 1", level=OPERATIONAL.name)
-        return _strength(own, trials.with_width(assessed, widths[place])), own
+        trial_sheet = CalculationSheet(topic="Strength", clause="Gkatzogias and Kappos, step 1", level=OPERATIONAL.name)
+        return _strength(trial_sheet, trials.with_width(assessed, widths[place])), trial_sheet
 
     def works(place: int) -> bool:
         try:
@@ -75,8 +75,8 @@ def _first_step(sheet: CalculationSheet, assessed: AssessedBridge, widths: Seque
         place += 1
     while place and is_wasteful(place) and works(place - 1):
         place -= 1
-    sized, own = attempt(place)
-    sheet.values.extend(own.values)
+    sized, trial_sheet = attempt(place)
+    sheet.values.extend(trial_sheet.values)
     return sized
 
 
@@ -85,22 +85,23 @@ def _operational(assessed: AssessedBridge) -> Level:
 
 
 def _strength(sheet: CalculationSheet, assessed: AssessedBridge) -> AssessedBridge:
-    """As in the paper, the elastic analysis has the stiffness of the least steel."""
+    """The bridge with the steel that step 1 asks for.
+
+    As in the paper, the elastic analysis has the stiffness of the least steel.
+    """
     assessed = trials.with_steel(assessed, [assessed.file.design.least_steel_ratio])
-    found, ratios = (
-        {axis: assessed.responses(axis, _operational(assessed)) for axis in assessed.axes},
-        dict[str, float](),
-    )
+    responses = {axis: assessed.responses(axis, _operational(assessed)) for axis in assessed.axes}
+    ratios: dict[str, float] = {}
     for pier in assessed.piers:
-        elastic = max(response.moment[member] for response in found[pier.axis] for member in pier.part.members)
+        elastic = max(response.moment[member] for response in responses[pier.axis] for member in pier.part.members)
         moment = float(_OVERSTRENGTH * _INELASTIC * elastic / rotation_ductility(pier))
         ratio = trials.least_steel(assessed, pier.part.name, partial(_resists, pier, moment))
         ratios[pier.part.name] = max(ratio, ratios.get(pier.part.name, 0.0))
-        own = sheet.at(**pier.place)
-        own.value("column width", pier.part.columns.width_m, "m")
-        own.value("allowable rotation ductility", rotation_ductility(pier))
-        own.value("yield moment needed", moment, "kNm")
-        own.value("steel ratio", ratio, "%")
+        pier_sheet = sheet.at(**pier.place)
+        pier_sheet.value("column width", pier.part.columns.width_m, "m")
+        pier_sheet.value("allowable rotation ductility", rotation_ductility(pier))
+        pier_sheet.value("yield moment needed", moment, "kNm")
+        pier_sheet.value("steel ratio", ratio, "%")
     return trials.with_steel(assessed, list(ratios.values()))
 
 
@@ -123,24 +124,24 @@ def _check_stirrups(
 ) -> None:
     """Steps 4 and 5. The greater counts of the magnified demand of life safety and that of collapse prevention."""
     for usual, rare in zip(safety, collapse, strict=True):
-        for own, pier in columns.shaken_piers(rare.view(sheet.at(topic="Stirrups")), rare):
+        for pier_sheet, pier in columns.shaken_piers(rare.view(sheet.at(topic="Stirrups")), rare):
             trial = stirrups.model_copy(update={"steel_ratio": pier.part.columns.steel_ratio})
             force, ductility = columns.shear_demand(rare, pier)
             force = max(force, _SHEAR_FACTOR * columns.shear_demand(usual, pier)[0])
             strength = resistance.shear_resistance(trial, pier.materials, pier.axis, hinged=True)
             strength = min(strength, float(pier.shear_strength(ductility, trial)))
-            own.at(clause="Gkatzogias and Kappos, step 4").check("design shear", force, strength, "kN")
+            pier_sheet.at(clause="Gkatzogias and Kappos, step 4").check("design shear", force, strength, "kN")
             magnified = pier.section.strains_at(_CURVATURE_FACTOR * usual.demand(usual.curvatures(pier))).core
             strain = max(magnified, columns.mean_strains(rare, pier).core)
             crushing = core_concrete(trial, pier.materials).ultimate_strain
-            own.at(clause="Gkatzogias and Kappos, step 5").check("confinement", strain, crushing)
+            pier_sheet.at(clause="Gkatzogias and Kappos, step 5").check("confinement", strain, crushing)
 
 
 def _is_for_stirrups(check: Check) -> bool:
     return check.topic == "Stirrups" or check.check == "shear"
 
 
-def _relieved(assessed: AssessedBridge, limit: Check, widths: Sequence[float]) -> AssessedBridge:
+def _strengthened(assessed: AssessedBridge, limit: Check, widths: Sequence[float]) -> AssessedBridge:
     """One step against a limit: other bearings, more steel, or wider columns."""
     bearings, design = assessed.file.bridge.bearings if assessed.file.bridge else None, assessed.file.design
     if bearings and limit.check == "shear of rubber":

@@ -42,7 +42,7 @@ class _TrialResponse:
     behaviour: float
 
     @cached_property
-    def found(self) -> list[ModalResponse]:
+    def modal_responses(self) -> list[ModalResponse]:
         materials = self.assessed.structure.materials
         rigidities = [
             [resistance.effective_rigidity(part.columns, materials, part.compression, axis) for axis in (X, Y)]
@@ -77,17 +77,19 @@ class _TrialResponse:
         return resistance.axial_ratio(part.columns, self.assessed.structure.materials, part.compression)
 
     def span(self, part: PierPart) -> float:
-        return shear_span(self.found, part, self.axis)
+        return shear_span(self.modal_responses, part, self.axis)
 
     def elastic(self, part: PierPart, quantity: str) -> float:
-        return float(max(getattr(response, quantity)[member] for response in self.found for member in part.members))
+        return float(
+            max(getattr(response, quantity)[member] for response in self.modal_responses for member in part.members)
+        )
 
     def reduction(self, part: PierPart) -> float:
         return 1 / _STIFFER_BEARINGS if self.ductile and not self.held(part) else self.behaviour
 
     @property
     def ductility(self) -> float:
-        period = min(response.period for response in self.found)
+        period = min(response.period for response in self.modal_responses)
         return eurocode.displacement_ductility(self.behaviour, period, self.site.shape["tc_s"])
 
     def displacement(self, part: PierPart) -> float:
@@ -100,7 +102,7 @@ class _TrialResponse:
         return self.elastic(part, "moment") / self.reduction(part) + self.second_order(part)
 
     def resistances(self, part: PierPart) -> list[float]:
-        """With the least and the most axial load."""
+        """The moment resistances with the least and the most axial load."""
         swing, materials = round(self.elastic(part, "axial") / self.behaviour), self.assessed.structure.materials
         return [
             resistance.moment_resistance(part.columns, materials, part.compression + s, self.axis)
@@ -108,7 +110,7 @@ class _TrialResponse:
         ]
 
     def shear(self, part: PierPart) -> float:
-        """By capacity design, which need not exceed the elastic force."""
+        """A column's shear by capacity design, which need not exceed the elastic force."""
         elastic = self.elastic(part, "shear")
         if not (self.ductile and self.held(part)):
             return elastic / min(self.reduction(part), 1.0)
@@ -117,7 +119,10 @@ class _TrialResponse:
         return min(eurocode.capacity_shear([max(self.resistances(part))] * hinges, overstrength, length), elastic)
 
     def irregularity(self) -> float:
-        """4.1.8. Piers that together carry a fifth of the shear or less are left out."""
+        """The greatest of the piers' ratios of moment to resistance, over the least (4.1.8).
+
+        Piers that together carry a fifth of the shear or less are left out.
+        """
         parts = sorted(filter(self.held, self.parts), key=lambda part: self.elastic(part, "shear"))
         carried = np.cumsum([self.elastic(part, "shear") for part in parts])
         major = [part for part, below in zip(parts, carried, strict=True) if below > _MINOR_SHARE * carried[-1]]
@@ -125,8 +130,10 @@ class _TrialResponse:
         return max(factors) / min(factors) if self.ductile else 1.0
 
     def end_movement(self) -> float:
-        springs = [each[0] for row in self.assessed.draft.bearings if row.at_end for each in row.springs[self.axis]]
-        return float(self.found[0].deformation[springs].max()) * self.ductility / self.behaviour
+        springs = [
+            bearing[0] for row in self.assessed.draft.bearings if row.at_end for bearing in row.springs[self.axis]
+        ]
+        return float(self.modal_responses[0].deformation[springs].max()) * self.ductility / self.behaviour
 
 
 def design(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner) -> AssessedBridge:
@@ -156,11 +163,14 @@ def _design(sheet: CalculationSheet, assessed: AssessedBridge, site: En1998) -> 
         assessed = trials.with_stirrups(assessed, partial(_check_stirrups, analyses))
     _record(sheet.at(topic="Flexure"), analyses)
     _check_stirrups(analyses, sheet.at(topic="Stirrups"), assessed.columns)
-    return _protect(sheet.at(topic="Protected parts", clause="EN 1998-2, 5.3"), assessed, analyses)
+    return _size_protected_parts(sheet.at(topic="Protected parts", clause="EN 1998-2, 5.3"), assessed, analyses)
 
 
 def _reinforce(assessed: AssessedBridge, site: En1998) -> list[_TrialResponse]:
-    """More steel stiffens a pier and draws more force, so steel only grows and q only falls until both hold."""
+    """The response along each axis, once the piers have the steel that they need.
+
+    More steel stiffens a pier and draws more force, so steel only grows and q only falls until both hold.
+    """
     parts = [_with_ratio(part, assessed.file.design.least_steel_ratio) for part in assessed.draft.piers]
     factors = [_TrialResponse(assessed, site, parts, axis, 1.0).allowed_behaviour() for axis in assessed.axes]
     for _ in range(_ROUNDS):
@@ -190,7 +200,7 @@ def _needed_steel(analyses: Sequence[_TrialResponse], part: PierPart) -> float:
 
 
 def _bending(analyses: Sequence[_TrialResponse], part: PierPart) -> float:
-    """Each direction with 30% of the other (4.2.1.4), on the interaction curve of EN 1992-1-1, 5.8.9."""
+    """The utilisation in biaxial bending (EN 1992-1-1, 5.8.9), with 30% of the other direction (4.2.1.4)."""
     shares = sorted(analysis.moment(part) / min(analysis.resistances(part)) for analysis in analyses)
     combined = shares[-1], _OTHER_DIRECTION * sum(shares[:-1])
     return math.hypot(*combined) if part.columns.shape == "circular" else sum(combined)
@@ -200,19 +210,17 @@ def _check_stirrups(analyses: Sequence[_TrialResponse], sheet: CalculationSheet,
     materials = analyses[0].assessed.structure.materials
     behaviour = "ductile" if any(analysis.ductile for analysis in analyses) else "limited"
     for part in analyses[0].parts:
-        own, columns = (
-            sheet.at(member=part.name),
-            stirrups.model_copy(update={"steel_ratio": part.columns.steel_ratio}),
-        )
+        pier_sheet = sheet.at(member=part.name)
+        columns = stirrups.model_copy(update={"steel_ratio": part.columns.steel_ratio})
         most = part.compression + max(analysis.elastic(part, "axial") / analysis.behaviour for analysis in analyses)
-        own.at(clause="EN 1998-2, 6.2.1").check(
+        pier_sheet.at(clause="EN 1998-2, 6.2.1").check(
             "confinement", *resistance.confinement(columns, materials, most, behaviour)
         )
         for analysis in analyses:
             strength = (
                 resistance.shear_resistance(columns, materials, analysis.axis, analysis.ductile) / _BRITTLE_FACTOR
             )
-            place = own.at(direction=DIRECTIONS[analysis.axis], clause="EN 1998-2, 5.6")
+            place = pier_sheet.at(direction=DIRECTIONS[analysis.axis], clause="EN 1998-2, 5.6")
             place.check("shear", analysis.shear(part), strength, "kN")
 
 
@@ -220,20 +228,22 @@ def _record(sheet: CalculationSheet, analyses: Sequence[_TrialResponse]) -> None
     materials = analyses[0].assessed.structure.materials
     for analysis in analyses:
         axis, along = analysis.axis, sheet.at(direction=DIRECTIONS[analysis.axis])
-        along.at(clause="EN 1998-2, 4.2.1").value("period", analysis.found[0].period, "s")
+        along.at(clause="EN 1998-2, 4.2.1").value("period", analysis.modal_responses[0].period, "s")
         kind = "ductile" if analysis.ductile else "limited ductile"
         along.at(clause="EN 1998-2, 4.1.6").value("behaviour factor", analysis.behaviour, state=kind)
         regular = "regular" if analysis.irregularity() <= _REGULAR else "irregular, so q is reduced"
         along.at(clause="EN 1998-2, 4.1.8").value("irregularity", analysis.irregularity(), state=regular)
         for part in analysis.parts:
-            own = along.at(member=part.name)
+            pier_sheet = along.at(member=part.name)
             rigidity = resistance.effective_rigidity(part.columns, materials, part.compression, axis)
-            own.at(clause="EN 1998-2, Annex C").value("effective rigidity", rigidity, "kNm2")
-            own.at(clause="EN 1998-2, 2.3.6.1").value("design displacement", analysis.displacement(part), "mm")
-            own.at(clause="EN 1998-2, 5.4").value("second-order moment", analysis.second_order(part), "kNm")
+            pier_sheet.at(clause="EN 1998-2, Annex C").value("effective rigidity", rigidity, "kNm2")
+            pier_sheet.at(clause="EN 1998-2, 2.3.6.1").value("design displacement", analysis.displacement(part), "mm")
+            pier_sheet.at(clause="EN 1998-2, 5.4").value("second-order moment", analysis.second_order(part), "kNm")
             if analysis.held(part):
-                own.at(clause="EN 1998-2, Annex B").value("curvature ductility", _curvature_ductility(analysis, part))
-            own.at(clause="EN 1998-2, 5.6").check(
+                pier_sheet.at(clause="EN 1998-2, Annex B").value(
+                    "curvature ductility", _curvature_ductility(analysis, part)
+                )
+            pier_sheet.at(clause="EN 1998-2, 5.6").check(
                 "moment", analysis.moment(part), min(analysis.resistances(part)), "kNm"
             )
     for part in analyses[0].parts:
@@ -241,15 +251,17 @@ def _record(sheet: CalculationSheet, analyses: Sequence[_TrialResponse]) -> None
 
 
 def _curvature_ductility(analysis: _TrialResponse, part: PierPart) -> float:
-    """Fixed bearings that give add to the deck's movement at yield, but not after it."""
+    """A hinge's curvature ductility. Fixed bearings that give add to the deck's movement at yield, but not after it."""
     rows = [row.part for row in rows_of(analysis.assessed, analysis.axis) if row.fixed and row.part.name == part.name]
-    give = max((analysis.found[0].deformation[row.springs[analysis.axis][0][0]] for row in rows), default=0.0)
+    give = max((analysis.modal_responses[0].deformation[row.springs[analysis.axis][0][0]] for row in rows), default=0.0)
     ductility = eurocode.column_ductility(analysis.ductility, 1 + float(give) / analysis.elastic(part, "sway"))
     hinge = hinge_length(part.columns, analysis.assessed.structure.materials, analysis.span(part))
     return eurocode.curvature_ductility(ductility, min(hinge / analysis.span(part), 1.0))
 
 
-def _protect(sheet: CalculationSheet, assessed: AssessedBridge, analyses: Sequence[_TrialResponse]) -> AssessedBridge:
+def _size_protected_parts(
+    sheet: CalculationSheet, assessed: AssessedBridge, analyses: Sequence[_TrialResponse]
+) -> AssessedBridge:
     """What foundations, fixed bearings, keys, seats and joints must be made to take."""
     fixed = {row.part.name for row in rows_of(assessed, X) if row.kind == "pot"}
     keys = {part.name for part in assessed.draft.piers if assessed.draft.has_keys(part.name)}

@@ -33,24 +33,24 @@ def design(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRun
     if assessed.file.bridge.bearings is None:
         raise InputError(f"{assessed.source.label}: the key 'bridge.bearings.spacing_m' is missing. Add it.")
     for period in np.arange(assessed.file.design.period_s, _LONGEST_PERIOD + 1e-6, _PERIOD_STEP).tolist():
-        found = CalculationSheet(topic="Isolation", clause="EN 1998-2, 7.5.4")
-        sized = _confirmed(found, assessed, runner, period)
-        if not found.failed:
-            sheet.checks.extend(found.checks)
-            sheet.values.extend(found.values)
-            _warn_of_disagreement(found)
+        trial_sheet = CalculationSheet(topic="Isolation", clause="EN 1998-2, 7.5.4")
+        sized = _sized_by_histories(trial_sheet, assessed, runner, period)
+        if not trial_sheet.failed:
+            sheet.checks.extend(trial_sheet.checks)
+            sheet.values.extend(trial_sheet.values)
+            _warn_of_disagreement(trial_sheet)
             return sized
-        if any(check.check == "movement allowed" for check in found.failed):
+        if any(check.check == "movement allowed" for check in trial_sheet.failed):
             break
-    limit = next((check for check in found.failed if check.check == "movement allowed"), found.failed[0])
+    limit = next((check for check in trial_sheet.failed if check.check == "movement allowed"), trial_sheet.failed[0])
     cure = "Change design.strength_ratio or design.period_s, or strengthen the piers"
     raise trials.Unmet(f"with a period of {period:g} s, isolation fails on {limit}", cure)
 
 
-def _confirmed(
+def _sized_by_histories(
     sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner, period: float
 ) -> AssessedBridge:
-    """If the records move the deck further than the method does, the isolators are sized again for that."""
+    """The bridge with isolators of this period, sized again if the records move it further than the method does."""
     factor = 1.0
     for _ in range(_ROUNDS):
         for trial in _candidates(assessed, period):
@@ -58,7 +58,7 @@ def _confirmed(
             sheet.values.clear()
             modes = {axis: fundamental_mode(trial, axis, trial.design_level) for axis in trial.axes}
             movement = factor * max(max(mode.movements.values()) for mode in modes.values())
-            trial = _with_room(sheet, trial, movement)
+            trial = _with_clearances(sheet, trial, movement)
             for axis, mode in modes.items():
                 _check_mode(sheet.at(direction=DIRECTIONS[axis]), trial, axis, mode, factor)
             if not any(check.member.startswith("bearings") for check in sheet.failed):
@@ -107,7 +107,7 @@ def _candidates(assessed: AssessedBridge, period: float) -> Iterator[AssessedBri
         yield fitted(length_mm=side, width_mm=side, rubber_mm=rubber, layer_mm=layer, lead_strength_kn=lead)
 
 
-def _with_room(sheet: CalculationSheet, assessed: AssessedBridge, movement: float) -> AssessedBridge:
+def _with_clearances(sheet: CalculationSheet, assessed: AssessedBridge, movement: float) -> AssessedBridge:
     bridge = _bridge(assessed)
     total = trials.rounded_up(ISOLATOR_FACTOR * movement / MM + (assessed.file.details.service_movement_mm or 0.0), 5)
     changes: dict[str, object] = {}
@@ -131,20 +131,20 @@ def _check_mode(sheet: CalculationSheet, assessed: AssessedBridge, axis: int, mo
     for row in rows_of(assessed, axis):
         row.check_isolator(sheet, factor * mode.movements[row.part.name])
     for pier in (pier for pier in assessed.piers if pier.axis == axis):
-        own = sheet.at(member=pier.part.name, clause="EN 1998-2, 7.6.3")
+        pier_sheet = sheet.at(member=pier.part.name, clause="EN 1998-2, 7.6.3")
         force = mode.forces[pier.part.name] / len(pier.part.members)
-        own.check("force at yield", force, pier.yield_force, "kN")
+        pier_sheet.check("force at yield", force, pier.yield_force, "kN")
 
 
 def _check_history(sheet: CalculationSheet, history: History, mode: Mode, factor: float) -> float:
     """Returns the most that the records, with their margin, ask of a row over what the method does."""
-    view, rows = (
-        history.view(sheet.at(topic="Time history", clause="EN 1998-2, 7.5.6")),
-        rows_of(history.assessed, history.axis),
-    )
+    view = history.view(sheet.at(topic="Time history", clause="EN 1998-2, 7.5.6"))
+    rows = rows_of(history.assessed, history.axis)
     columns.check_survival(view, history)
-    for own, pier in columns.shaken_piers(view, history):
-        own.check("curvature at yield", history.demand(history.curvatures(pier)), pier.yield_point.curvature, "1/m")
+    for pier_sheet, pier in columns.shaken_piers(view, history):
+        pier_sheet.check(
+            "curvature at yield", history.demand(history.curvatures(pier)), pier.yield_point.curvature, "1/m"
+        )
     row = max(rows, key=lambda row: history.of(row.gauge) / mode.movements[row.part.name])
     view.at(member=row.name).check("movement", history.of(row.gauge), factor * mode.movements[row.part.name], "mm")
     mean = max(float(np.mean(np.nan_to_num(history.peaks(row.gauge)))) for row in rows)
@@ -155,9 +155,9 @@ def _check_history(sheet: CalculationSheet, history: History, mode: Mode, factor
 
 
 def _warn_of_disagreement(sheet: CalculationSheet) -> None:
-    for found in sheet.values:
-        if found.quantity == "method over time histories" and found.value and abs(found.value - 1) > _AGREEMENT:
+    for entry in sheet.values:
+        if entry.quantity == "method over time histories" and entry.value and abs(entry.value - 1) > _AGREEMENT:
             note(
-                f"The fundamental mode method gives {found.value:.2f} times the records' mean {found.direction} "
+                f"The fundamental mode method gives {entry.value:.2f} times the records' mean {entry.direction} "
                 "movement. The isolators are sized for the greater of the two."
             )

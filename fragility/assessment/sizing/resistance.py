@@ -18,7 +18,7 @@ _UNCONFINED_AXIAL_RATIO = 0.08
 
 
 def characteristic(materials: Materials) -> tuple[float, float]:
-    """Of concrete and steel. A bridge file always has both."""
+    """The characteristic strengths of concrete and steel. A bridge file always has both."""
     assert materials.concrete_characteristic_mpa
     assert materials.steel_characteristic_mpa
     return materials.concrete_characteristic_mpa * MPA, materials.steel_characteristic_mpa * MPA
@@ -35,7 +35,7 @@ def axial_ratio(columns: Columns, materials: Materials, compression: float) -> f
 
 @lru_cache(maxsize=1024)
 def moment_resistance(columns: Columns, materials: Materials, compression: float, axis: int) -> float:
-    """EN 1992-1-1, 6.1, with the parabola and rectangle. Next to nothing if the load alone is too much."""
+    """The design moment resistance (EN 1992-1-1, 6.1). Next to nothing if the load alone is too much."""
     concrete, steel = design_strengths(materials)
     law = ParabolaRectangle.of_class(concrete, characteristic(materials)[0] / MPA)
     layers = [
@@ -47,7 +47,7 @@ def moment_resistance(columns: Columns, materials: Materials, compression: float
 
 
 def effective_rigidity(columns: Columns, materials: Materials, compression: float, axis: int) -> float:
-    """EN 1998-2, Annex C, method 2."""
+    """The cracked EI (EN 1998-2, Annex C, method 2)."""
     strain = design_strengths(materials)[1] / (materials.steel_modulus_gpa * GPA)
     curvature = (
         (2.4 if columns.shape == "circular" else 2.1) * strain / (columns.outline.size(axis) - columns.bar_depth)
@@ -56,7 +56,10 @@ def effective_rigidity(columns: Columns, materials: Materials, compression: floa
 
 
 def shear_resistance(columns: Columns, materials: Materials, axis: int, hinged: bool) -> float:
-    """EN 1992-1-1, 6.2.3, on the core alone. In a hinge the struts lie at 45 degrees (EN 1998-2, 5.6.3.4)."""
+    """The design shear resistance of the core alone (EN 1992-1-1, 6.2.3).
+
+    In a hinge the struts lie at 45 degrees (EN 1998-2, 5.6.3.4).
+    """
     depth = columns.core.size(axis)
     arm, cotangents = (
         (0.81 if columns.shape == "circular" else 0.9) * depth,

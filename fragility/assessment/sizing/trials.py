@@ -44,7 +44,7 @@ def with_columns(assessed: AssessedBridge, changes: dict[str, object]) -> Assess
 
 
 def with_width(assessed: AssessedBridge, width: float) -> AssessedBridge:
-    """The section keeps its proportions."""
+    """The bridge with columns of this width, whose section keeps its proportions."""
     columns = assessed.columns
     depth = None if columns.shape == "circular" else round(columns.depth_m * width / columns.width_m, 2)
     return with_columns(assessed, {"width_m": width, "depth_m": depth})
@@ -85,8 +85,10 @@ def with_stirrups(
             limit = str(sheet.failed[0]) if sheet.failed else limit
         if not sheet.failed and sum(stirrup_ratios(columns)) > least:
             usual = Columns.model_fields
-            own = {key: getattr(columns, key) for key in _STIRRUP_KEYS}
-            return with_columns(assessed, own | {k: None for k in _STIRRUP_KEYS[2:] if own[k] == usual[k].default})
+            stirrups = {key: getattr(columns, key) for key in _STIRRUP_KEYS}
+            return with_columns(
+                assessed, stirrups | {k: None for k in _STIRRUP_KEYS[2:] if stirrups[k] == usual[k].default}
+            )
     raise Unmet(f"no stirrups that fit are enough for {limit}", LARGER_COLUMNS)
 
 
@@ -98,14 +100,14 @@ def with_clearances(sheet: CalculationSheet, assessed: AssessedBridge, movement:
         ("joint_gap_mm", "joint gap", "EN 1998-2, 2.3.6.3", joint_gap(assessed, movement), 5),
     ):
         if needed is not None and X in assessed.axes:
-            own = getattr(assessed.file.details, key) or 0.0
-            changes[f"details.{key}"] = size = max(rounded_up(needed / MM, step), own)
+            given = getattr(assessed.file.details, key) or 0.0
+            changes[f"details.{key}"] = size = max(rounded_up(needed / MM, step), given)
             sheet.at(member="deck ends", direction="longitudinal", clause=clause).check(name, needed, size * MM, "mm")
     return assessed.changed(changes)
 
 
 def _layouts(columns: Columns, materials: Materials) -> list[Columns]:
-    found, round_column = [], columns.shape == "circular"
+    layouts, round_column = [], columns.shape == "circular"
     for bar in _STIRRUPS_MM:
         trial = columns.model_copy(update={"stirrup_mm": bar})
         legs = [math.ceil(side / widest_leg_distance(trial)) + 1 for side in (trial.core.width, trial.core.depth)]
@@ -114,7 +116,7 @@ def _layouts(columns: Columns, materials: Materials) -> list[Columns]:
             spacings = np.arange(
                 rounded_up(bar * hoops + _CLEAR_MM, 5), widest_spacing(trial, materials) / MM + 1e-6, 5
             )
-            found += [trial.model_copy(update=kind | {"stirrup_spacing_mm": float(s)}) for s in spacings]
-    if not found:
+            layouts += [trial.model_copy(update=kind | {"stirrup_spacing_mm": float(s)}) for s in spacings]
+    if not layouts:
         raise Unmet("hoops cannot be as close as EN 1998-2 asks", f"{LARGER_COLUMNS}, or use thicker bars")
-    return sorted(found, key=lambda layout: sum(stirrup_ratios(layout)))
+    return sorted(layouts, key=lambda layout: sum(stirrup_ratios(layout)))

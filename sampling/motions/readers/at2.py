@@ -18,9 +18,9 @@ def matches(file: RecordFile) -> bool:
 
 
 def read(file: RecordFile) -> list[Channel]:
-    found = _size_line(file)
-    assert found is not None
-    number, size = found
+    size_line = _size_line(file)
+    assert size_line is not None
+    number, size = size_line
     header = [line.strip() for line in file.lines[:number] if line.strip()]
     text = "\n".join(header).upper()
     if other := re.search(r"(VELOCITY|DISPLACEMENT)\s+(TIME|IN |\()", text):
@@ -48,6 +48,6 @@ def read(file: RecordFile) -> list[Channel]:
 def _size_line(file: RecordFile) -> tuple[int, re.Match[str]] | None:
     for number, line in enumerate(file.lines[:_HEADER_LINES]):
         for pattern in _SIZE_LINES:
-            if found := pattern.search(line[:200]):
-                return number, found
+            if match := pattern.search(line[:200]):
+                return number, match
     return None

@@ -29,14 +29,14 @@ class Channel(Record):
 
     @property
     def azimuth(self) -> float | None:
-        found = re.fullmatch(r"(?:CHAN \d+: )?(\d{1,3}) DEG|(\d{3})", self.channel.upper())
-        return float(found[1] or found[2]) if found and self.file_format != "plain text" else None
+        match = re.fullmatch(r"(?:CHAN \d+: )?(\d{1,3}) DEG|(\d{3})", self.channel.upper())
+        return float(match[1] or match[2]) if match and self.file_format != "plain text" else None
 
 
 def sensor_at(location: str) -> Sensor | None:
-    """None where the words do not tell."""
-    found = (sensor for sensor, words in _SENSORS.items() if re.search(words, location, re.IGNORECASE))
-    return next(found, None if location.strip() else "ground")
+    """The kind of sensor that a location names, or None where the words do not tell."""
+    sensors = (sensor for sensor, words in _SENSORS.items() if re.search(words, location, re.IGNORECASE))
+    return next(sensors, None if location.strip() else "ground")
 
 
 def is_vertical(channel: str) -> bool:
@@ -44,6 +44,6 @@ def is_vertical(channel: str) -> bool:
 
 
 def named_vertical(stem: str) -> bool:
-    """By a file's name, for files that do not say."""
+    """Whether a file's name marks it as vertical, for files that do not say."""
     pattern = rf"(?:[-_. ](?:{_VERTICAL})|DWN|^RSN\d+_.*[BEH][HLNG]Z)$|\.[BEH][HLNG]Z\."
     return bool(re.search(pattern, stem, re.IGNORECASE))

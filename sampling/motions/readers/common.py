@@ -120,7 +120,7 @@ class RecordFile:
         words = " ".join(lines).upper().split()[-20:]
         exponents = [len(re.sub(r".*?([ED][-+]?\d*)?$", r"\1", word, count=1)) for word in words]
         # Where the numbers stand in fixed fields, the last must end where one above it does.
-        *_, before, above, last = ([found.end() for found in re.finditer(r"\S+", line)] for line in lines)
+        *_, before, above, last = ([word.end() for word in re.finditer(r"\S+", line)] for line in lines)
         if exponents[-1] < min(exponents[:-1], default=0) or (
             len(above) > 3 and above == before and last[-1] not in above
         ):
@@ -177,22 +177,22 @@ class RecordFile:
 
 def optional_number(text: str | None) -> float | None:
     """The number that a header's value starts with. Headers group no thousands, so a comma is a decimal mark."""
-    found = re.match(NUMBER, (text or "").strip(), re.IGNORECASE)
-    return readings(found[0].replace(",", ".")).get(".") if found else None
+    match = re.match(NUMBER, (text or "").strip(), re.IGNORECASE)
+    return readings(match[0].replace(",", ".")).get(".") if match else None
 
 
 def unit_factor(unit: str, place: str) -> float:
-    if (found := factor(unit, "m/s2")) is None:
+    if (to_si := factor(unit, "m/s2")) is None:
         known = "g, %g, mg, m/s2, cm/s2, gal, mm/s2, in/s2, ft/s2"
         raise InputError(f"{place}: '{unit}' is not a unit of acceleration that is known here. Use one of {known}.")
-    return found
+    return to_si
 
 
 def stated_unit(text: str) -> str | None:
     """The one unit of acceleration that a header names, with any scale before it. Those of peaks do not count."""
     lines = unicodedata.normalize("NFKC", text.replace("⁻²", "-2")).lower().split("\n")
-    for own in ([line for line in lines if not re.search(r"\b(peak|pga|max)", line)], lines):
-        units = {found[1] or found[2] for line in own for found in _UNIT.finditer(line[:500])}
+    for searched in ([line for line in lines if not re.search(r"\b(peak|pga|max)", line)], lines):
+        units = {match[1] or match[2] for line in searched for match in _UNIT.finditer(line[:500])}
         if len({factor(unit, "m/s2") for unit in units}) == 1:
             return units.pop()
         if units:

@@ -28,7 +28,7 @@ def matches(file: RecordFile) -> bool:
 
 def read(file: RecordFile) -> list[Channel]:
     titles = {
-        i: found[1].lower() for i, line in enumerate(file.lines) if "(" in line and (found := _TITLE.match(line[:200]))
+        i: match[1].lower() for i, line in enumerate(file.lines) if "(" in line and (match := _TITLE.match(line[:200]))
     }
     spans = [span for span in pairwise([*titles, len(file.lines)]) if titles[span[0]] == "corrected acceleration"]
     if not spans:
@@ -38,11 +38,11 @@ def read(file: RecordFile) -> list[Channel]:
 
 def _channel(file: RecordFile, first: int, stop: int) -> Channel:
     top = range(first, min(stop, first + 500))
-    blocks = [(i, found) for i in top if (found := _BLOCK.match(file.lines[i][:200]))]
-    start, data = next(((i, found) for i in top if (found := _DATA.match(file.lines[i][:200]))), (0, None))
+    blocks = [(i, match) for i in top if (match := _BLOCK.match(file.lines[i][:200]))]
+    start, data = next(((i, match) for i in top if (match := _DATA.match(file.lines[i][:200]))), (0, None))
     if len(blocks) != 2 or data is None:
         raise InputError(f"{file.label}: its header is cut short or has been edited. Fetch it again.")
-    integers, reals = (_known(file.values(i + 1, i + 1 + int(own[2]), int(own[3]))) for i, own in blocks)
+    integers, reals = (_known(file.values(i + 1, i + 1 + int(block[2]), int(block[3]))) for i, block in blocks)
     end = next((i for i in range(start, stop) if file.lines[i][:11].lower() == "end-of-data"), stop)
     values = file.values(start + 1, end, width=int(data[3]))
     file.check_count(values, int(data[1]))

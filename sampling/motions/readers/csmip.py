@@ -25,15 +25,15 @@ def matches(file: RecordFile) -> bool:
 def read(file: RecordFile) -> list[Channel]:
     if any(_SPECTRA.match(line) for line in file.lines[:5]):
         raise file.not_acceleration("spectra")
-    starts = [(i, found) for i, line in enumerate(file.lines) if (found := _START.match(line[:200])) and not found[1]]
+    starts = [(i, match) for i, line in enumerate(file.lines) if (match := _START.match(line[:200])) and not match[1]]
     if not starts:
         raise file.uncorrected("V2")
     stops = [*(number for number, _ in starts[1:]), len(file.lines)]
-    return [_channel(file, found, first, stop) for (first, found), stop in zip(starts, stops, strict=True)]
+    return [_channel(file, title, first, stop) for (first, title), stop in zip(starts, stops, strict=True)]
 
 
 def _channel(file: RecordFile, title: re.Match[str], first: int, stop: int) -> Channel:
-    blocks = [(i, found) for i in range(first, stop) if (found := _BLOCK.match(file.lines[i]))]
+    blocks = [(i, match) for i in range(first, stop) if (match := _BLOCK.match(file.lines[i]))]
     ended = any("END OF DATA" in line.upper() for line in file.lines[first:stop])
     # Without the closing line, later channels may be missing too.
     if not ended or not blocks or not blocks[0][1][2].upper().startswith("ACC"):
@@ -42,8 +42,8 @@ def _channel(file: RecordFile, title: re.Match[str], first: int, stop: int) -> C
     values = file.values(number + 1, blocks[1][0] if blocks[1:] else stop, width=10)
     file.check_count(values, int(block[1]))
     unit, direction = _UNIT.search(block[4]), " ".join(title[3].split())
-    peak = next((found[1] for line in file.lines[first:number] if (found := _PEAK.match(line))), None)
-    places = (found[1] for line in file.lines[first:number] if (found := _LOCATION.search(line)))
+    peak = next((match[1] for line in file.lines[first:number] if (match := _PEAK.match(line))), None)
+    places = (match[1] for line in file.lines[first:number] if (match := _LOCATION.search(line)))
     return file.record(
         values,
         file.unit(unit and unit[1]),

@@ -35,7 +35,7 @@ def read(file: RecordFile) -> list[Channel]:
 
 def _component(file: RecordFile, first: int, stop: int) -> Channel:
     text = "\n".join(line[:200] for line in file.lines[first : first + _TEXT_LINES])
-    facts = {name: found[1] for name, pattern in _FACTS.items() if (found := re.search(pattern, text))}
+    facts = {name: match[1] for name, pattern in _FACTS.items() if (match := re.search(pattern, text))}
     if "channel" not in facts:
         raise InputError(f"{file.label}: is cut short within a header. Fetch it again.")
     count, start = file.header_number(facts.get("count"), "count of values"), first + _HEADER_LINES

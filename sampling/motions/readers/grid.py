@@ -71,7 +71,7 @@ def read_grid(sheet: Sheet) -> NumberGrid:
         first = next((i for i in range(top + 1, len(rows)) if any(map(readings, rows[i].cells))), len(rows))
     else:
         named, first = None, next((i for i, row in enumerate(rows) if _is_numeric(row)), len(rows))
-    first += _announces(rows[first : first + 1], len(rows) - first - 1)
+    first += _is_count_line(rows[first : first + 1], len(rows) - first - 1)
     last = next((i for i in range(len(rows) - 1, first - 1, -1) if readings(_filled(rows[i])[0])), first)
     body = rows[first : last + 1]
     opening = body[:_LINES_LOOKED_AT]
@@ -125,7 +125,7 @@ def _check_widths(sheet: Sheet, body: list[Row], values: list[list[float]]) -> N
             )
 
 
-def _announces(first: list[Row], following: int) -> bool:
+def _is_count_line(first: list[Row], following: int) -> bool:
     """Whether a first line of numbers is the count of the lines after it, perhaps with their time step."""
     cells = [cell for row in first for cell in _filled(row)]
     return 0 < len(cells) <= 2 and following >= _FEWEST_VALUES and cells[0] == str(following)

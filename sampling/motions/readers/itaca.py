@@ -17,7 +17,7 @@ def matches(file: RecordFile) -> bool:
 def read(file: RecordFile) -> list[Channel]:
     header = file.fields(":", _HEADER_LINES)
     titles = (re.match(r"\s*(\w+) time series in (\S+)", line, re.IGNORECASE) for line in file.lines[:_HEADER_LINES])
-    number, title = next(((i, found) for i, found in enumerate(titles) if found), (0, None))
+    number, title = next(((i, match) for i, match in enumerate(titles) if match), (0, None))
     if title is None:
         if "TIME INCREMENT (S)" in header:
             raise InputError(f"{file.label}: its header is cut short. Fetch it again.")

@@ -49,7 +49,7 @@ def refuse_other_quantity(file: RecordFile, header: str) -> None:
 
 
 def unit_of(file: RecordFile, label: str, header: str) -> float:
-    """A unit that is stated and not known is refused, whatever the options say."""
+    """A column's factor to m/s2. A unit that is stated and not known is refused, whatever the options say."""
     named = re.search(r"[(\[]([^()\[\]]+)[)\]]", label) or re.search(r"\bunits? ?[:=] ?([^\n,;]+)", header)
     unit = stated_unit(label)
     if named and factor(named[1], "m/s2"):
@@ -89,7 +89,9 @@ def accelerations(file: RecordFile, columns: Floats, labels: list[str]) -> dict[
     if not named:
         raise file.not_acceleration(f"'{labels[0]}'")
     # Where some columns are called acceleration, the others cannot be trusted to be it.
-    called = {label: own for label, own in named.items() if _ACCELERATION.search(label.lower()) or stated_unit(label)}
+    called = {
+        label: column for label, column in named.items() if _ACCELERATION.search(label.lower()) or stated_unit(label)
+    }
     warn_of_columns(file, [label for label in named if called and label not in called])
     return called or named
 
@@ -109,7 +111,7 @@ def warn_of_columns(file: RecordFile, left_out: list[str]) -> None:
 
 
 def _is_integral(series: Floats, of: Floats) -> bool:
-    """Velocity and displacement show themselves, whatever they are called."""
+    """Whether a series is the integral `of` another, which tells velocity and displacement whatever their labels."""
     steps, rates = np.diff(series), (of[1:], of[:-1], of[1:] + of[:-1])
     with np.errstate(all="ignore"):
         return any(steps @ rate / np.sqrt((steps @ steps) * (rate @ rate)) > 0.999 for rate in rates)

@@ -92,12 +92,12 @@ def _labels(grid: NumberGrid) -> list[str]:
 
 
 def _is_time(column: Floats) -> bool:
-    """No ground motion moves one way for nine steps in ten."""
+    """Whether a column is time. No ground motion moves one way for nine steps in ten."""
     return len(column) > 1 and bool(abs(np.sign(np.diff(column)).mean()) > 0.9)
 
 
 def _step_of(file: RecordFile, grid: NumberGrid, time: Floats, label: str) -> float | None:
-    """None where the column only counts the rows."""
+    """The time step, or None where the column only counts the rows."""
     steps, dt = np.diff(time), float(time[-1] - time[0]) / (len(time) - 1)
     # Times may be rounded, but a step must not be missing or repeated.
     drift = np.abs(time - time[0] - dt * np.arange(len(time)))

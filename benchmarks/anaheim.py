@@ -18,7 +18,7 @@ from demand_models.campaign.executor import Execution, Executor
 from fragility.risk.hazard.sources import HazardFiles
 from fragility.risk.losses.expectation import Expected, damage_chunks
 from fragility.risk.network.network_risk import NetworkRisk, load_libraries, read_roads
-from fragility.risk.plans.network_search import Search
+from fragility.risk.plans.network_search import NetworkPlanSearch
 from fragility.risk.plans.retrofits import options_of, read_offers
 from fragility.risk.portfolio import read_portfolio
 from fragility.risk.settings import RatingSettings
@@ -62,7 +62,7 @@ if __name__ == "__main__":
         fragility = Expected.of(chunks, portfolio.prices, []).reached[rows, 2]
         traffic = study.by_bridge()["daily_traffic"].to_numpy()
         cost = np.column_stack([np.zeros(len(rows)), np.nan_to_num(inventory.numbers("spans")[rows], nan=3.0)])
-        search = Search(study.model, np.arange(len(rows)), cost, 0 * cost, 0 * cost)
+        search = NetworkPlanSearch(study.model, np.arange(len(rows)), cost, 0 * cost, 0 * cost)
         fresh = simulation.draw(given.fresh, np.random.default_rng(99))
         as_built = simulation.losses(fresh)
         print("In percent of the loss as built, on fresh events")

@@ -19,7 +19,7 @@ import fragility
 from fragility import InputError
 from fragility.commands.fit.capacities import Capacities
 from fragility.commands.fit.user_table import load
-from fragility.risk.hazard.ground_motion_fields import Fields
+from fragility.risk.hazard.ground_motion_fields import GroundMotionFields
 from fragility.risk.hazard.hazard_curves import read_hazard
 from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.inventory.reading import read_inventory
@@ -215,7 +215,7 @@ def readers(tmp_path_factory):
             write_omx(folder / "t.omx", a=np.ones((2, 2))),
         ],
         lambda path: ShakeMap(path, None, bridge.places).site_hazard("PGA"): [grid, zipped(folder / "g.zip", grid)],
-        lambda path: Fields(path, sites, None, None, bridge.places, 25): [fields],
+        lambda path: GroundMotionFields(path, sites, None, None, bridge.places, 25): [fields],
         lambda path: read_records(path, 0.01, "g"): [
             path for path in records.rglob("*.*") if not path.name.startswith(("cloud", "ida", "stripes"))
         ],

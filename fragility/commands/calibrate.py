@@ -61,8 +61,11 @@ def calibrate_curves(
     seed: int | None = None,
     overwrite: bool = False,
 ) -> CalibrationResult:
-    """Do what `fragility calibrate` does. Each ShakeMap has its own inventory, its own column of damage, or both."""
-    chosen = settings_of(settings, {"seed": seed, "defaults.bridge_class": default_class})
+    """Curves scored against observed damage and updated by it, as `fragility calibrate` writes them to `out`.
+
+    Each ShakeMap has its own inventory, its own column of damage, or both.
+    """
+    rating_settings = settings_of(settings, {"seed": seed, "defaults.bridge_class": default_class})
     files = _by_earthquake(
         paths_of(inventory),
         [observed] if isinstance(observed, str) else list(observed),
@@ -73,30 +76,31 @@ def calibrate_curves(
         raise InputError("--empirical fits curves without any prior ones. Remove it, or --curves.")
     with noting_warnings() as warnings:
         libraries = open_libraries(paths_of(curves, str))
-        earthquakes = [_read(*own, libraries, chosen, columns, crs) for own in files]
-        if len({each.shakemap.event_id for each in earthquakes}) < len(earthquakes):
+        earthquakes = [_read(*earthquake_files, libraries, rating_settings, columns, crs) for earthquake_files in files]
+        if len({earthquake.shakemap.event_id for earthquake in earthquakes}) < len(earthquakes):
             raise InputError(
                 "two ShakeMaps are of one earthquake, whose error would count twice. Join their inventories."
             )
         earthquakes, unknown = _classes_without_curves(earthquakes, libraries, empirical)
-        fit, guesses = _fit(earthquakes, libraries, chosen, unknown, measure)
-        paths = [path for own in files for path in own if isinstance(path, Path)]
-        entries = list(dict.fromkeys(entry for each in earthquakes for entry in each.entries))
+        fit, guesses = _fit(earthquakes, libraries, rating_settings, unknown, measure)
+        paths = [path for earthquake_files in files for path in earthquake_files if isinstance(path, Path)]
+        entries = list(dict.fromkeys(entry for earthquake in earthquakes for entry in earthquake.entries))
         inputs = hashes_of([*paths, *paths_of(curves)]) | digests(
-            options=repr((chosen, empirical, measure, entries, curves))
+            options=repr((rating_settings, empirical, measure, entries, curves))
         )
         with claim(Path(out), f"calibrate {files[0][0].name}", inputs, overwrite) as output:
-            tables = _tables(fit, chosen) | {"inputs": pd.DataFrame(entries, columns=FIELDS)}
+            tables = _tables(fit, rating_settings) | {"inputs": pd.DataFrame(entries, columns=FIELDS)}
             fitted = guesses and _empirical_curves(tables["medians"], guesses)
             result = CalibrationResult(output.folder, tables, findings(fit, tables), fitted, warnings)
             output.write_tables(tables)
             output.write(
-                FILE_NAME, _calibration(fit, guesses, libraries, chosen).model_dump_json(exclude_none=True) + "\n"
+                FILE_NAME,
+                _calibration(fit, guesses, libraries, rating_settings).model_dump_json(exclude_none=True) + "\n",
             )
             if fitted:
                 output.write("curves.json", fitted.to_json())
-            output.write("report.html", calibration_page(result, chosen))
-            output.write_run("finished", settings=chosen.model_dump(), warnings=warnings)
+            output.write("report.html", calibration_page(result, rating_settings))
+            output.write_run("finished", settings=rating_settings.model_dump(), warnings=warnings)
     return result
 
 
@@ -153,17 +157,20 @@ def _read(
 
 
 def _classes_without_curves(
-    earthquakes: list[_SurveyedEarthquake], libraries: Sequence[Library], every: bool
+    earthquakes: list[_SurveyedEarthquake], libraries: Sequence[Library], all_empirical: bool
 ) -> tuple[list[_SurveyedEarthquake], list[str]]:
-    """Where no bridge has a class, all are of one."""
+    """The earthquakes, and the classes that need empirical curves. Where no bridge has a class, all are of one."""
     names = {
-        name for each in earthquakes for name in each.inventory.texts("bridge_class")[each.inventory.rated] if name
+        name
+        for earthquake in earthquakes
+        for name in earthquake.inventory.texts("bridge_class")[earthquake.inventory.rated]
+        if name
     }
-    if not any(each.inventory.rated.any() for each in earthquakes):
+    if not any(earthquake.inventory.rated.any() for earthquake in earthquakes):
         names = {EVERY_BRIDGE}
-        earthquakes = [replace(each, inventory=_as_one_class(each.inventory)) for each in earthquakes]
-    unknown = sorted(name for name in names if every or not find_class(libraries, name))
-    if unknown and not every and unknown != [EVERY_BRIDGE]:
+        earthquakes = [replace(earthquake, inventory=_as_one_class(earthquake.inventory)) for earthquake in earthquakes]
+    unknown = sorted(name for name in names if all_empirical or not find_class(libraries, name))
+    if unknown and not all_empirical and unknown != [EVERY_BRIDGE]:
         warn(
             f"There are no curves for {first_few(unknown)}, so empirical ones are fitted. Check the spelling if there "
             "should be."
@@ -183,19 +190,19 @@ def _fit(
     unknown: list[str],
     measure: str | None,
 ) -> tuple[Fit, CurveSet | None]:
-    """With the guesses from which its empirical curves start."""
+    """The fit, and the guesses from which its empirical curves start, if it has any."""
     if not unknown:
         if measure:
             raise InputError(
                 "--measure is that of empirical curves, and every class here has curves. Add --empirical, or remove it."
             )
-        return Fit.of([_survey(each, libraries, settings) for each in earthquakes], settings), None
-    spectral = all(each.shakemap.site_hazard(SPECTRAL_MEASURE) for each in earthquakes)
+        return Fit.of([_survey(earthquake, libraries, settings) for earthquake in earthquakes], settings), None
+    spectral = all(earthquake.shakemap.site_hazard(SPECTRAL_MEASURE) for earthquake in earthquakes)
     name = IntensityMeasure.named(measure or (SPECTRAL_MEASURE if spectral else "PGA")).name
 
     def surveys_with(dispersion: float) -> list[Survey]:
         guesses = library_of(guessed_curves(unknown, dispersion, name))
-        return [_survey(each, [guesses, *libraries], settings) for each in earthquakes]
+        return [_survey(earthquake, [guesses, *libraries], settings) for earthquake in earthquakes]
 
     fit, dispersion = with_empirical_curves(surveys_with, settings)
     return fit, guessed_curves(unknown, dispersion, name)
@@ -249,16 +256,20 @@ def _tables(fit: Fit, settings: RatingSettings) -> dict[str, pd.DataFrame]:
 
 
 def _empirical_curves(medians: pd.DataFrame, guesses: CurveSet) -> CurveSet:
-    own = medians[medians["curves"] == EMPIRICAL].replace({"bridge_class": {"not known": EVERY_BRIDGE}})
-    found = {str(name): rows["median"].tolist()[: len(DAMAGE_STATES)] for name, rows in own.groupby("bridge_class")}
-    return lognormal_curves(found, guesses.curves[0].dispersion, guesses.intensity_measure)
+    empirical = medians[medians["curves"] == EMPIRICAL].replace({"bridge_class": {"not known": EVERY_BRIDGE}})
+    by_class = {
+        str(name): rows["median"].tolist()[: len(DAMAGE_STATES)] for name, rows in empirical.groupby("bridge_class")
+    }
+    return lognormal_curves(by_class, guesses.curves[0].dispersion, guesses.intensity_measure)
 
 
 def _calibration(
     fit: Fit, guesses: CurveSet | None, libraries: Sequence[Library], settings: RatingSettings
 ) -> Calibration:
     """Curves that met the greater component as it stood are now of that component, as far as they have learnt."""
-    analysed = {own.label for own in libraries if own.as_built.curves.origin.kind in ("analysis", "surrogate")}
+    analysed = {
+        library.label for library in libraries if library.as_built.curves.origin.kind in ("analysis", "surrogate")
+    }
     curves = []
     for source in fit.sources:
         share = 1.0 if source.label == EMPIRICAL else fit.variance_reduction(source)

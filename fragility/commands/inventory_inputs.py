@@ -32,6 +32,10 @@ def paths_of(files: File | Sequence[File] | None, kind: type = Path) -> list[Pat
 def hashes_of(files: Sequence[File | None]) -> dict[str, str]:
     given = [Path(file) for file in files if file]
     within = (path for file in given for path in (sorted(file.glob("*.[cj]s*")) if file.is_dir() else [file]))
-    # A shapefile's values lie in the file beside it.
-    every = (own for path in within for own in (path, *[path.with_suffix(".dbf")] * (path.suffix == ".shp")))
-    return {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in every if path.is_file()}
+    paths = []
+    for path in within:
+        paths.append(path)
+        if path.suffix == ".shp":
+            # A shapefile's values lie in the file beside it.
+            paths.append(path.with_suffix(".dbf"))
+    return {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in paths if path.is_file()}

@@ -45,7 +45,7 @@ def assign_traffic(
     columns: Mapping[str, str] | None = None,
     crs: str | None = None,
 ) -> TrafficResult:
-    """Do what `fragility traffic` does."""
+    """The flow and the time of each link at user equilibrium, as `fragility traffic` gives them."""
     if not 1e-12 <= gap < 1:
         raise InputError(f"--gap is {gap:g}. Give a relative gap from 1e-12 to below 1, such as 1e-5.")
     account = Account(columns or {}, crs)
@@ -53,20 +53,20 @@ def assign_traffic(
         roads = read_network(
             Path(network), None if nodes is None else Path(nodes), (toll_weight, distance_weight), account
         )
-        wanted = read_trips(Path(trips), roads, trips_matrix, account)
+        all_trips = read_trips(Path(trips), roads, trips_matrix, account)
         account.check_used()
-        served, links = routable(roads, wanted), links_of(roads)
-    found = solve(graph_of(roads), links, demand_of(served), gap)
-    congestion = links.b * (found.flow / links.capacity) ** links.power / (links.power + 1)
+        served, links = routable(roads, all_trips), links_of(roads)
+    equilibrium = solve(graph_of(roads), links, demand_of(served), gap)
+    congestion = links.b * (equilibrium.flow / links.capacity) ** links.power / (links.power + 1)
     names = np.array(roads.nodes)
     table = {"from_node": names[roads.tail], "to_node": names[roads.head], "link_id": roads.names}
     return TrafficResult(
-        objective=float(found.flow @ (links.free_time * (1 + congestion))),
-        total_time=found.total_time,
-        gap=max(found.gap, 0.0),
-        trips=float(wanted.count.sum()),
-        lost_trips=float(wanted.count.sum() - served.count.sum()),
-        links=pd.DataFrame({**table, "flow": found.flow, "time": found.time, "capacity": roads.capacity}),
+        objective=float(equilibrium.flow @ (links.free_time * (1 + congestion))),
+        total_time=equilibrium.total_time,
+        gap=max(equilibrium.gap, 0.0),
+        trips=float(all_trips.count.sum()),
+        lost_trips=float(all_trips.count.sum() - served.count.sum()),
+        links=pd.DataFrame({**table, "flow": equilibrium.flow, "time": equilibrium.time, "capacity": roads.capacity}),
         inputs=pd.DataFrame(account.entries, columns=FIELDS),
         warnings=warnings,
     )

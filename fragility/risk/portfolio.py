@@ -42,21 +42,20 @@ class Portfolio:
     prices: Prices
     settings: RatingSettings
     inspection: pd.DataFrame | None
-    learning: DamageEvidence
+    evidence: DamageEvidence
     # As they were before the shaking: the inventory, the curves, and the notes on those curves.
     unshaken: tuple[Inventory, Sequence[BridgeCurves], Notes]
 
     def noting(self, notes: Notes) -> "Portfolio":
         return replace(self, inventory=self.inventory.noting(notes))
 
-    def with_curves(self, own: Sequence[BridgeCurves]) -> "Portfolio":
-        """In place of those that their bridges had."""
-        (inventory, before, notes), rows = (
-            self.unshaken,
-            np.array([row for each in own for row in each.rows], dtype=np.intp),
-        )
-        kept = [left for each in before if len((left := each.take(~np.isin(each.rows, rows))).rows)]
-        return _under_hazard(inventory, [*kept, *own], notes.without(rows), self.shaking, self.prices, self.learning)
+    def with_curves(self, curves: Sequence[BridgeCurves]) -> "Portfolio":
+        """The portfolio with these curves in place of those that their bridges had."""
+        inventory, before, notes = self.unshaken
+        rows = np.array([row for bridges in curves for row in bridges.rows], dtype=np.intp)
+        others = (bridges.take(~np.isin(bridges.rows, rows)) for bridges in before)
+        kept = [bridges for bridges in others if len(bridges.rows)]
+        return _under_hazard(inventory, [*kept, *curves], notes.without(rows), self.shaking, self.prices, self.evidence)
 
 
 def read_portfolio(
@@ -65,7 +64,7 @@ def read_portfolio(
     hazard_files: HazardFiles,
     settings: RatingSettings,
     tied: Callable[[BridgeCurves, np.ndarray], Flags] | None = None,
-    learning: DamageEvidence = NO_DAMAGE_EVIDENCE,
+    evidence: DamageEvidence = NO_DAMAGE_EVIDENCE,
     for_analysis: Callable[[Inventory], Inventory] | None = None,
     account: Account | None = None,
 ) -> Portfolio:
@@ -75,21 +74,21 @@ def read_portfolio(
     bridges are to be analysed, `for_analysis` gives those that need one a class to fall back on.
     """
     libraries, default = open_libraries(curves, account), settings.defaults.bridge_class
-    if empirical := learning.calibration and learning.calibration.empirical:
+    if empirical := evidence.calibration and evidence.calibration.empirical:
         libraries = [library_of(empirical), *libraries]
         default = default or (EVERY_BRIDGE if EVERY_BRIDGE in libraries[0].as_built.classes else None)
-    as_read = read_inventory(path, parameters_of(libraries), learning.observed, bool(for_analysis), account)
+    as_read = read_inventory(path, parameters_of(libraries), evidence.observed, bool(for_analysis), account)
     classified = classify(for_analysis(as_read) if for_analysis else as_read, libraries, default)
     bridge_curves, notes = attach_curves(classified, libraries)
     check_components(settings, (WHOLE, *COMPONENTS))
     if tied:
         ids = classified.texts("id")
-        bridge_curves = [found for own in bridge_curves for found in _without_twin(own, tied(own, ids))]
-    _require_some(classified, classified.noting(notes).notes.reasons, bool(bridge_curves))
+        bridge_curves = [part for bridges in bridge_curves for part in _without_twin(bridges, tied(bridges, ids))]
+    _require_rateable(classified, classified.noting(notes).notes.reasons, bool(bridge_curves))
     rateable = classified.noting(Notes(notes.reasons))
     shaking = hazard_files.read(rateable, settings, account)
     prices, of_prices = price(rateable, settings)
-    return _under_hazard(rateable.noting(shaking.notes, of_prices), bridge_curves, notes, shaking, prices, learning)
+    return _under_hazard(rateable.noting(shaking.notes, of_prices), bridge_curves, notes, shaking, prices, evidence)
 
 
 def _without_twin(bridges: BridgeCurves, tied: Flags) -> list[BridgeCurves]:
@@ -100,7 +99,7 @@ def _without_twin(bridges: BridgeCurves, tied: Flags) -> list[BridgeCurves]:
         f"{SPECTRAL_MEASURE}, which is truer."
     )
     alone = replace(bridges.take(tied), library=replace(bridges.library, spectral=None))
-    return [own for own in (bridges.take(~tied), alone) if len(own.rows)]
+    return [part for part in (bridges.take(~tied), alone) if len(part.rows)]
 
 
 def _under_hazard(
@@ -109,17 +108,17 @@ def _under_hazard(
     of_curves: Notes,
     shaking: RatingHazard,
     prices: Prices,
-    learning: DamageEvidence,
+    evidence: DamageEvidence,
 ) -> Portfolio:
     unshaken, settings = (inventory, bridge_curves, of_curves), prices.settings
     inventory, inspection = inventory.noting(of_curves), None
 
     def under(hazard: Hazard) -> tuple[list[BridgeCurves], Notes]:
-        found, notes = shaken(inventory, bridge_curves, hazard, settings)
-        notes += learning.check(found)
+        reached, notes = shaken(inventory, bridge_curves, hazard, settings)
+        notes += evidence.check(reached)
         if isinstance(hazard, ShakeMap):
-            return learning.in_this_earthquake(inventory, found, hazard, settings), notes
-        return learning.in_any_earthquake(inventory, found, settings), notes
+            return evidence.in_this_earthquake(inventory, reached, hazard, settings), notes
+        return evidence.in_any_earthquake(inventory, reached, settings), notes
 
     in_earthquake = under(shaking.earthquake) if shaking.earthquake else None
     if shaking.earthquake and in_earthquake:
@@ -142,9 +141,9 @@ def _under_hazard(
     for origin in (bridges.variant.curves.origin for bridges in rated):
         for warning in origin.warnings if origin.kind != "analysis" else ():
             warn(warning, Effect.MISLEADS)
-    settings = learning.with_calibrated_uncertainty(settings, rated)
+    settings = evidence.with_calibrated_uncertainty(settings, rated)
     return Portfolio(
-        inventory, rated, shaking, replace(prices, settings=settings), settings, inspection, learning, unshaken
+        inventory, rated, shaking, replace(prices, settings=settings), settings, inspection, evidence, unshaken
     )
 
 
@@ -153,7 +152,7 @@ def shaken(
 ) -> tuple[list[BridgeCurves], Notes]:
     """The curves of the bridges that this hazard reaches, as it shakes them."""
     reached, notes = [], Notes()
-    for bridges, of_measure in (found for own in bridge_curves for found in _in_best_measure(own, hazard)):
+    for bridges, of_measure in (part for group in bridge_curves for part in _in_best_measure(group, hazard)):
         site_hazard, notes = hazard.site_hazard(bridges.measure), notes + of_measure
         if site_hazard is None:
             why = f"its curves are in {bridges.measure}, and the shaking is given in {hazard.measures}"
@@ -168,7 +167,7 @@ def shaken(
                 notes += of_component
             reached.append(shaped)
             notes += of_shape
-    _require_some(inventory, notes.reasons or inventory.notes.reasons, bool(reached))
+    _require_rateable(inventory, notes.reasons or inventory.notes.reasons, bool(reached))
     return reached, notes
 
 
@@ -182,8 +181,8 @@ def _in_best_measure(bridges: BridgeCurves, hazard: Hazard) -> list[tuple[Bridge
     what = (
         f"its curves in {bridges.measure} presume the spectra of their records. Give the shaking in {spectral.measure}"
     )
-    found = (spectral.take(known), Notes()), (bridges.take(~known), cautioned(bridges.rows[~known], what))
-    return [(own, notes) for own, notes in found if len(own.rows)]
+    parts = (spectral.take(known), Notes()), (bridges.take(~known), cautioned(bridges.rows[~known], what))
+    return [(part, notes) for part, notes in parts if len(part.rows)]
 
 
 def _with_shape_factor(bridges: BridgeCurves, hazard: Hazard) -> tuple[BridgeCurves, Notes]:
@@ -194,7 +193,7 @@ def _with_shape_factor(bridges: BridgeCurves, hazard: Hazard) -> tuple[BridgeCur
     factors = bridges.factors.copy()
     if long and short:
         factors[known, 0] *= hazus.shape_factor(
-            *(each.reference[each.site[bridges.rows[known]]] for each in (long, short))
+            *(site_hazard.reference[site_hazard.site[bridges.rows[known]]] for site_hazard in (long, short))
         )
     notes = assumed(bridges.rows[~known], f"no shape factor, for want of {hazus.SHORT_MEASURE}")
     return replace(bridges, factors=factors), notes
@@ -209,8 +208,8 @@ def _in_greater_component(bridges: BridgeCurves) -> tuple[BridgeCurves, Notes]:
     return replace(bridges, factors=bridges.factors * ratio, component_ratio=ratio), notes
 
 
-def _require_some(inventory: Inventory, reasons: Mapping[int, str], some: bool) -> None:
-    if not some:
+def _require_rateable(inventory: Inventory, reasons: Mapping[int, str], any_rateable: bool) -> None:
+    if not any_rateable:
         raise InputError(f"{inventory.label}: no bridge can be rated. {_commonest(inventory, reasons)}")
 
 

@@ -30,19 +30,22 @@ def ranking(
     per_year: float,
     network: pd.DataFrame | None,
 ) -> pd.DataFrame:
-    """By rank, under rows of the inventory. `per_year` is NaN for an earthquake of no known return period."""
+    """The rated bridges by rank, indexed by their rows of the inventory.
+
+    `per_year` is NaN for an earthquake of no known return period.
+    """
     rows, expected, settings = risk.table.index.to_numpy(), risk.expected, prices.settings
-    own, names, reached = inventory.table.iloc[rows], inventory.texts("id")[rows], expected.reached[rows]
+    bridges, names, reached = inventory.table.iloc[rows], inventory.texts("id")[rows], expected.reached[rows]
     repair, days, places = expected.repair(prices)[rows, 0], expected.days[rows, 0], limits.ranks
     roads = None if network is None else network.reindex(rows)
     totals = dict(zip(("", "_lower", "_upper"), (loss, *limits.losses), strict=True))
     columns = {
         "id": names,
         "rank": ranks(loss, names),
-        "bridge_class": np.where(own["bridge_class"] == "", names, own["bridge_class"]),
+        "bridge_class": np.where(bridges["bridge_class"] == "", names, bridges["bridge_class"]),
         **_by_state("annual_rate", reached * per_year),
         "annual_loss": repair * per_year,
-        "name": own["name"].to_numpy(),
+        "name": bridges["name"].to_numpy(),
         "rank_lower": places[0],
         "rank_upper": places[1],
         **{f"total_loss{ending}": values for ending, values in totals.items()},
@@ -50,8 +53,8 @@ def ranking(
         **_by_state("lifetime_probability", -np.expm1(-reached * per_year * settings.economics.life_years)),
         **{key: risk.table[key].to_numpy() for key in (*_ANNUAL, *_BASIS) if key in risk.table},
         "replacement_cost": prices.replacement_cost[rows],
-        "lon": own["lon"].to_numpy(),
-        "lat": own["lat"].to_numpy(),
+        "lon": bridges["lon"].to_numpy(),
+        "lat": bridges["lat"].to_numpy(),
     }
     table = pd.DataFrame(columns, index=rows)
     if roads is not None:
@@ -65,23 +68,26 @@ def ranking(
 def loss_by_component(
     inventory: Inventory, risk: BridgeRisk, prices: Prices, order: pd.Index, scale: float
 ) -> pd.DataFrame:
-    """In the `order` of the rows of the inventory, and within a bridge the dearest first."""
-    found = risk.components
-    rows, days = found.index.to_numpy(), found["days"].to_numpy() * scale
+    """Each component's loss, with the bridges in this `order` of their rows, and within one the dearest first."""
+    components = risk.components
+    rows, days = components.index.to_numpy(), components["days"].to_numpy() * scale
     table = pd.DataFrame(
         {
             "id": inventory.texts("id")[rows],
-            "component": found["component"].to_numpy(),
-            "repair_loss": found["ratio"].to_numpy() * prices.replacement_cost[rows] * scale,
+            "component": components["component"].to_numpy(),
+            "repair_loss": components["ratio"].to_numpy() * prices.replacement_cost[rows] * scale,
             "days_closed": days,
             "closure_loss": days * prices.closure_per_day[rows],
         }
     )
-    return table.iloc[np.lexsort((-table["repair_loss"], order.get_indexer(found.index)))]
+    return table.iloc[np.lexsort((-table["repair_loss"], order.get_indexer(components.index)))]
 
 
 def inspection(inventory: Inventory, risk: BridgeRisk, prices: Prices, missed: Mapping[int, str]) -> pd.DataFrame:
-    """By the chance of extensive damage or worse. The bridges that the map says nothing of follow, then those seen."""
+    """The bridges in the order to inspect them: by the chance of extensive damage or worse.
+
+    Those that the map says nothing of follow, and then those already inspected.
+    """
     rows = risk.table.index.to_numpy()
     reached = risk.expected.reached[rows]
     observed = (
@@ -99,12 +105,12 @@ def inspection(inventory: Inventory, risk: BridgeRisk, prices: Prices, missed: M
         **{key: risk.table[key].to_numpy() for key in ("governing_component", "curves")},
     }
     table = inventory.table[["id", "name", "bridge_class", "lon", "lat"]].join(pd.DataFrame(columns, index=rows))
-    found = np.array([*STATES, ""], dtype=object)[observed]
+    observed_states = np.array([*STATES, ""], dtype=object)[observed]
     table = table.assign(
-        reason=["it has been inspected" if own else missed.get(row, "") for row, own in enumerate(found)]
+        reason=["it has been inspected" if state else missed.get(row, "") for row, state in enumerate(observed_states)]
     )
-    table = table.assign(**{OBSERVED: found} if OBSERVED in inventory.table else {})
-    table = table.iloc[np.lexsort((table["priority"].fillna(len(table) + 1), found != ""))]
+    table = table.assign(**{OBSERVED: observed_states} if OBSERVED in inventory.table else {})
+    table = table.iloc[np.lexsort((table["priority"].fillna(len(table) + 1), observed_states != ""))]
     first = ["id", "priority"]
     return table[[*first, *table.columns.drop(first)]].fillna(
         dict.fromkeys(("intensity_measure", "governing_component", "curves"), "")
@@ -133,4 +139,4 @@ def geojson(tables: Sequence[pd.DataFrame]) -> str:
 
 
 def _by_state(prefix: str, values: Floats) -> dict[str, Floats]:
-    return {f"{prefix}_{state}": own for state, own in zip(DAMAGE_STATES, values.T, strict=True)}
+    return {f"{prefix}_{state}": column for state, column in zip(DAMAGE_STATES, values.T, strict=True)}

@@ -58,7 +58,7 @@ def plan_retrofits(rating: Rating, options: Sequence[Option], budget: float | No
 
 
 def tables_of(rating: Rating, plan: Plan | None) -> dict[str, pd.DataFrame]:
-    """By the names of their files."""
+    """The tables of a rating and its plan, by the names of their files."""
     portfolio, inventory, tables = rating.portfolio, rating.portfolio.inventory, dict[str, pd.DataFrame]()
     if network := rating.network:
         tables = network.tables(portfolio.shaking.annual)
@@ -76,12 +76,12 @@ def tables_of(rating: Rating, plan: Plan | None) -> dict[str, pd.DataFrame]:
 
 
 def warn_of_cautions(rating: Rating) -> None:
-    """Each kind once, in the words that its first bridge has."""
+    """Warn of each kind of caution once, in the words that its first bridge has."""
     inventory = rating.portfolio.inventory
     alike, rated, names = dict[str, tuple[str, list[int]]](), inventory.rated, inventory.texts("id")
     for what, rows in inventory.notes.cautions.items():
-        if own := rows[rated[rows]].tolist():
-            alike.setdefault(what.partition(QUOTING)[0], (what, []))[1].extend(own)
+        if rated_rows := rows[rated[rows]].tolist():
+            alike.setdefault(what.partition(QUOTING)[0], (what, []))[1].extend(rated_rows)
     for what, (first, *others) in alike.values():
         message = f"Bridge {names[first]}: {what}" + "." * (what[-1] != "?")
         message += f" This also concerns {first_few(names[others].tolist())}." * bool(others)

@@ -33,12 +33,13 @@ class Account:
 
     @property
     def entries(self) -> list[tuple[str, ...]]:
-        """With the `FIELDS`."""
+        """A row for each part of a file, with the `FIELDS` as its columns."""
         return [(*key, *use) for key, use in self._entries.items()]
 
     def priced_in(self, unit: str, place: str) -> None:
         """Amounts are added and compared, so all of them must be in one currency."""
-        if not (currency := found.currency if (found := money(unit)) else ""):
+        money_unit = money(unit)
+        if money_unit is None or not (currency := money_unit.currency):
             return
         for other, where in self._currencies.items():
             if not agree(currency, other):

@@ -21,7 +21,7 @@ from sampling.files.text import (
 
 # A way to read each file, by its name within the folder or archive.
 Files: TypeAlias = dict[str, Callable[[], FileContent]]
-_LEAVINGS = ("__MACOSX", "Thumbs.db", "desktop.ini")
+_SYSTEM_FILES = ("__MACOSX", "Thumbs.db", "desktop.ini")
 _DEEPEST = 3
 
 
@@ -29,14 +29,14 @@ _DEEPEST = 3
 def listed(holder: Path | FileContent) -> Iterator[Files]:
     label = holder.label if isinstance(holder, FileContent) else str(holder)
     with ExitStack() as stack:
-        walk = _Walk(label, stack)
+        lister = _FileLister(label, stack)
         if isinstance(holder, FileContent) or holder.is_file():
-            walk.archive(holder, "", 1)
+            lister.archive(holder, "", 1)
         elif holder.is_dir():
-            walk.folder(holder)
+            lister.folder(holder)
         else:
             raise InputError(f"{holder}: cannot be read (no such file). Check the path.")
-        yield walk.files
+        yield lister.files
 
 
 def is_workbook(source: FileContent) -> bool:
@@ -44,7 +44,7 @@ def is_workbook(source: FileContent) -> bool:
         return any(name.startswith("xl/") for name in archive.namelist())
 
 
-class _Walk:
+class _FileLister:
     """The limits hold for all the archives together."""
 
     def __init__(self, label: str, stack: ExitStack) -> None:
@@ -52,9 +52,9 @@ class _Walk:
         self._label, self._stack, self._count, self._bytes = label, stack, 0, 0
 
     def folder(self, path: Path) -> None:
-        found = list(islice(path.rglob("*"), MOST_FILES + 1))
-        self._counted(len(found))
-        for file in sorted(filter(Path.is_file, found)):
+        entries = list(islice(path.rglob("*"), MOST_FILES + 1))
+        self._counted(len(entries))
+        for file in sorted(filter(Path.is_file, entries)):
             if _is_visible(name := file.relative_to(path).as_posix()):
                 if name.lower().endswith(".zip"):
                     # Each is as large as a download, so it has the limit on bytes to itself.
@@ -92,4 +92,4 @@ def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo, label: str) -> 
 
 
 def _is_visible(name: str) -> bool:
-    return not any(part.startswith((".", "~$")) or part in _LEAVINGS for part in PurePosixPath(name).parts)
+    return not any(part.startswith((".", "~$")) or part in _SYSTEM_FILES for part in PurePosixPath(name).parts)

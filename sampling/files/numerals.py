@@ -22,23 +22,23 @@ def readings(text: str) -> dict[Mark, float]:
         word = formula[1]
     if _SPACED.fullmatch(word):
         word = re.sub("[ '\u2019]", "", word)
-    found: dict[Mark, float] = {}
+    by_mark: dict[Mark, float] = {}
     marks: tuple[tuple[Mark, Mark], ...] = ((".", ","), (",", "."))
     for mark, other in marks:
         bare = word.replace(other, "") if _GROUPED[mark].fullmatch(word) else word
         if other not in bare and _PLAIN.fullmatch(bare := bare.replace(mark, ".")):
             value = float(bare.lower().replace("d", "e"))
-            found.update({mark: value} if math.isfinite(value) else {})
-    return found
+            by_mark.update({mark: value} if math.isfinite(value) else {})
+    return by_mark
 
 
 def marks_shown(texts: Iterable[str]) -> set[Mark]:
     """The decimal marks that some text proves, by being a number under no other."""
-    return {mark for text in texts if len(found := readings(text)) == 1 for mark in found}
+    return {mark for text in texts if len(by_mark := readings(text)) == 1 for mark in by_mark}
 
 
-def settle(found: dict[Mark, float], marks: set[Mark]) -> float | None:
+def settle(by_mark: dict[Mark, float], marks: set[Mark]) -> float | None:
     """One of the readings, or None where the file does not tell whether 1,234 is about one or about a thousand."""
-    if len(set(found.values())) == 1:
-        return next(iter(found.values()))
-    return found[next(iter(marks))] if len(marks) == 1 else None
+    if len(set(by_mark.values())) == 1:
+        return next(iter(by_mark.values()))
+    return by_mark[next(iter(marks))] if len(marks) == 1 else None

@@ -89,11 +89,11 @@ def is_unit(text: str) -> bool:
     """Three capitals could be anything, so an unlisted currency does not count."""
     if not text or kind_of(text) or (_scaled(text)[0] and kind_of(_scaled(text)[1])):
         return bool(text)
-    return (found := money(text)) is not None and found.currency in ("", *_table()["currencies"].values())
+    return (money_unit := money(text)) is not None and money_unit.currency in ("", *_table()["currencies"].values())
 
 
 def units_like(to: str) -> str:
-    """Some that a message can offer."""
+    """Units of the same kind as `to`, listed for a message."""
     return "HK$, USD or million" if to == MONEY else ", ".join(list(_table()["kinds"][kind_of(to)])[:7])
 
 
@@ -101,13 +101,13 @@ def units_like(to: str) -> str:
 def factor(unit: str, to: str) -> float | None:
     """From one unit to another, or None if they are not known to be of one kind. A unit may be scaled, as 0.1 gal."""
     if to == MONEY:
-        return (found.multiple or 1.0) if (found := money(unit)) else None
+        return (money_unit.multiple or 1.0) if (money_unit := money(unit)) else None
     if (kind := kind_of(to)) is None:
         return 1.0 if unit.casefold() == to.casefold() else None
     units = _table()["kinds"][kind]
     target = next(units[spelt] for spelt in _spellings(to) if spelt in units)
-    if own := next((units[spelt] for spelt in _spellings(unit) if spelt in units), None):
-        return float(own / target)
+    if size := next((units[spelt] for spelt in _spellings(unit) if spelt in units), None):
+        return float(size / target)
     scale, rest = _scaled(unit)
     if scale and not rest:
         return scale if kind in _COUNTED or (kind == "ratio" and scale < 1) else None
@@ -117,10 +117,10 @@ def factor(unit: str, to: str) -> float | None:
 
 def _scaled(unit: str) -> tuple[float | None, str]:
     text = unicodedata.normalize("NFKC", unit.replace("⁻", "^-")).casefold().replace("\u2212", "-").strip(" ()[]")
-    if found := re.fullmatch(r"[x\u00d7*]? ?10 ?(?:(?:\^|\*\*)\(?([-+]?\d)\)?|(-\d))(?!\d) ?(.*)", text):
-        return 10.0 ** int(found[1] or found[2]), found[3]
-    if found := re.fullmatch(r"[x\u00d7*]? ?(0?\.0*[1-9]\d*|1(?:,?000)+|10+|1e[-+]?0?\d)s?(?![\d.]) ?(.*)", text):
-        return float(found[1].replace(",", "")), found[2]
+    if match := re.fullmatch(r"[x\u00d7*]? ?10 ?(?:(?:\^|\*\*)\(?([-+]?\d)\)?|(-\d))(?!\d) ?(.*)", text):
+        return 10.0 ** int(match[1] or match[2]), match[3]
+    if match := re.fullmatch(r"[x\u00d7*]? ?(0?\.0*[1-9]\d*|1(?:,?000)+|10+|1e[-+]?0?\d)s?(?![\d.]) ?(.*)", text):
+        return float(match[1].replace(",", "")), match[2]
     word, _, rest = text.lstrip("'").partition(" ")
     multiple = _table()["multiples"].get(word) if word not in ("m", "mm", "b") else None
     return (float(multiple), rest) if multiple else (None, "")

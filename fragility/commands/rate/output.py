@@ -42,8 +42,8 @@ def write_rating(
 
         tables |= {"analysed": stock.table(), "find_out": find_out(stock, rating, plan)}
         details["analyses"] = stock.analyst.tally
-        if found := stock.system_curves():
-            output.write("curves.json", found.model_dump_json(exclude_none=True) + "\n")
+        if analysed_curves := stock.system_curves():
+            output.write("curves.json", analysed_curves.model_dump_json(exclude_none=True) + "\n")
     decision = decide(rating, tables, plan)
     result = RatingResult(output.folder, tables, decision.lines, warnings, MoneyFormat.of(rating).unit)
     output.write_tables(result.tables)

@@ -157,7 +157,7 @@ def _analyses(analysed: pd.DataFrame, unknown: pd.DataFrame, money: MoneyFormat)
 
 def _evidence(portfolio: Portfolio) -> list[str]:
     """What is known of the curves from real earthquakes."""
-    evidence, lines = portfolio.learning, []
+    evidence, lines = portfolio.evidence, []
     calibrated = sum(len(bridges.rows) for bridges in portfolio.bridge_curves if evidence.of_curves(bridges))
     if evidence.calibration:
         events = evidence.calibration.earthquakes

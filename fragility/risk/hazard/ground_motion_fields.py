@@ -28,7 +28,7 @@ _SPARSEST = 100
 _EITHER = "site_id|custom_site_id"
 
 
-class Fields:
+class GroundMotionFields:
     """The events of so many `years`, or without those, equally likely shakings of one earthquake."""
 
     def __init__(
@@ -49,17 +49,15 @@ class Fields:
             raise InputError(f"{path}: names its sites otherwise than {sites} does. Export both from one calculation.")
         names = pd.Index(mesh.texts(key))
         mesh.refuse(names.duplicated(), key, "is listed twice. Remove one")
-        owner, (event, listed) = (
-            names.get_indexer(pd.Index(table.texts(key))),
-            pd.factorize(pd.Index(table.texts("event_id"))),
-        )
-        table.refuse(owner < 0, key, f"is not a site of {sites}. Export both from one calculation")
+        site_of_row = names.get_indexer(pd.Index(table.texts(key)))
+        event, listed = pd.factorize(pd.Index(table.texts("event_id")))
+        table.refuse(site_of_row < 0, key, f"is not a site of {sites}. Export both from one calculation")
         table.refuse(
-            pd.Index(event * len(names) + owner).duplicated(), key, "is listed twice for its event. Remove one"
+            pd.Index(event * len(names) + site_of_row).duplicated(), key, "is listed twice for its event. Remove one"
         )
         site, self._distance = sites_near(placed.places(), places, farthest_km)
         used = np.unique(site[site >= 0])
-        self._site, kept = np.where(site >= 0, np.searchsorted(used, site), -1), np.isin(owner, used)
+        self._site, kept = np.where(site >= 0, np.searchsorted(used, site), -1), np.isin(site_of_row, used)
         if years and events:
             raise InputError("--gmf-events is for one earthquake, and --gmf-years for many. Give one of them.")
         self.events = len(listed) if years else _count(table, listed.tolist(), events, len(names))
@@ -72,7 +70,7 @@ class Fields:
             column, field = table.header[place], np.zeros((self.events, len(used)))
             values = (table := table.taking(place, measure)).numbers(column)
             table.refuse(values < 0, column, "is negative. Give the intensity itself, not its logarithm")
-            field[event[kept], np.searchsorted(used, owner[kept])] = values * unit_of(measure)
+            field[event[kept], np.searchsorted(used, site_of_row[kept])] = values * unit_of(measure)
             self.log_intensities[measure] = np.log(np.maximum(field, 1e-9))
         self.annual, self.rate = years is not None, 1 / (years or self.events)
         self._absence, self.measures = too_far(sites.name, farthest_km), in_a_row([*self.log_intensities])
@@ -88,7 +86,7 @@ class Fields:
         if measure not in self.log_intensities:
             return None
         ordered = np.sort(self.log_intensities[measure], axis=0)
-        counts = [self.events - np.searchsorted(own, LOG_EDGES) for own in ordered.T]
+        counts = [self.events - np.searchsorted(at_site, LOG_EDGES) for at_site in ordered.T]
         exceedance = self.rate * np.array(counts, dtype=float).reshape(-1, len(LOG_EDGES))
         reference = intensity_at(exceedance, 1 / REFERENCE_YEARS) if self.annual else np.exp(np.median(ordered, axis=0))
         given = np.tile([-np.inf, np.inf], (len(exceedance), 1))
@@ -96,16 +94,16 @@ class Fields:
 
 
 def _measures(table: Table) -> dict[str, int]:
-    """Other columns, such as gmv_MMI, are passed over."""
-    found = {}
+    """The place of each measure's column. Other columns, such as gmv_MMI, are passed over."""
+    places = {}
     for place, cell in table.unread.items():
         with suppress(InputError):
-            found[measure_named(re.sub("(?i)^gmv_", "", cell), table.label)] = place
-    return found
+            places[measure_named(re.sub("(?i)^gmv_", "", cell), table.label)] = place
+    return places
 
 
 def _count(table: Table, listed: list[str], given: int | None, sites: int) -> int:
-    """OpenQuake numbers its events from 0, and drops those that are below minimum_intensity at every site."""
+    """The number of events. OpenQuake counts from 0, and drops those below minimum_intensity at every site."""
     if given is not None:
         if not len(listed) <= given <= MOST_ROWS:
             raise InputError(f"--gmf-events is {given:,}, and {table.label} has {len(listed):,}. Give all of them.")

@@ -16,7 +16,7 @@ from fragility.risk.places import in_space, nearest
 from fragility.risk.settings import Sites
 from sampling.errors import Effect, InputError, in_a_row, warn
 from sampling.files.account import Account
-from sampling.files.maps.layers import Placed, read_placed
+from sampling.files.maps.layers import PlacedTable, read_placed
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import measure_in
 from sampling.motions.measures import IntensityMeasure
@@ -57,25 +57,29 @@ def read_hazard(
         sites, site, distance, absence = _sites(placed, layout.is_long, inventory, settings.farthest_site_km)
         used = np.unique(site[site >= 0])
         rows = [sites[number] for number in used]
-        found = layout.by_level(rows) if layout.is_long else layout.by_site(used)
+        by_measure = layout.by_level(rows) if layout.is_long else layout.by_site(used)
         site = np.where(site >= 0, np.searchsorted(used, site), -1)
-        if stated and measure_named(stated, "--hazard-measure") not in found:
+        if stated and measure_named(stated, "--hazard-measure") not in by_measure:
             warn(
-                f"{path}: says that it is in {in_a_row([*found])}, so --hazard-measure does not apply to it. Leave "
-                "the option out.",
+                f"{path}: says that it is in {in_a_row([*by_measure])}, so --hazard-measure does not apply to it. "
+                "Leave the option out.",
                 Effect.NONE,
             )
-        for measure, points in found.items():
+        for measure, points in by_measure.items():
             if measure in site_hazards:
                 raise InputError(f"{path}: is a second hazard file in {measure}. Give one for each intensity measure.")
-            curves = [_curve(placed.table, placed.table.rows[own.row].line, own.levels, own.rates) for own in points]
+            curves = [
+                _curve(placed.table, placed.table.rows[site_points.row].line, site_points.levels, site_points.rates)
+                for site_points in points
+            ]
             exceedance = np.array([curve for curve, _ in curves]).reshape(len(used), len(LOG_EDGES))
             given = np.array([span for _, span in curves]).reshape(len(used), 2)
-            given[:, 0] = np.maximum(given[:, 0], np.log([max(own.given_from, 1e-300) for own in points]))
+            lowest_given = np.log([max(site_points.given_from, 1e-300) for site_points in points])
+            given[:, 0] = np.maximum(given[:, 0], lowest_given)
             reference = intensity_at(exceedance, 1 / REFERENCE_YEARS)
             check_strength(path, measure, reference, f"{REFERENCE_YEARS}-year")
             site_hazards[measure] = SiteHazard(exceedance, site, given, reference, distance, absence)
-        names.append(f"{path.name} ({', '.join(found)})")
+        names.append(f"{path.name} ({', '.join(by_measure)})")
     description = (
         f"The nearest curve of {in_a_row(names)}, taken as the shaking at the ground's surface. Its last slope on "
         "logarithmic axes runs on above its levels, and nothing is added below them, unless they are return periods "
@@ -85,15 +89,15 @@ def read_hazard(
 
 
 def _sites(
-    placed: Placed, is_long: bool, inventory: Inventory, farthest_km: float
+    placed: PlacedTable, is_long: bool, inventory: Inventory, farthest_km: float
 ) -> tuple[list[Integers], Integers, Floats, str]:
     """The rows of each site, each bridge's site and its distance, and why a bridge may have none."""
     table, name, ids = placed.table, Path(placed.table.label).name, inventory.texts("id")
     places = placed.places() if placed.has_places else None
     key = "id" if "id" in table else "site"
     labels = table.texts(key) if places is None else list(map(bytes, places))
-    owner = pd.factorize(pd.Index(labels))[0] if is_long else np.arange(len(labels))
-    sites = np.split(np.argsort(owner, kind="stable"), np.cumsum(np.bincount(owner))[:-1])
+    site_of_row = pd.factorize(pd.Index(labels))[0] if is_long else np.arange(len(labels))
+    sites = np.split(np.argsort(site_of_row, kind="stable"), np.cumsum(np.bincount(site_of_row))[:-1])
     firsts = [rows[0] for rows in sites]
     if places is not None:
         return sites, *sites_near(places[firsts], inventory.places, farthest_km), too_far(name, farthest_km)
@@ -103,7 +107,7 @@ def _sites(
     if len(sites) > 1 or (key == "id" and not numbers.keys().isdisjoint(ids)):
         return (
             sites,
-            np.array([numbers.get(own, -1) for own in ids]),
+            np.array([numbers.get(bridge_id, -1) for bridge_id in ids]),
             np.zeros(len(ids)),
             f"{name} does not list its id",
         )
@@ -123,11 +127,11 @@ def check_strength(path: Path, measure: str, intensities: Floats, what: str, har
     short = named.kind.name != "PGA" and named.unit == "g" and max(named.periods) < 0.75
     limit = harshest * _STRONGEST * (2.5 if short else 1.0 if measure == "PGA" else 1.5)
     if named.unit in ("g", "m/s") and strongest > limit:
-        found = f"{path}: gives a {what} {measure} of {strongest:.3g} {named.unit}"
+        finding = f"{path}: gives a {what} {measure} of {strongest:.3g} {named.unit}"
         cause = "Are its intensities in another unit, or its probabilities read as annual rates?"
         if strongest > 2.5 * limit:
-            raise InputError(f"{found}, which is not possible. {cause} State the unit, as 'PGA (gal)'.")
-        warn(f"{found}, more than almost any site on Earth. {cause}", Effect.MISLEADS)
+            raise InputError(f"{finding}, which is not possible. {cause} State the unit, as 'PGA (gal)'.")
+        warn(f"{finding}, more than almost any site on Earth. {cause}", Effect.MISLEADS)
 
 
 def sites_near(sites: Floats, places: Floats, farthest_km: float) -> tuple[Integers, Floats]:
@@ -141,14 +145,14 @@ def too_far(name: str, farthest_km: float) -> str:
 
 def _measure(path: Path, comment: str, stated: str | None) -> str:
     stated = stated and measure_named(stated, "--hazard-measure")
-    if own := re.search(r"\bimt=\W*([\w(.)]+)", comment):
-        return measure_named(own[1], path)
+    if imt := re.search(r"\bimt=\W*([\w(.)]+)", comment):
+        return measure_named(imt[1], path)
     if stated:
         return stated
     # The USGS puts the measure in the name of the file or its folder.
     for name in (path.stem, path.resolve().parent.name):
-        if found := measure_in(name):
-            measure = measure_named(found[0], path)
+        if named := measure_in(name):
+            measure = measure_named(named[0], path)
             warn(
                 f"{path}: does not state its intensity measure. Its name says {measure}, and it is read so. If that "
                 "is wrong, give --hazard-measure.",

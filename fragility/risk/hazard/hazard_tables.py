@@ -44,7 +44,7 @@ _FREQUENT = 0.005
 _LONG_YEARS = 100
 
 
-class Points(NamedTuple):
+class HazardPoints(NamedTuple):
     """One site's curve, with the row that places it. It was extended below the level `given_from`."""
 
     row: int
@@ -63,53 +63,56 @@ class HazardTableLayout:
 
     @property
     def is_long(self) -> bool:
-        """With a row for each level, and not for each site."""
+        """Whether it has a row for each level, and not for each site."""
         return any(column in self.table for column in HOW_OFTEN.split("|"))
 
-    def by_level(self, sites: list[Integers]) -> dict[str, list[Points]]:
-        """By measure, from the rows of each site."""
-        table, rates, found = self.table, self._row_rates(), dict[str, list[Points]]()
+    def by_level(self, sites: list[Integers]) -> dict[str, list[HazardPoints]]:
+        """Each site's curve, by measure, from a table with a row for each level. `sites` holds the rows of each."""
+        table, rates, by_measure = self.table, self._row_rates(), dict[str, list[HazardPoints]]()
         for place, cell in table.unread.items():
             named = measure_in(cell)
             rest, unit = unit_in(named[1] if named else cell)
             if not (named or _INTENSITY.fullmatch(rest)):
                 continue
             listed = {text: (measure_in(text) or (text, ""))[0] for text in table.texts("measure")}
-            every = np.array([named[0] if named else listed[text] or self.unnamed() for text in table.texts("measure")])
-            for measure in dict.fromkeys(every.tolist()):
-                if measure in found:
+            row_measures = np.array(
+                [named[0] if named else listed[text] or self.unnamed() for text in table.texts("measure")]
+            )
+            for measure in dict.fromkeys(row_measures.tolist()):
+                if measure in by_measure:
                     raise InputError(f"{table.label}: has two columns of {measure}. Keep that of the mean hazard.")
-                levels = self._intensities(table.where(every == measure), place, measure, unit)
-                values = np.full(len(every), np.nan)
-                values[every == measure] = levels
-                each = (_sorted(int(rows[0]), values[rows], rates[rows]) for rows in sites)
-                found[measure] = list(each if "annual_rate" in table else map(self._run_on, each))
-        if not found:
+                levels = self._intensities(table.where(row_measures == measure), place, measure, unit)
+                values = np.full(len(row_measures), np.nan)
+                values[row_measures == measure] = levels
+                curves = (_sorted(int(rows[0]), values[rows], rates[rows]) for rows in sites)
+                by_measure[measure] = list(curves if "annual_rate" in table else map(self._extend_to_frequent, curves))
+        if not by_measure:
             raise InputError(f"{table.label}: has no column of intensity. Name one as 'PGA (g)' or 'Sa(1.0) (g)'.")
-        return found
+        return by_measure
 
-    def by_site(self, wanted: Integers) -> dict[str, list[Points]]:
-        """By measure, from the `wanted` rows."""
+    def by_site(self, wanted: Integers) -> dict[str, list[HazardPoints]]:
+        """Each site's curve, by measure, from the `wanted` rows of a table with a row for each site."""
         table = bare = self.table.where(np.isin(np.arange(len(self.table.rows)), wanted))
         if mapped := list(self._mapped_columns()):
             return self._maps(table, wanted, mapped)
         names = {place: re.sub(r"(?i)^poe[-_]", "", cell) for place, cell in table.unread.items()}
-        named = {place: own[0] for place, name in names.items() if (own := measure_in(name))}
-        found = {place: quantity(own[1] if (own := measure_in(name)) else name) for place, name in names.items()}
-        found = {place: own for place, own in found.items() if own.values}
-        marks, measures = marks_shown(names[place] for place in found), {named.get(place) for place in found}
-        if len(found) < 2 or len(measures) > 1:
+        parted = {place: measure_in(name) or (None, name) for place, name in names.items()}
+        named = {place: measure for place, (measure, _) in parted.items()}
+        header_levels = {place: level for place, (_, rest) in parted.items() if (level := quantity(rest)).values}
+        marks = marks_shown(names[place] for place in header_levels)
+        measures = {named[place] for place in header_levels}
+        if len(header_levels) < 2 or len(measures) > 1:
             raise InputError(
                 f"{table.label}: needs two or more columns that are named by intensities of one measure, as 0.1 for "
                 "annual rates or poe-0.1 for probabilities, or by return periods, as PGA_475. Or give a column "
                 "return_period."
             )
         measure = measures.pop() or self.unnamed()
-        levels = np.array([settle(own.values, marks or {"."}) for own in found.values()], dtype=float)
-        probable = any(table.header[place].lower().startswith("poe") for place in found)
-        for place in found:
+        levels = np.array([settle(level.values, marks or {"."}) for level in header_levels.values()], dtype=float)
+        probable = any(table.header[place].lower().startswith("poe") for place in header_levels)
+        for place in header_levels:
             table = table.taking(place, f"how often that {measure} is exceeded", "ratio")
-        values = np.column_stack([table.numbers(table.header[place]) for place in found])
+        values = np.column_stack([table.numbers(table.header[place]) for place in header_levels])
         rising = (np.diff(values[:, np.argsort(levels)]) > 0).all()
         if not probable and levels.min() >= 10 and rising and values.size:
             warn(
@@ -118,7 +121,8 @@ class HazardTableLayout:
                 Effect.MISLEADS,
             )
             columns = [
-                (place, measure, 1 / years, own.unit) for (place, own), years in zip(found.items(), levels, strict=True)
+                (place, measure, 1 / years, level.unit)
+                for (place, level), years in zip(header_levels.items(), levels, strict=True)
             ]
             return self._maps(bare, wanted, columns)
         if not probable and _is_map(levels, values):
@@ -126,7 +130,7 @@ class HazardTableLayout:
                 f"{table.label}: looks like a hazard map, with intensities under probabilities. "
                 "Name its columns by return periods, as PGA_475, or give hazard curves."
             )
-        levels *= [self._scale(own.unit, measure) for own in found.values()]
+        levels *= [self._scale(level.unit, measure) for level in header_levels.values()]
         if levels.min() <= 0 or len(set(levels)) < len(levels):
             raise InputError(f"{table.label}: its columns must be named by distinct intensities above 0. Correct them.")
         if levels.min() > _STRONGEST_LOWEST_G:
@@ -147,11 +151,13 @@ class HazardTableLayout:
                 "years. If they are probabilities, give it a first line with investigation_time=50.",
                 Effect.MISLEADS,
             )
-        for place, own in zip(found, values.T, strict=True):
+        for place, column in zip(header_levels, values.T, strict=True):
             what = "probability" if probable else "rate"
-            table.refuse((own < 0) | (probable & (own > 1)), table.header[place], f"is not a {what}")
+            table.refuse((column < 0) | (probable & (column > 1)), table.header[place], f"is not a {what}")
         rates = _rate_of(values, self._required_years()) if probable else values
-        return {measure: [_sorted(row, levels, own) for row, own in zip(wanted.tolist(), rates, strict=True)]}
+        return {
+            measure: [_sorted(row, levels, site_rates) for row, site_rates in zip(wanted.tolist(), rates, strict=True)]
+        }
 
     def _mapped_columns(self) -> Iterator[tuple[int, str, float, str]]:
         """The place, measure, rate and unit of each column such as PGA_475, RP475, PGA-0.1 or 0.1~PGA."""
@@ -169,29 +175,29 @@ class HazardTableLayout:
 
     def _maps(
         self, table: Table, rows: Integers, columns: list[tuple[int, str, float, str]]
-    ) -> dict[str, list[Points]]:
+    ) -> dict[str, list[HazardPoints]]:
         by_measure = defaultdict(list)
         for place, measure, rate, unit in columns:
             unit = _usual_unit(measure) if unit == "usual" else unit
             by_measure[measure].append((rate, self._intensities(table, place, measure, unit)))
         return {
             measure: [
-                self._run_on(
-                    _sorted(row, np.array([levels[i] for _, levels in own]), np.array([rate for rate, _ in own]))
+                self._extend_to_frequent(
+                    _sorted(row, np.array([levels[i] for _, levels in maps]), np.array([rate for rate, _ in maps]))
                 )
                 for i, row in enumerate(rows.tolist())
             ]
-            for measure, own in by_measure.items()
+            for measure, maps in by_measure.items()
         }
 
-    def _run_on(self, points: Points) -> Points:
+    def _extend_to_frequent(self, points: HazardPoints) -> HazardPoints:
         """A code's return periods start long, yet weaker shaking does damage too. So its first slope runs on."""
         row, levels, rates, _ = points
         if len(levels) < 2 or not (rates[1] < rates[0] < 1 / max(_LONG_YEARS, self.shortest_years)):
             return points
         power = np.log(levels[1] / levels[0]) / np.log(rates[0] / rates[1])
         lowest = levels[0] * (rates[0] * self.shortest_years) ** power
-        return Points(row, np.append(lowest, levels), np.append(1 / self.shortest_years, rates), float(levels[0]))
+        return HazardPoints(row, np.append(lowest, levels), np.append(1 / self.shortest_years, rates), float(levels[0]))
 
     def _intensities(self, table: Table, place: int, measure: str, unit: str) -> Floats:
         usual, name = _usual_unit(measure), table.header[place]
@@ -227,8 +233,8 @@ class HazardTableLayout:
         return _rate_of(values, table.numbers("years") if "years" in table else self._required_years())
 
     def _years(self) -> float:
-        found = re.search(r"investigation[ _]time\W*(\d+\.?\d*)|in (\d+) y(?:ea)?rs", self.table.comment)
-        return float(found[1] or found[2]) if found else 0.0
+        match = re.search(r"investigation[ _]time\W*(\d+\.?\d*)|in (\d+) y(?:ea)?rs", self.table.comment)
+        return float(match[1] or match[2]) if match else 0.0
 
     def _required_years(self) -> float:
         if not self._years():
@@ -240,7 +246,7 @@ class HazardTableLayout:
 
 
 def unit_of(measure: str) -> float:
-    """From the usual unit of hazard files to the measure's own."""
+    """The factor from the usual unit of hazard files to the measure's own."""
     return 0.01 if measure == "PGV" else 1.0
 
 
@@ -250,7 +256,7 @@ def _usual_unit(measure: str) -> str:
 
 def measure_named(name: str, place: object) -> str:
     try:
-        return IntensityMeasure.named(found[0] if (found := measure_in(name)) and not found[1] else name).name
+        return IntensityMeasure.named(parted[0] if (parted := measure_in(name)) and not parted[1] else name).name
     except ValueError as error:
         raise InputError(f"{place}: {error}.") from None
 
@@ -266,10 +272,10 @@ def _rate_of(chances: Floats, years: float | Floats) -> Floats:
     return np.where(chances < _CERTAIN, -np.log1p(-np.minimum(chances, _CERTAIN)) / years, np.inf)
 
 
-def _sorted(row: int, levels: Floats, rates: Floats) -> Points:
+def _sorted(row: int, levels: Floats, rates: Floats) -> HazardPoints:
     """A map has 0 where the shaking is too weak to compute."""
     if np.isnan(levels).all():
-        return Points(row, levels[:1], rates[:1])
+        return HazardPoints(row, levels[:1], rates[:1])
     order = np.lexsort((-rates, levels))
     order = order[levels[order] > 0]
-    return Points(row, levels[order], rates[order])
+    return HazardPoints(row, levels[order], rates[order])

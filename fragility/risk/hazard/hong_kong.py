@@ -25,7 +25,7 @@ class CodeHazard:
     def __init__(self, inventory: Inventory, settings: RatingSettings, asked: bool) -> None:
         ground, usual = inventory.texts("ground_type"), settings.defaults.ground_type
         self.notes = assumed(ground == "", f"ground_type = {usual}")
-        self._site = np.array([_GROUND_TYPES.index(each or usual) for each in ground])
+        self._site = np.array([_GROUND_TYPES.index(ground_type or usual) for ground_type in ground])
         outside = ~np.all((inventory.places >= _BOUNDS[0]) & (inventory.places <= _BOUNDS[1]), axis=1)
         if asked:
             self.notes += cautioned(outside, f"{_ELSEWHERE}, and is rated under Hong Kong's hazard as asked")
@@ -49,6 +49,6 @@ class CodeHazard:
             power = np.log(factors[1] / factors[0]) / np.log(years[1] / years[0])
             factors = np.append(factors[0] * (self._shortest / years[0]) ** power, factors)
             years = np.append(self._shortest, years)
-        exceedance = np.array([extended(each * factors, 1 / years) for each in reference])
+        exceedance = np.array([extended(intensity * factors, 1 / years) for intensity in reference])
         absence = f"{_ELSEWHERE}. Give --hazard a file for its region"
         return SiteHazard(exceedance, self._site, given, reference, np.full(len(self._site), np.nan), absence)

@@ -38,9 +38,9 @@ class ShakeMap:
 
     def __init__(self, path: Path, uncertainty: Path | None, places: Floats, account: Account | None = None) -> None:
         account = account or Account()
-        source, beside = _files(path)
+        source, beside = _grid_and_uncertainty(path)
         grid = _grid(source, places)
-        uncertainty_source = _one(uncertainty, "uncertainty") if uncertainty else beside
+        uncertainty_source = _required_xml(uncertainty, "uncertainty") if uncertainty else beside
         values = grid.values | _deviations(grid, uncertainty_source, places, account)
         self._medians, self._dispersions = {}, {}
         for name, unit in grid.units.items():
@@ -62,10 +62,8 @@ class ShakeMap:
         self._fallback, self._name, self.measures = values.get("STDPGA"), path.name, ", ".join(self._medians)
         event = grid.event
         what = f"{event.get('event_description', 'an earthquake')}, magnitude {event.get('magnitude', 'unknown')}"
-        self.event, self.event_id = (
-            what,
-            event.get("event_id") or hashlib.sha256(source.text().encode()).hexdigest()[:16],
-        )
+        self.event = what
+        self.event_id = event.get("event_id") or hashlib.sha256(source.text().encode()).hexdigest()[:16]
         self.description = f"The ShakeMap {path.name} of {what}, interpolated to each bridge."
         self.site_hazard = cache(self._site_hazard)
 
@@ -100,30 +98,30 @@ def greater_component_ratio(measure: str) -> float:
     return float(np.interp(np.log(max(period, 0.15)), np.log([0.15, 0.8]), (1.1, 1.2)))
 
 
-def _files(path: Path) -> tuple[FileContent, FileContent | None]:
+def _grid_and_uncertainty(path: Path) -> tuple[FileContent, FileContent | None]:
     """The grid, and the file of uncertainty that ShakeMap 4 writes beside it."""
     name = path.name.removesuffix(".zip").replace("grid", "uncertainty")
     near = [path.with_name(name + ending) for ending in ("", ".zip") if "grid" in path.name and path.is_file()]
     holders = [path] if path.is_dir() or zipfile.is_zipfile(path) else []
-    found = (_found(holder, "uncertainty") for holder in (*holders, *filter(Path.is_file, near)))
-    return _one(path, "grid"), next(filter(None, found), None)
+    uncertainties = (_find_xml(holder, "uncertainty") for holder in (*holders, *filter(Path.is_file, near)))
+    return _required_xml(path, "grid"), next(filter(None, uncertainties), None)
 
 
-def _one(path: Path, word: str) -> FileContent:
-    if (source := _found(path, word)) is None:
+def _required_xml(path: Path, word: str) -> FileContent:
+    if (source := _find_xml(path, word)) is None:
         raise InputError(f"{path}: holds no {word}.xml. Download that from the ShakeMap's page: rasters are not read.")
     return source
 
 
-def _found(path: Path, word: str) -> FileContent | None:
+def _find_xml(path: Path, word: str) -> FileContent | None:
     if not (path.is_dir() or zipfile.is_zipfile(path)):
         return FileContent.at(path)
     with listed(path) as files:
-        every = [name for name in files if name.lower().endswith(".xml")]
-        names = [name for name in every if word in name.lower().rpartition("/")[2] and "rock" not in name.lower()]
+        xml_names = [name for name in files if name.lower().endswith(".xml")]
+        names = [name for name in xml_names if word in name.lower().rpartition("/")[2] and "rock" not in name.lower()]
         if len(names) > 1:
             raise InputError(f"{path}: holds {first_few(names)}. Give the files of one earthquake.")
-        names = names or every * (word == "grid" and len(every) == 1)
+        names = names or xml_names * (word == "grid" and len(xml_names) == 1)
         return files[names[0]]() if names else None
 
 
@@ -149,17 +147,17 @@ def _deviations(
 ) -> dict[str, Floats]:
     if source is None:
         return {}
-    own = _grid(source, places)
-    if len({each.event.get("event_id") for each in (grid, own)} - {None}) > 1:
+    uncertainty = _grid(source, places)
+    if len({fields.event.get("event_id") for fields in (grid, uncertainty)} - {None}) > 1:
         raise InputError(
             f"{source.label}: is of another earthquake than the grid. Move it away, or fetch the right one."
         )
-    found = {name: values for name, values in own.values.items() if name.startswith("STDP")}
-    if not found:
+    deviations = {name: values for name, values in uncertainty.values.items() if name.startswith("STDP")}
+    if not deviations:
         raise InputError(f"{source.label}: has no field such as STDPGA. Give the ShakeMap's uncertainty.xml.")
-    for name in found:
+    for name in deviations:
         account.enter(source.label, name, "a dispersion")
-    return found
+    return deviations
 
 
 def _at_places(label: str, text: str, names: list[str], size: dict[str, str], places: Floats) -> dict[str, Floats]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fragility.risk.hazard.ground_motion_fields import Fields
+from fragility.risk.hazard.ground_motion_fields import GroundMotionFields
 from fragility.risk.hazard.hazard_curves import read_hazard
 from fragility.risk.hazard.hong_kong import CodeHazard
 from fragility.risk.hazard.shakemap import ShakeMap
@@ -74,7 +74,7 @@ class HazardFiles:
         places, farthest = inventory.places, settings.hazard.farthest_site_km
         fields = None
         if self.gmf and self.sites:
-            fields = Fields(self.gmf, self.sites, self.years, self.events, places, farthest, account)
+            fields = GroundMotionFields(self.gmf, self.sites, self.years, self.events, places, farthest, account)
         earthquake: Hazard | None = None if self.years else fields
         if self.shakemap:
             earthquake = ShakeMap(self.shakemap, self.uncertainty, places, account)

@@ -43,7 +43,10 @@ def read_keys(table: Table) -> tuple[list[str], Notes]:
         texts = table.texts(key)
         if _keys().get(key):
             numbers, faults = table.numbers_or_faults(key)
-            values = [None if np.isnan(own) else int(own) if own.is_integer() else own for own in numbers.tolist()]
+            values = [
+                None if np.isnan(number) else int(number) if number.is_integer() else number
+                for number in numbers.tolist()
+            ]
             notes += doubted([fault and f"its {key} is left out, because it {fault}" for fault in faults], texts)
         else:
             values = [None if is_missing(text) else _value(text) for text in texts]
@@ -75,9 +78,9 @@ def _keys() -> dict[str, bool]:
 def _leaves(schema: type[Inputs]) -> Iterator[tuple[str, bool]]:
     for name, field in schema.model_fields.items():
         inner = [
-            own
-            for own in (field.annotation, *get_args(field.annotation))
-            if isinstance(own, type) and issubclass(own, Inputs)
+            annotation
+            for annotation in (field.annotation, *get_args(field.annotation))
+            if isinstance(annotation, type) and issubclass(annotation, Inputs)
         ]
         if inner:
             yield from ((f"{name}.{key}", is_number) for key, is_number in _leaves(inner[0]))

@@ -42,11 +42,11 @@ class Inventory:
         return self.table[column].to_numpy(dtype=object, copy=True)
 
     def by_row(self, remarks: Remarks) -> list[str]:
-        found: list[list[str]] = [[] for _ in range(len(self))]
+        by_row: list[list[str]] = [[] for _ in range(len(self))]
         for what, rows in remarks.items():
             for row in rows.tolist():
-                found[row].append(what)
-        return ["; ".join(each) for each in found]
+                by_row[row].append(what)
+        return ["; ".join(row_remarks) for row_remarks in by_row]
 
     def counted(self, remarks: Remarks) -> dict[str, int]:
         rated = self.rated

@@ -31,7 +31,8 @@ class Notes:
     def without(self, rows: Integers) -> "Notes":
         """With no default or caution for these rows."""
         defaults, cautions = (
-            {what: np.setdiff1d(own, rows) for what, own in each.items()} for each in (self.defaults, self.cautions)
+            {what: np.setdiff1d(concerned, rows) for what, concerned in remarks.items()}
+            for remarks in (self.defaults, self.cautions)
         )
         return Notes(self.reasons, defaults, cautions, self.covered)
 
@@ -55,7 +56,7 @@ def doubted(whys: Sequence[str], cells: Sequence[str]) -> Notes:
     for row, why in enumerate(whys):
         if why:
             rows[f"{why}{QUOTING}{cells[row][:30]}')"].append(row)
-    return Notes(cautions={what: np.array(own, dtype=np.intp) for what, own in rows.items()})
+    return Notes(cautions={what: np.array(concerned, dtype=np.intp) for what, concerned in rows.items()})
 
 
 def _numbered(rows: Flags | Integers) -> Integers:

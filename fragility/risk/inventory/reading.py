@@ -16,7 +16,7 @@ from fragility.risk.inventory.notes import Notes, cautioned, doubted, rejected
 from fragility.risk.inventory.observed import OBSERVED, read_observed
 from sampling.errors import InputError, in_a_row
 from sampling.files.account import Account
-from sampling.files.maps.layers import Placed, read_placed
+from sampling.files.maps.layers import PlacedTable, read_placed
 from sampling.files.quantities import factor, kind_of
 from sampling.files.tables.headers import TableColumn, heading
 from sampling.files.tables.table import Table
@@ -76,8 +76,10 @@ def read_inventory(
         inventory = inventory.with_columns(**{KEYS: keys, BRIDGE_FILE: files}).noting(of_keys)
     inventory = _located(inventory.noting(*(notes for _, notes in read.values())), placed)
     inventory = united_states.with_structure_codes(inventory)
-    own = inventory.table
-    inventory = inventory.with_columns(deck_area_m2=own["deck_area_m2"].fillna(own["deck_width_m"] * own["length_m"]))
+    bridges = inventory.table
+    inventory = inventory.with_columns(
+        deck_area_m2=bridges["deck_area_m2"].fillna(bridges["deck_width_m"] * bridges["length_m"])
+    )
     return inventory.noting(_implausible(inventory), _repeats(inventory))
 
 
@@ -90,7 +92,7 @@ def _with_unit_of_length(table: Table) -> Table:
     return table.assuming(length=units.popitem()[1]) if units else table
 
 
-def _bridges_alone(placed: Placed) -> Placed:
+def _bridges_alone(placed: PlacedTable) -> PlacedTable:
     """SimCenter's files hold roads and tunnels too, and OpenStreetMap's may hold every road."""
     kinds, tags = ([heading(text) for text in placed.table.texts(column)] for column in ("asset_type", "bridge"))
     other = np.array([bool(re.fullmatch(_OTHER_ASSETS, kind)) for kind in kinds]) & any("bridge" in k for k in kinds)
@@ -100,30 +102,34 @@ def _bridges_alone(placed: Placed) -> Placed:
 
 
 def _read_texts(table: Table) -> Inventory:
-    own = pd.DataFrame({"row": [f"{table.row_word} {row.line}" for row in table.rows]})
+    bridges = pd.DataFrame({"row": [f"{table.row_word} {row.line}" for row in table.rows]})
     for column in TEXTS:
         texts = table.texts(column)
         if "structure_number" in table:
             texts = [text[1:-1].strip() if re.fullmatch("'.*'", text) else text for text in texts]
         named = column in ("id", "structure_number", "name")
-        own[column] = texts if named or column not in table else ["" if is_missing(text) else text for text in texts]
+        bridges[column] = (
+            texts if named or column not in table else ["" if is_missing(text) else text for text in texts]
+        )
     # A structure's number, where there is one, names a bridge better than a database's key does.
     if "id" not in table or ("structure_number" in table and heading(table.name("id")) not in ("id", "bridgeid")):
-        own["id"], states = own["structure_number"], own["state"].str.lstrip("0")
+        bridges["id"], states = bridges["structure_number"], bridges["state"].str.lstrip("0")
         if states.nunique() > 1:
             # It is unique only within its state.
-            own["id"] = own["id"].where(own["id"] == "", states + "/" + own["id"])
+            bridges["id"] = bridges["id"].where(bridges["id"] == "", states + "/" + bridges["id"])
     if "name" not in table:
-        own["name"] = [
-            " at ".join(filter(None, pair)) for pair in zip(own["facility_carried"], own["features_desc"], strict=True)
+        bridges["name"] = [
+            " at ".join(filter(None, pair))
+            for pair in zip(bridges["facility_carried"], bridges["features_desc"], strict=True)
         ]
-    notes = rejected(own["id"].to_numpy() == "", "it has no id")
+    notes = rejected(bridges["id"].to_numpy() == "", "it has no id")
     for column, choices in _CHOICES.items():
-        texts, why = own[column].tolist(), f"its {column} is not one of {', '.join(dict.fromkeys(choices.values()))}"
+        texts = bridges[column].tolist()
+        why = f"its {column} is not one of {', '.join(dict.fromkeys(choices.values()))}"
         known = {text: choices.get(re.sub("^(ground|soil)?(class|type)", "", heading(text)), "") for text in set(texts)}
-        own[column] = [known[text] for text in texts]
+        bridges[column] = [known[text] for text in texts]
         notes += doubted([f"{why}, and is left out" * (bool(text) and not known[text]) for text in texts], texts)
-    return Inventory(table.label, own, notes)
+    return Inventory(table.label, bridges, notes)
 
 
 def _read_numbers(table: Table, column: str, number: Number) -> tuple[Floats, Notes]:
@@ -144,7 +150,7 @@ def _read_numbers(table: Table, column: str, number: Number) -> tuple[Floats, No
     return np.where(wrong, np.nan, values), doubted(whys, texts)
 
 
-def _located(inventory: Inventory, placed: Placed) -> Inventory:
+def _located(inventory: Inventory, placed: PlacedTable) -> Inventory:
     packed, wrong = united_states.unpacked(inventory)
     known = np.isfinite(packed.sum(axis=1))
     places, faults = placed.places_or_faults(elsewhere=known)
@@ -178,15 +184,15 @@ def _implausible(inventory: Inventory) -> Notes:
 
 def _repeats(inventory: Inventory) -> Notes:
     """A repeat would count a bridge's loss twice. Of rows that disagree, none can be trusted."""
-    own, rows = inventory.table, defaultdict(list)
-    ids, where = own["id"].tolist(), own["row"].tolist()
+    bridges, rows = inventory.table, defaultdict(list)
+    ids, where = bridges["id"].tolist(), bridges["row"].tolist()
     for row in np.flatnonzero(
-        own["id"].duplicated(keep=False)
-        & own["record_type"].isin(("", "1", "1.0"))
-        & ~own["span_set"].str.fullmatch(r"[AW]\d\d")
+        bridges["id"].duplicated(keep=False)
+        & bridges["record_type"].isin(("", "1", "1.0"))
+        & ~bridges["span_set"].str.fullmatch(r"[AW]\d\d")
     ).tolist():
         rows[ids[row]].append(row)
-    content = pd.util.hash_pandas_object(own.drop(columns="row"), index=False).to_numpy()
+    content = pd.util.hash_pandas_object(bridges.drop(columns="row"), index=False).to_numpy()
     reasons: dict[int, str] = {}
     for same in rows.values():
         if len(set(content[same])) == 1:

@@ -60,24 +60,24 @@ def unpacked(inventory: Inventory) -> tuple[Floats, Flags]:
 def with_states(inventory: Inventory, unsigned: Flags) -> Inventory:
     """Each state as its postal code, if the position agrees. It gives the signs of `unsigned` positions."""
     texts, places, notes = inventory.texts("state"), inventory.places, Notes()
-    found, turned = np.full(len(texts), "", dtype=object), np.zeros(len(texts), dtype=bool)
+    postal_codes, turned = np.full(len(texts), "", dtype=object), np.zeros(len(texts), dtype=bool)
     in_country = np.any([state.holds(places) for state in _states()], axis=0)
     doubts = np.full(len(texts), "", dtype=object)
     for text in set(texts) - {""}:
         rows = texts == text
         for signs in ((1, 1), (-1, 1), (1, -1)):
             for state in _candidates(text):
-                fits = rows & (found == "") & state.holds(places * signs)
-                found[fits], places[fits] = state.postal, places[fits] * signs
+                fits = rows & (postal_codes == "") & state.holds(places * signs)
+                postal_codes[fits], places[fits] = state.postal, places[fits] * signs
                 turned |= fits & ~unsigned & (signs != (1, 1))
-        lost = rows & (found == "") & np.isfinite(places[:, 0])
+        lost = rows & (postal_codes == "") & np.isfinite(places[:, 0])
         if _candidates(text):
             doubts[lost] = "its position lies outside its state, so one of them is wrong. The position is used"
         else:
             doubts[lost & in_country] = "its state is none of the United States, so its position is used instead"
     notes += doubted(doubts.tolist(), texts.tolist())
     notes += cautioned(turned, "its position lies in its state only with the other sign, which it is given")
-    return inventory.with_columns(state=found, lon=places[:, 0], lat=places[:, 1]).noting(notes)
+    return inventory.with_columns(state=postal_codes, lon=places[:, 0], lat=places[:, 1]).noting(notes)
 
 
 def with_structure_codes(inventory: Inventory) -> Inventory:
@@ -85,11 +85,13 @@ def with_structure_codes(inventory: Inventory) -> Inventory:
     codes, columns, notes = read_toml(data_path("risk/structure_codes.toml")), {}, Notes()
     for column, words, most in (("structure_kind", "kinds", 9), ("structure_type", "types", 922)):
         texts = inventory.texts(column)
-        found = {text: _code(text, codes[words], most) for text in set(texts)}
+        code_by_text = {text: _code(text, codes[words], most) for text in set(texts)}
         if column == "structure_kind":
-            continuous = (text for text, code in found.items() if code in (1, 3, 5) and not text[0].isdigit())
-            found |= {text: found[text] + 1 for text in continuous if re.search("(?i)(?<!non-)(?<!non)contin", text)}
-        columns[column] = np.array([found[text] for text in texts])
+            continuous = (text for text, code in code_by_text.items() if code in (1, 3, 5) and not text[0].isdigit())
+            code_by_text |= {
+                text: code_by_text[text] + 1 for text in continuous if re.search("(?i)(?<!non-)(?<!non)contin", text)
+            }
+        columns[column] = np.array([code_by_text[text] for text in texts])
         unknown = np.isnan(columns[column]) & (texts != "")
         notes += doubted(
             np.where(unknown, f"its {column} is no code of the US inventory's item 43", "").tolist(), texts.tolist()

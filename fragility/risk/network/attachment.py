@@ -41,14 +41,15 @@ def attach(inventory: Inventory, network: Network, within_m: float) -> Attachmen
     for row, (listed, start, end) in enumerate(columns):
         if row in inventory.notes.reasons:
             continue
-        words = [word.strip() for word in re.split("[;,|]", listed) if word.strip()] + [f"{start}>{end}"] * bool(
-            start or end
-        )
-        found = [named.get(node_name(word)) or _between(network, word) for word in words]
-        if not all(found):
-            reasons[row] = f"the network has no link {next(w for w, f in zip(words, found, strict=True) if not f)}"
-        elif own := [link for each in found for link in each] or segments.near(places[row], within_m / 1000):
-            links[row] = _both_ways(network, own)
+        words = [word.strip() for word in re.split("[;,|]", listed) if word.strip()]
+        if start or end:
+            words.append(f"{start}>{end}")
+        links_by_word = [named.get(node_name(word)) or _between(network, word) for word in words]
+        named_links = [link for word_links in links_by_word for link in word_links]
+        if not all(links_by_word):
+            reasons[row] = f"the network has no link {words[links_by_word.index([])]}"
+        elif carried := named_links or segments.near(places[row], within_m / 1000):
+            links[row] = _both_ways(network, carried)
             by_position[row] = not words
         else:
             reasons[row] = (
@@ -60,7 +61,7 @@ def attach(inventory: Inventory, network: Network, within_m: float) -> Attachmen
 
 
 def read_facilities(path: Path, network: Network, account: Account | None = None) -> dict[str, int]:
-    """The node of each, by its name."""
+    """The node of each facility, by its name."""
     listed = read_placed(
         path, _FACILITY, ["name"], in_tables=["node|lon|easting|geometry"], sort="Point", account=account
     )
@@ -73,11 +74,11 @@ def read_facilities(path: Path, network: Network, account: Account | None = None
     placed = np.array(texts) == ""
     table.refuse((nodes < 0) & ~placed, "node", f"is no node of {network.label}. Correct it")
     if placed.any():
-        known, own = np.flatnonzero(~np.isnan(network.places).any(axis=1)), listed.where(placed)
+        known, by_position = np.flatnonzero(~np.isnan(network.places).any(axis=1)), listed.where(placed)
         if not len(known):
             raise InputError(f"{path}: places facilities by position, which no node has. Give --nodes.")
-        closest, distance = nearest(network.places[known], own.places())
-        own.table.refuse(
+        closest, distance = nearest(network.places[known], by_position.places())
+        by_position.table.refuse(
             distance > _FACILITY_KM, "name", f"is over {_FACILITY_KM:g} km from the network. Check its position"
         )
         nodes[placed] = known[closest]
@@ -93,11 +94,11 @@ def _between(network: Network, word: str) -> list[int]:
 
 def _both_ways(network: Network, links: list[int]) -> tuple[int, ...]:
     """Of several links back between the same nodes, one is this road's: that of the same name, or the most alike."""
-    found = set(links)
+    both_ways = set(links)
     for link in links:
         back = network.between.get((network.head[link], network.tail[link]), [])
-        if back and found.isdisjoint(back):
-            found.add(
+        if back and both_ways.isdisjoint(back):
+            both_ways.add(
                 min(
                     back,
                     key=lambda b: (
@@ -106,7 +107,7 @@ def _both_ways(network: Network, links: list[int]) -> tuple[int, ...]:
                     ),
                 )
             )
-    return tuple(sorted(found))
+    return tuple(sorted(both_ways))
 
 
 class _Segments:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import ndtr, ndtri
 
-from fragility.risk.hazard.ground_motion_fields import Fields
+from fragility.risk.hazard.ground_motion_fields import GroundMotionFields
 from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.hazard.site_hazard import LOG_EDGES, LOG_MIDDLES, Hazard, SiteHazard, log_intensities
 from fragility.risk.places import correlation_range, in_space
@@ -32,7 +32,7 @@ _WIDE_KM = 100
 
 class EarthquakeSource(Protocol):
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """Weights, and shaking."""
+        """The weight of each event, and its shaking by event and bridge."""
 
 
 def source_of(
@@ -47,10 +47,10 @@ def source_of(
     """For the bridges in these `rows` of the inventory. `harm` is what each suffers in each cell of the grid."""
     site_hazards = [site_hazard for measure in measures if (site_hazard := hazard.site_hazard(measure))]
     sites = [site_hazard.site[row] for site_hazard, row in zip(site_hazards, rows, strict=True)]
-    if isinstance(hazard, Fields):
+    if isinstance(hazard, GroundMotionFields):
         shaking = np.column_stack([hazard.log_intensities[m][:, site] for m, site in zip(measures, sites, strict=True)])
         return Catalogue(shaking, hazard.rate, severity)
-    scatter = Scatter(places, max(sorted(set(measures)), key=measures.count), settings.clustered_vs30)
+    scatter = CorrelatedResiduals(places, max(sorted(set(measures)), key=measures.count), settings.clustered_vs30)
     if isinstance(hazard, ShakeMap):
         medians = np.array([site_hazard.reference[site] for site_hazard, site in zip(site_hazards, sites, strict=True)])
         dispersions = np.array([hazard.dispersion(measure)[row] for measure, row in zip(measures, rows, strict=True)])
@@ -60,12 +60,12 @@ def source_of(
             f"The network spans {scatter.extent_km:.0f} km, yet each event shakes all of it. Fields (--gmf) would be "
             "truer."
         )
-    return FromCurves(
+    return HazardCurveEarthquakes(
         list(zip(site_hazards, sites, strict=True)), harm, scatter, settings.within_event_dispersion, severity
     )
 
 
-class Scatter:
+class CorrelatedResiduals:
     """Standard normal values at the bridges, correlated by exp(-3 h / range)."""
 
     def __init__(self, places: Floats, measure: str, clustered: bool) -> None:
@@ -77,14 +77,19 @@ class Scatter:
         return rng.standard_normal((count, len(self._factor))) @ self._factor.T
 
 
-class FromCurves:
+class HazardCurveEarthquakes:
     """Events come at one `rate`. A normal score at each site gives the intensity that its own curve exceeds as often.
 
     The score has a part that the whole event shares, whose `share` leaves the given scatter within an event.
     """
 
     def __init__(
-        self, sites: Sequence[tuple[SiteHazard, int]], harm: Floats, scatter: Scatter, within: float, severity: Severity
+        self,
+        sites: Sequence[tuple[SiteHazard, int]],
+        harm: Floats,
+        scatter: CorrelatedResiduals,
+        within: float,
+        severity: Severity,
     ) -> None:
         self._curves, self._scatter = np.array([site_hazard.exceedance[site] for site_hazard, site in sites]), scatter
         caused = (harm * np.array([site_hazard.weights[site] for site_hazard, site in sites])).cumsum(axis=1)
@@ -112,19 +117,19 @@ class FromCurves:
             len(strength), rng
         )
         rates = np.maximum(self.rate * ndtr(-scores), 1e-200)
-        found = [log_intensities(curve, own) for curve, own in zip(self._curves, rates.T, strict=True)]
-        return np.asarray(np.minimum(np.column_stack(found), LOG_MIDDLES[-1]))
+        by_site = [log_intensities(curve, site_rates) for curve, site_rates in zip(self._curves, rates.T, strict=True)]
+        return np.asarray(np.minimum(np.column_stack(by_site), LOG_MIDDLES[-1]))
 
 
 class ShakeMapEarthquake:
     """A ShakeMap. Of its dispersion, what exceeds the scatter within an event is shared by all the bridges."""
 
-    def __init__(self, log_medians: Floats, dispersions: Floats, scatter: Scatter, within: float) -> None:
-        self._medians, self._scatter, self._own = log_medians, scatter, np.minimum(dispersions, within)
-        self._shared = np.sqrt(dispersions**2 - self._own**2)
+    def __init__(self, log_medians: Floats, dispersions: Floats, scatter: CorrelatedResiduals, within: float) -> None:
+        self._medians, self._scatter, self._within_event = log_medians, scatter, np.minimum(dispersions, within)
+        self._shared = np.sqrt(dispersions**2 - self._within_event**2)
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        errors = self._shared * rng.standard_normal((count, 1)) + self._own * self._scatter.draw(count, rng)
+        errors = self._shared * rng.standard_normal((count, 1)) + self._within_event * self._scatter.draw(count, rng)
         return np.ones(count), self._medians + errors
 
 

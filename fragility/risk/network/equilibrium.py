@@ -26,7 +26,7 @@ class Equilibrium:
 
     @property
     def given_up(self) -> Floats:
-        """Trips by pair."""
+        """The trips that are not made, by pair."""
         flow = np.where(np.diff(self.paths.start) == 0, self.paths.flow, 0.0)
         return np.add.reduceat(flow, self.paths.of_pair[:-1])
 
@@ -35,12 +35,12 @@ def solve(graph: Graph, links: Links, demand: Demand, gap: float, start: Paths |
     if start is None:
         none = np.zeros(0, dtype=np.intp)
         start = Paths(np.zeros(len(demand.trips) + 1, dtype=np.intp), np.zeros(1, dtype=np.intp), none, np.zeros(0))
-    found = Equilibrium(*kernel.equilibrate(graph, links, demand, start, gap, MOST_ROUNDS))
-    if not found.gap <= gap:
+    solution = Equilibrium(*kernel.equilibrate(graph, links, demand, start, gap, MOST_ROUNDS))
+    if not solution.gap <= gap:
         raise RunError(
-            f"traffic reached a gap of {found.gap:.1e} in {MOST_ROUNDS} rounds, not {gap:g}. Allow a wider one."
+            f"traffic reached a gap of {solution.gap:.1e} in {MOST_ROUNDS} rounds, not {gap:g}. Allow a wider one."
         )
-    return found
+    return solution
 
 
 def graph_of(network: Network, *, backwards: bool = False) -> Graph:
@@ -60,11 +60,11 @@ def demand_of(trips: Trips, ceiling: Floats | None = None) -> Demand:
 
 
 def travel_times(graph: Graph, time: Floats, origin: Integers, destination: Integers) -> Floats:
-    found = np.empty(len(origin))
+    times = np.empty(len(origin))
     starts = np.flatnonzero(np.diff(origin, prepend=-1))
     for first, last in zip(starts, [*starts[1:], len(origin)], strict=True):
-        found[first:last] = kernel.shortest_paths(graph, time, origin[first])[0][destination[first:last]]
-    return found
+        times[first:last] = kernel.shortest_paths(graph, time, origin[first])[0][destination[first:last]]
+    return times
 
 
 def connected(network: Network, trips: Trips) -> Flags:

@@ -24,15 +24,15 @@ _ALMOST = 1 - 1e-7
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
-class Interaction:
+class InteractionModel:
     def __init__(self, simulation: Simulation, events: Events) -> None:
         self._simulation, solver = simulation, simulation.states.solver
         damaged = [
             simulation.damage(events, option).reshape(-1, len(simulation.rows)) for option in range(simulation.options)
         ]
-        self._used = np.flatnonzero(np.any([each.any(axis=1) for each in damaged], axis=0))
+        self._used = np.flatnonzero(np.any([damage.any(axis=1) for damage in damaged], axis=0))
         # By option: how closed each bridge is in each sample, which is one period of one event.
-        self._closed = [self._severity(each[self._used]) for each in damaged]
+        self._closed = [self._severity(damage[self._used]) for damage in damaged]
         self._weight = np.outer(events.weight / len(events), np.diff(simulation.edges)).ravel()[self._used]
         terms = _terms(solver)
         rows = [(stretch, term) for term, members in enumerate(terms) for stretch in members]
@@ -68,7 +68,7 @@ class Interaction:
         closed = self._mixed(mix)
         pattern = sparse.csr_array(sum(self._closed[1:], self._closed[0]))
         slopes = self._slopes(closed, pattern)
-        losses = np.column_stack([self._weight @ (slopes * each) for each in self._closed])
+        losses = np.column_stack([self._weight @ (slopes * option_closed) for option_closed in self._closed])
         return np.asarray(losses[:, :1] - losses)
 
     def shares(self) -> Floats:
@@ -91,7 +91,7 @@ class Interaction:
         )
 
     def _mixed(self, mix: Floats) -> sparse.csr_array:
-        parts = [each @ sparse.diags_array(share) for each, share in zip(self._closed, mix.T, strict=True)]
+        parts = [closed @ sparse.diags_array(share) for closed, share in zip(self._closed, mix.T, strict=True)]
         return sparse.csr_array(sum(parts[1:], parts[0]))
 
     def _counted(self, closed: sparse.csr_array) -> sparse.csr_array:

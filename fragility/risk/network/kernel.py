@@ -180,9 +180,9 @@ def _renewed(graph: Graph, demand: Demand, old: Paths, time: Floats) -> tuple[Pa
             while shortest < ceiling and node != demand.origin[pair]:
                 used[end], node, end = arrival[node], tail[arrival[node]], end + 1
             best, start[count + 1], count = count, end, count + 1
-        homeless = demand.trips[pair] - placed
-        if homeless > 1e-9 * demand.trips[pair]:
-            flow[best], total, moved = flow[best] + homeless, total + homeless * shortest, True
+        unassigned = demand.trips[pair] - placed
+        if unassigned > 1e-9 * demand.trips[pair]:
+            flow[best], total, moved = flow[best] + unassigned, total + unassigned * shortest, True
         of_pair[pair + 1], least = count, least + shortest * demand.trips[pair]
     return Paths(of_pair, start[: count + 1], used[:end], flow[:count]), total, least, moved
 

@@ -14,7 +14,7 @@ from fragility.risk.hazard.site_hazard import Hazard
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.network import states, tables
 from fragility.risk.network.attachment import Attachment, attach, read_facilities
-from fragility.risk.network.interaction import Interaction
+from fragility.risk.network.interaction import InteractionModel
 from fragility.risk.network.roads.reading import read_network
 from fragility.risk.network.roads.road_network import Network, Trips
 from fragility.risk.network.roads.trips import read_trips
@@ -91,28 +91,31 @@ class NetworkRisk:
         progress: Callable[[int, int], None] | None = None,
     ) -> None:
         self.roads, self._settings, links = roads, settings, roads.attachment.links
-        stretches = {own: number for number, own in enumerate(sorted(set(links.values())))}
+        stretches = {stretch_links: number for number, stretch_links in enumerate(sorted(set(links.values())))}
         solver, self._hours = states.prepare(
             roads.network, roads.trips, list(stretches), list(roads.facilities.values()), settings
         )
         self.rows = np.array(sorted(links))
         self._stretch = np.array([stretches[links[row]] for row in self.rows])
-        known = states.States(solver, settings, self._hours, executor)
+        known = states.NetworkStates(solver, settings, self._hours, executor)
         self.simulation = Simulation(self.rows, self._stretch, options, known, settings)
         self.simulation.shake_by(hazard, inventory.places)
         self.events = self.simulation.enough(np.random.default_rng([settings.seed, 1]), progress)
-        self.model = Interaction(self.simulation, self.events)
+        self.model = InteractionModel(self.simulation, self.events)
 
     def by_bridge(self) -> pd.DataFrame:
-        """Under rows of the inventory."""
+        """The network's columns of the ranking, indexed by the attached rows of the inventory."""
         solver, alone = self.simulation.states.solver, self.model.alone[self._stretch]
         detours = np.array([solver.detour(stretch) for stretch in range(len(solver.stretches))])[self._stretch]
         links = [solver.stretches[stretch] for stretch in self._stretch]
         columns = {
             "network_loss": self.model.shares(),
-            "links": ["; ".join(dict.fromkeys(map(self.roads.network.describe, own))) for own in links],
+            "links": [
+                "; ".join(dict.fromkeys(map(self.roads.network.describe, bridge_links))) for bridge_links in links
+            ],
             "daily_traffic": [
-                solver.base.flow[list(own)].sum() * self._settings.traffic.tables_per_day for own in links
+                solver.base.flow[list(bridge_links)].sum() * self._settings.traffic.tables_per_day
+                for bridge_links in links
             ],
             "has_detour": np.where(np.isfinite(detours), "yes", "no"),
             "detour_minutes": np.where(np.isfinite(detours), detours * 60 * self._hours, np.nan),
@@ -124,14 +127,14 @@ class NetworkRisk:
     def tables(self, annual: bool) -> dict[str, pd.DataFrame]:
         simulation, events = self.simulation, self.events
         daily = simulation.daily(events)
-        found = {
+        by_name = {
             "network": tables.totals(simulation, events, daily, annual),
             "exceedance": tables.exceedance(events, simulation.in_all(simulation.cost(daily)), annual),
             "recovery": tables.recovery(simulation, events, daily, annual),
         }
         if self.roads.facilities:
-            found["facilities"] = tables.facilities(simulation, events, daily, list(self.roads.facilities), annual)
-        return found
+            by_name["facilities"] = tables.facilities(simulation, events, daily, list(self.roads.facilities), annual)
+        return by_name
 
     def avoided(self, choice: Integers) -> tuple[float, float]:
         """The loss that a plan avoids, with its standard error, on events that played no part in choosing it."""

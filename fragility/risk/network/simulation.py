@@ -8,7 +8,7 @@ import numpy as np
 from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.hazard.site_hazard import LOG_MIDDLES, Hazard, read_off
 from fragility.risk.network.earthquakes import source_of
-from fragility.risk.network.states import States
+from fragility.risk.network.states import NetworkStates
 from fragility.risk.settings import RatingSettings
 from sampling.errors import warn
 from sampling.units import Floats, Integers
@@ -21,12 +21,12 @@ _BATCH = 500
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """Every plan meets the same luck: by event and bridge a draw for damage and for repair, and by period a day."""
+    """The random draws that all plans share: by event and bridge for damage and for repair, and by period a day."""
 
     weight: Floats
     shaking: Floats
-    frailty: Floats
-    slowness: Floats
+    damage_draw: Floats
+    repair_draw: Floats
     days: Floats
 
     def __len__(self) -> int:
@@ -53,7 +53,7 @@ class Simulation:
         rows: Integers,
         stretch: Integers,
         options: Sequence[Sequence[BridgeCurves]],
-        states: States,
+        states: NetworkStates,
         settings: RatingSettings,
     ) -> None:
         self.rows, self.stretch, self.states, self.settings = rows, stretch, states, settings
@@ -62,7 +62,10 @@ class Simulation:
         self._measures = [""] * len(rows)
         for option, bridge_curves in enumerate(options):
             self._tables[option] = self._tables[0]
-            for bridges in (own for each in bridge_curves if len((own := each.take(np.isin(each.rows, rows))).rows)):
+            for group in bridge_curves:
+                bridges = group.take(np.isin(group.rows, rows))
+                if not len(bridges.rows):
+                    continue
                 places = np.searchsorted(rows, bridges.rows)
                 self._tables[option, places] = bridges.damage().system
                 for place in places:
@@ -94,19 +97,19 @@ class Simulation:
 
     def draw(self, count: int, rng: np.random.Generator) -> Events:
         weight, shaking = self.source.draw(count, rng)
-        slowness = rng.standard_normal(shaking.shape).clip(-_MOST_DEVIATIONS, _MOST_DEVIATIONS)
+        repair_draw = rng.standard_normal(shaking.shape).clip(-_MOST_DEVIATIONS, _MOST_DEVIATIONS)
         days = self.edges[:-1] + np.diff(self.edges) * rng.random((count, len(self.edges) - 1))
-        return Events(weight, shaking, rng.random(shaking.shape), slowness, days)
+        return Events(weight, shaking, rng.random(shaking.shape), repair_draw, days)
 
     def damage(self, events: Events, choice: Integers | int = 0) -> np.ndarray:
         """By event, period and bridge: the damage state that is not yet repaired."""
         tables = self._tables[choice, np.arange(len(self.rows))]
-        state = (read_off(tables, events.shaking) > events.frailty[..., None]).sum(axis=-1).astype(np.int8)
-        repaired = self._mean_days[state] + self._deviation_days[state] * events.slowness
+        state = (read_off(tables, events.shaking) > events.damage_draw[..., None]).sum(axis=-1).astype(np.int8)
+        repaired = self._mean_days[state] + self._deviation_days[state] * events.repair_draw
         return np.asarray(state[:, None] * (events.days[..., None] < repaired[:, None]))
 
     def daily(self, events: Events, choice: Integers | int = 0) -> Floats:
-        """By event, period and outcome."""
+        """What the network loses in a day, by event, period and outcome."""
         damage = self.damage(events, choice)
         states = np.zeros((*damage.shape[:2], len(self.states.solver.stretches)), dtype=np.int8)
         for bridge, stretch in enumerate(self.stretch):

@@ -42,9 +42,9 @@ class TrafficSolver:
     def damaged(self, state: np.ndarray) -> Links:
         capacity, speed = np.ones((2, len(self.links.capacity)))
         for stretch in np.flatnonzero(state).tolist():
-            own = list(self.stretches[stretch])
-            capacity[own] = np.minimum(capacity[own], self.capacity_left[state[stretch]])
-            speed[own] = np.minimum(speed[own], self.speed_left[state[stretch]])
+            links = list(self.stretches[stretch])
+            capacity[links] = np.minimum(capacity[links], self.capacity_left[state[stretch]])
+            speed[links] = np.minimum(speed[links], self.speed_left[state[stretch]])
         closed = capacity * speed == 0
         time = np.where(closed, np.inf, self.links.free_time / np.where(closed, 1.0, speed))
         return self.links._replace(free_time=time, capacity=self.links.capacity * np.where(closed, 1.0, capacity))
@@ -55,18 +55,18 @@ class TrafficSolver:
     def outcome(self, state: np.ndarray) -> Floats:
         """The extra time of the trips that are made, the trips that are lost, and 1 for each facility cut off."""
         links = self.damaged(state)
-        found = self.equilibrium(links)
-        lost = found.given_up
-        delay = found.total_time - self.base.total_time + lost @ self.base_times
+        traffic = self.equilibrium(links)
+        lost = traffic.given_up
+        delay = traffic.total_time - self.base.total_time + lost @ self.base_times
         cut = [self._reach(node, links) < _CUT_OFF * self._reach(node, self.links) for node in self.facilities]
         return np.array([delay, lost.sum(), *cut])
 
     def detour(self, stretch: int) -> float:
         """The extra time between the ends of a stretch that is closed. It is infinite if there is no other way."""
-        own, time = np.array(self.stretches[stretch]), self.links.free_time.copy()
-        ends = self.graph.tail[own], self.graph.head[own]
+        links, time = np.array(self.stretches[stretch]), self.links.free_time.copy()
+        ends = self.graph.tail[links], self.graph.head[links]
         before = equilibrium.travel_times(self.graph, time, *ends)
-        time[own] = np.inf
+        time[links] = np.inf
         return float((equilibrium.travel_times(self.graph, time, *ends) - before).max())
 
     def _reach(self, node: int, links: Links) -> float:
@@ -97,7 +97,7 @@ class _TrafficWork:
         return code_digest(f"{__name__}.Solver")
 
 
-class States:
+class NetworkStates:
     """Outcomes for a day: hours of delay, trips lost, and the facilities cut off."""
 
     def __init__(self, solver: TrafficSolver, settings: RatingSettings, hours: float, executor: Executor) -> None:
@@ -107,7 +107,7 @@ class States:
         self._daily = np.array([hours * per_day, per_day, *[1.0] * len(solver.facilities)])
         # Damage states that leave the same road are one state of the network.
         left = [(c, s) if c * s else (0.0, 0.0) for c, s in zip(solver.capacity_left, solver.speed_left, strict=True)]
-        self._alike = np.array([left.index(each) for each in left], dtype=np.int8)
+        self._alike = np.array([left.index(road) for road in left], dtype=np.int8)
 
     @property
     def solved(self) -> int:

@@ -14,7 +14,7 @@ _RETURN_PERIODS = 100, 475, 2500
 def totals(simulation: Simulation, events: Events, daily: Floats, annual: bool) -> pd.DataFrame:
     summed, prefix = simulation.in_all(daily), "annual_" if annual else ""
     values = {"delay_hours": summed[:, 0], "lost_trips": summed[:, 1], "network_loss": simulation.cost(summed)}
-    rows = [(prefix + name, *events.mean(own)) for name, own in values.items()]
+    rows = [(prefix + name, *events.mean(by_event)) for name, by_event in values.items()]
     return pd.DataFrame(rows, columns=["quantity", "value", "standard_error"])
 
 

@@ -39,32 +39,39 @@ class Benefits:
 
 def benefits_of(options: Sequence[Option], as_built: Expected, shaking: RatingHazard, prices: Prices) -> Benefits:
     before, assumptions = _by_aim(as_built, prices), as_built.assumptions
-    avoided = {aim: [np.zeros(own.shape)] for aim, own in before.items()}
-    complete, felt = [as_built.reached[:, -1]], [np.ones(len(as_built.reached), dtype=bool)]
+    avoided = {aim: [np.zeros(amount.shape)] for aim, amount in before.items()}
+    complete, significant = [as_built.reached[:, -1]], [np.ones(len(as_built.reached), dtype=bool)]
     for option in options:
         after = Expected.of(damage_chunks(option.bridge_curves, shaking.hazard, prices), prices, assumptions)
         noise = _noise(option, after)
-        felt.append(np.asarray((np.abs(as_built.reached - after.reached) > noise * after.reached).any(axis=1)))
+        significant.append(np.asarray((np.abs(as_built.reached - after.reached) > noise * after.reached).any(axis=1)))
         # Each state's noise counts by that state's part in the quantity.
-        ratio, days = (after.reached * np.diff(own, prepend=0.0) + 1e-300 for own in prices.of_component(WHOLE))
+        ratio, days = (
+            after.reached * np.diff(by_state, prepend=0.0) + 1e-300 for by_state in prices.of_component(WHOLE)
+        )
         shares = {"money": (noise * ratio).sum(axis=1) / ratio.sum(axis=1), "collapses": noise[:, -1]}
         shares["days_closed"] = (noise * days).sum(axis=1) / days.sum(axis=1)
-        for aim, own in _by_aim(after, prices).items():
-            change = np.nan_to_num(before[aim] - own)
-            clear = np.abs(change[:, 0]) > shares[aim] * own[:, 0]
+        for aim, remaining in _by_aim(after, prices).items():
+            change = np.nan_to_num(before[aim] - remaining)
+            clear = np.abs(change[:, 0]) > shares[aim] * remaining[:, 0]
             avoided[aim].append(change * clear[:, None] * shaking.per_year)
-            felt[-1] |= clear
+            significant[-1] |= clear
         complete.append(after.reached[:, -1])
-    rates, cost = np.column_stack(complete), np.column_stack([np.zeros(len(felt[0])), *(o.cost for o in options)])
+    rates, cost = (
+        np.column_stack(complete),
+        np.column_stack([np.zeros(len(significant[0])), *(o.cost for o in options)]),
+    )
     return Benefits(
         measures=np.array(["", *(option.measure for option in options)], dtype=object),
         cost=cost[..., None] * factors(assumptions, "retrofit"),
-        avoided={aim: np.stack(own, axis=1) for aim, own in avoided.items()},
+        avoided={aim: np.stack(by_option, axis=1) for aim, by_option in avoided.items()},
         on_network=np.nan_to_num(as_built.on_network()),
         complete_after=rates * shaking.per_year,
         likelier_collapse=rates > rates[:, :1] * (1 + _ROUNDING),
-        within_noise=~np.column_stack(felt),
-        unanalysed=np.column_stack([~felt[0], *(~felt[0] if o.unanalysed is None else o.unanalysed for o in options)]),
+        within_noise=~np.column_stack(significant),
+        unanalysed=np.column_stack(
+            [~significant[0], *(~significant[0] if o.unanalysed is None else o.unanalysed for o in options)]
+        ),
         per_year=shaking.per_year,
     )
 

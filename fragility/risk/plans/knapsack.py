@@ -44,7 +44,7 @@ def total(values: Floats, choice: Integers) -> float:
 
 
 def frontier(cost: Floats, benefit: Floats) -> Frontier:
-    rows, now, found = np.arange(len(cost)), np.zeros(len(cost), dtype=np.intp), []
+    rows, now, upgrades = np.arange(len(cost)), np.zeros(len(cost), dtype=np.intp), []
     ceiling = np.full(len(cost), np.inf)
     for _ in range(cost.shape[1]):
         dearer, better = cost - cost[rows, now, None], benefit - benefit[rows, now, None]
@@ -54,20 +54,17 @@ def frontier(cost: Floats, benefit: Floats) -> Frontier:
         # Rounding must not put a bridge's second step before its first.
         ceiling = np.minimum(ceiling, slopes[rows, best])
         moved = ceiling > 0
-        found.append([each[moved] for each in (rows, best, ceiling, dearer[rows, best], better[rows, best])])
+        upgrades.append([column[moved] for column in (rows, best, ceiling, dearer[rows, best], better[rows, best])])
         now = np.where(moved, best, now)
-    bridge, option, slope, dearer, better = map(np.concatenate, zip(*found, strict=True))
+    bridge, option, slope, dearer, better = map(np.concatenate, zip(*upgrades, strict=True))
     order = np.argsort(-slope, kind="stable")
     return Frontier(bridge[order], option[order], slope[order], dearer[order].cumsum(), better[order].cumsum())
 
 
 def greedy(cost: Floats, benefit: Floats, budget: float) -> Integers:
     """Each upgrade of the frontier that still fits."""
-    steps, choice, left = (
-        frontier(np.where(cost <= budget, cost, np.nan), benefit),
-        np.zeros(len(cost), dtype=np.intp),
-        budget,
-    )
+    steps = frontier(np.where(cost <= budget, cost, np.nan), benefit)
+    choice, left = np.zeros(len(cost), dtype=np.intp), budget
     for bridge, option in zip(steps.bridge.tolist(), steps.option.tolist(), strict=True):
         if (extra := cost[bridge, option] - cost[bridge, choice[bridge]]) <= left:
             choice[bridge], left = option, left - extra
@@ -107,32 +104,37 @@ def _solve(
     free = np.flatnonzero(allowed.sum(axis=1) > 1)
     if not len(free):
         return known, 0.0
-    table = np.hstack([np.where(allowed, each, -1.0)[free] for each in (cost, benefit)])
-    distinct, owner, counts = np.unique(table, axis=0, return_inverse=True, return_counts=True)
+    table = np.hstack([np.where(allowed, amounts, -1.0)[free] for amounts in (cost, benefit)])
+    distinct, kind_of_bridge, counts = np.unique(table, axis=0, return_inverse=True, return_counts=True)
     kind, option = np.nonzero(distinct[:, : cost.shape[1]] >= 0)
     prices, gains = distinct[kind, option], distinct[kind, cost.shape[1] + option]
     left = budget - total(cost, known) + total(cost[free], known[free])
     unit, scale = max(prices.max(), 1e-300), gains.max()
-    one_each = LinearConstraint(csr_array((np.ones(len(kind)), (kind, np.arange(len(kind))))), counts, counts)
+    one_option_per_bridge = LinearConstraint(
+        csr_array((np.ones(len(kind)), (kind, np.arange(len(kind))))), counts, counts
+    )
     slack = tolerance * max(total(benefit, known), scale) / (counts @ distinct[:, cost.shape[1] :].max(axis=1))
     # The solver may pass a limit by its tolerance, and a budget must hold exactly.
     for margin in (0.0, 1e-5):
         # HiGHS, in SciPy 1.17, prints a debugging line that no option turns off.
         with silent_stdout():
-            found = milp(
+            solution = milp(
                 -1e3 * gains / scale,
                 integrality=np.ones(len(kind), dtype=int),
                 bounds=Bounds(0, counts[kind]),
-                constraints=[one_each, LinearConstraint(1e3 * prices[None] / unit, ub=1e3 * (left / unit - margin))],
+                constraints=[
+                    one_option_per_bridge,
+                    LinearConstraint(1e3 * prices[None] / unit, ub=1e3 * (left / unit - margin)),
+                ],
                 options={"mip_rel_gap": slack / 2, "node_limit": _MOST_NODES, "presolve": False},
             )
-        if found.x is None:
+        if solution.x is None:
             break
         choice = known.copy()
-        choice[free[np.argsort(owner, kind="stable")]] = np.repeat(option, np.round(found.x).astype(int))
+        choice[free[np.argsort(kind_of_bridge, kind="stable")]] = np.repeat(option, np.round(solution.x).astype(int))
         if total(cost, choice) <= budget * _ROUNDING:
             best = choice if total(benefit, choice) > total(benefit, known) else known
-            return best, -float(found.mip_dual_bound or found.fun or 0.0) * scale / 1e3 - total(
+            return best, -float(solution.mip_dual_bound or solution.fun or 0.0) * scale / 1e3 - total(
                 benefit[free], best[free]
             )
     return known, np.inf

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
+from operator import itemgetter
 
 import numpy as np
 
-from fragility.risk.network.interaction import Interaction
+from fragility.risk.network.interaction import InteractionModel
 from fragility.risk.plans import knapsack
 from sampling.units import Flags, Floats, Integers
 
@@ -17,25 +18,29 @@ _FEW_PLANS = 300
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
-    """`cost` and `own_benefit` are by bridge and option. The bridges at `attached` are on the network."""
+class NetworkPlanSearch:
+    """`cost` and `direct_benefit`, which leaves the network out, are by bridge and option.
 
-    model: Interaction
+    The bridges at `attached` are on the network.
+    """
+
+    model: InteractionModel
     attached: Integers
     cost: Floats
-    own_benefit: Floats
+    direct_benefit: Floats
     least_benefit: Floats
 
     def best(self, budget: float) -> Integers:
-        """The model proposes. Each proposal's events are solved, which judges it and teaches the model."""
+        """The best of the model's proposals. Each one's events are solved, which values it and refits the model."""
         tried: dict[bytes, tuple[float, Integers]] = {}
         for _ in range(_ROUNDS):
             choice = self.proposal(budget)
             if choice.tobytes() in tried:
                 break
             loss = self.model.true_loss(self.model.learn(choice[self.attached]))
-            tried[choice.tobytes()] = knapsack.total(self.own_benefit, choice) - loss, choice
-        return max(tried.values(), key=lambda each: each[0])[1]
+            tried[choice.tobytes()] = knapsack.total(self.direct_benefit, choice) - loss, choice
+        _, choice = max(tried.values(), key=itemgetter(0))
+        return choice
 
     def proposal(self, budget: float) -> Integers:
         candidates = {choice.tobytes(): choice for choice in self._candidates(budget)}
@@ -45,10 +50,10 @@ class Search:
         return min((list(candidates.values())[i] for i in near), key=lambda choice: knapsack.total(self.cost, choice))
 
     def value(self, choice: Integers) -> float:
-        return knapsack.total(self.own_benefit, choice) - self.model.loss(self.model.pure(choice[self.attached]))
+        return knapsack.total(self.direct_benefit, choice) - self.model.loss(self.model.pure(choice[self.attached]))
 
     def benefits(self, mix: Floats) -> Floats:
-        benefit = self.own_benefit.copy()
+        benefit = self.direct_benefit.copy()
         benefit[self.attached] += self.model.savings(mix)
         return np.where(benefit >= self.least_benefit, benefit, 0.0)
 
@@ -99,16 +104,16 @@ class Search:
 
     def _every_plan(self, offered: Flags, budget: float) -> Iterator[Integers]:
         """For the attached bridges, with the rest of the budget spent on the others."""
-        others = np.where(self.own_benefit >= self.least_benefit, self.own_benefit, 0.0)
+        others = np.where(self.direct_benefit >= self.least_benefit, self.direct_benefit, 0.0)
         others[self.attached] = 0.0
         rests: dict[float, Integers] = {}
-        for own in map(np.array, product(*map(np.flatnonzero, offered))):
-            left = budget - knapsack.total(self.cost[self.attached], own)
+        for attached_choice in map(np.array, product(*map(np.flatnonzero, offered))):
+            left = budget - knapsack.total(self.cost[self.attached], attached_choice)
             if left >= -1e-12 * budget:
                 if left not in rests:
                     rests[left] = knapsack.choose(self.cost, others, max(left, 0.0))[0]
                 choice = rests[left].copy()
-                choice[self.attached] = own
+                choice[self.attached] = attached_choice
                 if not self.least_benefit.any() or self._pays(choice):
                     yield choice
 

@@ -17,7 +17,7 @@ from sampling.units import Flags, Floats, Integers
 
 if TYPE_CHECKING:
     from fragility.risk.network.network_risk import NetworkRisk
-    from fragility.risk.plans.network_search import Search
+    from fragility.risk.plans.network_search import NetworkPlanSearch
 
 _POINTS, _NETWORK_POINTS = 200, 16
 # Proving the last millionth of every assumption's plan would take half of a large rating's time.
@@ -41,7 +41,7 @@ class Plan:
     step: int
 
 
-class _Step(NamedTuple):
+class _BudgetStep(NamedTuple):
     """A whole plan, and the money that it saves in a year."""
 
     choice: Integers
@@ -57,7 +57,7 @@ class Planner:
         barred = benefits.within_noise | (benefits.likelier_collapse & (not economics.allow_likelier_collapse))
         self._costs = np.where(barred[..., None], np.nan, benefits.cost)
         self._least = np.nan_to_num(self._costs) * economics.least_benefit_cost_ratio / economics.annuity
-        self._cost, self._own = self._costs[..., 0], benefits.avoided["money"][..., 0]
+        self._cost, self._direct_benefit = self._costs[..., 0], benefits.avoided["money"][..., 0]
         self._offered = np.nonzero(~np.isnan(benefits.cost[..., 0]) & (np.arange(self._cost.shape[1]) > 0))
 
     def plan(self, budget: float | None) -> Plan:
@@ -83,7 +83,11 @@ class Planner:
         options = self._options(choice, on_roads, stays.all(axis=0))
         planned = options[options["planned"]].drop(columns=["planned", "left_out_because"])
         planned = planned.sort_values(["benefit_cost_ratio", "id"], ascending=[False, True], na_position="first")
-        steps = [_Step(choice, knapsack.total(self._own + on_roads, choice)), _Step(0 * choice, 0.0), *steps]
+        steps = [
+            _BudgetStep(choice, knapsack.total(self._direct_benefit + on_roads, choice)),
+            _BudgetStep(0 * choice, 0.0),
+            *steps,
+        ]
         curve, (rows, offered) = self._budget_curve(steps), self._offered
         taken = np.array([steps[step].choice[rows] == offered for step in curve.index])
         tables = {"plan": planned, "options": options, "budget_curve": curve}
@@ -111,50 +115,59 @@ class Planner:
         cost, worth = self._costs[..., case], self._worth(on_roads, case)
         return knapsack.choose(cost, worth, self._affordable(limit, case), _REPLANNING_TOLERANCE)[0]
 
-    def _search(self, network: "NetworkRisk") -> "Search":
-        from fragility.risk.plans.network_search import Search
+    def _search(self, network: "NetworkRisk") -> "NetworkPlanSearch":
+        from fragility.risk.plans.network_search import NetworkPlanSearch
 
         per_year = self._benefits.per_year
-        return Search(network.model, network.rows, self._cost, self._own / per_year, self._least[..., 0] / per_year)
+        return NetworkPlanSearch(
+            network.model, network.rows, self._cost, self._direct_benefit / per_year, self._least[..., 0] / per_year
+        )
 
-    def _savings(self, search: "Search", choice: Integers) -> Floats:
+    def _savings(self, search: "NetworkPlanSearch", choice: Integers) -> Floats:
         """On the network, by its quick model."""
         savings = np.zeros(self._cost.shape)
         savings[search.attached] = search.along(choice) * self._benefits.per_year
         return np.where(self._benefits.within_noise, 0.0, savings)
 
-    def _simulated(self, search: "Search", network: "NetworkRisk", choice: Integers) -> tuple[Floats, float]:
+    def _simulated(self, search: "NetworkPlanSearch", network: "NetworkRisk", choice: Integers) -> tuple[Floats, float]:
         """The savings with those of the plan brought to its simulated benefit, and the standard error of that."""
         (avoided, error), savings = network.avoided(choice[network.rows]), self._savings(search, choice)
-        own, per_year = (network.rows, choice[network.rows]), self._benefits.per_year
-        parts = np.where(own[1] > 0, np.maximum(savings[own], 1e-200), 0.0)
-        savings[own] = parts / max(parts.sum(), 1e-300) * avoided * per_year
+        planned, per_year = (network.rows, choice[network.rows]), self._benefits.per_year
+        parts = np.where(planned[1] > 0, np.maximum(savings[planned], 1e-200), 0.0)
+        savings[planned] = parts / max(parts.sum(), 1e-300) * avoided * per_year
         return savings, error * per_year
 
-    def _frontier(self, on_roads: Floats) -> list[_Step]:
+    def _frontier(self, on_roads: Floats) -> list[_BudgetStep]:
         steps = knapsack.frontier(self._cost, self._worth(on_roads))
         choices = (steps.choice(step + 1, len(self._cost)) for step in _evenly(steps.spent, _POINTS))
-        return [_Step(choice, knapsack.total(self._own + on_roads, choice)) for choice in choices]
+        return [_BudgetStep(choice, knapsack.total(self._direct_benefit + on_roads, choice)) for choice in choices]
 
-    def _sketches(self, search: "Search", choice: Integers, on_roads: Floats) -> list[_Step]:
+    def _sketches(self, search: "NetworkPlanSearch", choice: Integers, on_roads: Floats) -> list[_BudgetStep]:
         """The quick model's estimates, brought to the scale of the plan's simulated benefit."""
         nothing, simulated = search.value(0 * choice), knapsack.total(on_roads, choice)
 
         def modelled(plan: Integers) -> float:
-            return (search.value(plan) - nothing) * self._benefits.per_year - knapsack.total(self._own, plan)
+            return (search.value(plan) - nothing) * self._benefits.per_year - knapsack.total(self._direct_benefit, plan)
 
         scale = simulated / modelled(choice) if modelled(choice) > 0 and simulated > 0 else 1.0
         plans = map(search.sketch, self._affordable(math.inf) * np.linspace(0, 1, _NETWORK_POINTS + 1)[1:] ** 2)
-        return [_Step(plan, knapsack.total(self._own, plan) + scale * modelled(plan)) for plan in plans]
+        return [
+            _BudgetStep(plan, knapsack.total(self._direct_benefit, plan) + scale * modelled(plan)) for plan in plans
+        ]
 
     def _options(self, choice: Integers, on_roads: Floats, robust: Flags) -> pd.DataFrame:
         benefits, economics = self._benefits, self._economics
-        own = rows, options = self._offered
-        annual, cost, planned = (self._own + on_roads)[own], benefits.cost[..., 0][own], choice[rows] == options
-        collapses, harms = benefits.avoided["collapses"][..., 0][own], benefits.likelier_collapse[own]
+        offered = self._offered
+        rows, options = offered
+        annual, cost, planned = (
+            (self._direct_benefit + on_roads)[offered],
+            benefits.cost[..., 0][offered],
+            choice[rows] == options,
+        )
+        collapses, harms = benefits.avoided["collapses"][..., 0][offered], benefits.likelier_collapse[offered]
         reasons = {
-            "even at its best it could not enter this plan, so it was not analysed": benefits.unanalysed[own],
-            "its benefit is within the noise of analysing again": benefits.within_noise[own],
+            "even at its best it could not enter this plan, so it was not analysed": benefits.unanalysed[offered],
+            "its benefit is within the noise of analysing again": benefits.within_noise[offered],
             "it makes collapse likelier": harms & (not economics.allow_likelier_collapse),
         }
         return pd.DataFrame(
@@ -165,31 +178,31 @@ class Planner:
                 "annual_benefit": annual,
                 "discounted_benefit": annual * economics.annuity,
                 "benefit_cost_ratio": annual * economics.annuity / np.where(cost > 0, cost, np.nan),
-                "annual_network_benefit": on_roads[own],
-                "annual_rate_complete_after": benefits.complete_after[own],
+                "annual_network_benefit": on_roads[offered],
+                "annual_rate_complete_after": benefits.complete_after[offered],
                 "name": self._inventory.texts("name")[rows],
                 "planned": planned,
                 "repays_cost": (annual > 0) & (annual * economics.annuity >= cost),
                 "stays_in_plan": planned & robust[rows],
                 "collapse_likelier": harms,
                 "annual_collapses_avoided": collapses,
-                "annual_days_closed_avoided": benefits.avoided["days_closed"][..., 0][own],
+                "annual_days_closed_avoided": benefits.avoided["days_closed"][..., 0][offered],
                 "annual_casualties_avoided": collapses * self._prices.casualties[rows],
                 "left_out_because": np.select(list(reasons.values()), list(reasons), "").astype(object),
             }
         )
 
-    def _budget_curve(self, every: Sequence[_Step]) -> pd.DataFrame:
+    def _budget_curve(self, steps: Sequence[_BudgetStep]) -> pd.DataFrame:
         """Under the places of the steps, of which the first is the plan and the second is to do nothing."""
         avoided = self._benefits.avoided
-        saved = np.array([step.saved for step in every])
+        saved = np.array([step.saved for step in steps])
         table = pd.DataFrame(
             {
-                "budget": [knapsack.total(self._cost, step.choice) for step in every],
+                "budget": [knapsack.total(self._cost, step.choice) for step in steps],
                 "annual_benefit": saved,
                 "discounted_benefit": saved * self._economics.annuity,
                 **{
-                    f"annual_{aim}_avoided": [knapsack.total(avoided[aim][..., 0], step.choice) for step in every]
+                    f"annual_{aim}_avoided": [knapsack.total(avoided[aim][..., 0], step.choice) for step in steps]
                     for aim in ("collapses", "days_closed")
                 },
             }

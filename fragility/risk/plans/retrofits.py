@@ -126,22 +126,22 @@ def options_of(
             Effect.MISLEADS,
         )
     for key in dict.fromkeys(heading(offer.measure) or offer.measure for offer in offers):
-        own = [offer for offer in offers if (heading(offer.measure) or offer.measure) == key]
-        own.sort(key=lambda offer: (bool(offer.bridge), len(offer.bridge_class)), reverse=True)
+        measure_offers = [offer for offer in offers if (heading(offer.measure) or offer.measure) == key]
+        measure_offers.sort(key=lambda offer: (bool(offer.bridge), len(offer.bridge_class)), reverse=True)
         cost, taken, changed = np.full(len(inventory), np.nan), np.zeros(len(inventory), dtype=bool), []
         by_factors = taken.copy()
-        for offer in own:
-            found = []
+        for offer in measure_offers:
+            retrofitted = []
             for bridges in bridge_curves:
                 members = _members(offer, bridges, ids) & ~taken[bridges.rows]
                 if members.any() and (new := _retrofitted(offer, bridges.take(members))):
-                    found.append(new)
+                    retrofitted.append(new)
                     taken[new.rows], by_factors[new.rows] = True, offer.factors is not None
                     cost[new.rows] = np.fmax(offer.cost, offer.cost_ratio * prices.replacement_cost[new.rows])
-            if not found:
+            if not retrofitted:
                 _explain_unused(offer, bridge_curves)
-            changed += found
-        options.append(Option(own[-1].measure, changed, cost, by_factors))
+            changed += retrofitted
+        options.append(Option(measure_offers[-1].measure, changed, cost, by_factors))
     return options
 
 
@@ -156,8 +156,8 @@ def _by_ids(offers: Sequence[Offer], inventory: Inventory) -> list[Offer]:
     label, ids = offers[0].place.rpartition(",")[0], inventory.texts("id")
     numbered = inventory.table.drop_duplicates("id").drop_duplicates("structure_number", keep=False)
     known = dict(zip(numbered["structure_number"], numbered["id"], strict=True)) | {name: name for name in ("", *ids)}
-    if strangers := sorted({offer.bridge for offer in offers} - known.keys()):
-        raise InputError(f"{label}: the inventory has no id {first_few(strangers)}. Correct it.")
+    if unknown := sorted({offer.bridge for offer in offers} - known.keys()):
+        raise InputError(f"{label}: the inventory has no id {first_few(unknown)}. Correct it.")
     names = {*known, *inventory.texts("name"), *inventory.texts("bridge_class")} - {""}
     for column, cells in offers[0].unread.items() if not any(o.bridge or o.bridge_class for o in offers) else ():
         # Small whole numbers could be anything.
@@ -181,8 +181,12 @@ def tied_to_measure(offers: Sequence[Offer], bridges: BridgeCurves, ids: np.ndar
 
 def _factors(table: Table) -> list[Floats | None]:
     values = {column: table.numbers(column, required=False) for column in ("factor", *_FACTORS)}
-    for column, own in values.items():
-        table.refuse((own <= 0) | (own > _MOST_FACTOR), column, "is not a factor on a median. Write 50% more as 1.5")
+    for column, column_factors in values.items():
+        table.refuse(
+            (column_factors <= 0) | (column_factors > _MOST_FACTOR),
+            column,
+            "is not a factor on a median. Write 50% more as 1.5",
+        )
     general = values.pop("factor")[:, None]
     factors = np.column_stack(list(values.values()))
     factors = np.where(np.isnan(factors), general, factors)

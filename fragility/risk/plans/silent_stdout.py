@@ -9,13 +9,13 @@ from pathlib import Path
 
 _STDOUT = 1
 # Two threads at once could restore each other's null device.
-_TURN = threading.RLock()
+_LOCK = threading.RLock()
 
 
 @contextmanager
 def silent_stdout() -> Iterator[None]:
     """Discards the whole process's standard output meanwhile, so keep the block short."""
-    with _TURN, ExitStack() as undo:
+    with _LOCK, ExitStack() as undo:
         # A process may have no standard output at all.
         with suppress(OSError):
             kept = os.dup(_STDOUT)

@@ -40,30 +40,30 @@ class Features:
 
 
 def decoded(geometries: Sequence[str | bytes | None]) -> list[Shape]:
-    """From well-known text or binary."""
+    """A shape for each geometry in well-known text or binary."""
     if not any(geometries):
         return [Shape()] * len(geometries)
     import shapely
 
     shapes = []
     with np.errstate(all="ignore"):
-        for each in geometries:
-            decode = shapely.from_wkb if isinstance(each, bytes) else shapely.from_wkt
+        for encoded in geometries:
+            decode = shapely.from_wkb if isinstance(encoded, bytes) else shapely.from_wkt
             try:
-                found = decode(each, on_invalid="ignore") if each else None
+                geometry = decode(encoded, on_invalid="ignore") if encoded else None
             except (NotImplementedError, shapely.errors.ShapelyError):
-                found = None
+                geometry = None
             parts = (
                 []
-                if found is None
+                if geometry is None
                 else [
                     shapely.get_coordinates(line)
-                    for part in shapely.get_parts(found)
+                    for part in shapely.get_parts(geometry)
                     for line in list(shapely.get_rings(part)) or [part]
                 ]
             )
             usable = parts and all(len(part) and np.isfinite(part).all() for part in parts)
-            shapes.append(Shape(found.geom_type, parts) if found is not None and usable else Shape())
+            shapes.append(Shape(geometry.geom_type, parts) if geometry is not None and usable else Shape())
     return shapes
 
 
@@ -71,5 +71,5 @@ def shapes_in_degrees(shapes: Sequence[Shape], crs: str | None, label: str, acco
     if not (parts := [part for shape in shapes for part in shape.parts]):
         return list(shapes)
     places = iter(np.split(in_degrees(np.vstack(parts), crs, label, account), np.cumsum([len(part) for part in parts])))
-    found = ((shape.kind, [next(places) for _ in shape.parts]) for shape in shapes)
-    return [Shape(kind, [] if any(np.isnan(part).any() for part in own) else own) for kind, own in found]
+    converted = ((shape.kind, [next(places) for _ in shape.parts]) for shape in shapes)
+    return [Shape(kind, [] if any(np.isnan(part).any() for part in lines) else lines) for kind, lines in converted]

@@ -23,14 +23,19 @@ def read_geojson(source: FileContent) -> Features:
     content = read_json(source)
     if "coordinates" in content or "geometries" in content:
         shapes = content.get("geometries")
-        content["features"] = [{"geometry": own} for own in (shapes if isinstance(shapes, list) else [dict(content)])]
+        content["features"] = [
+            {"geometry": shape} for shape in (shapes if isinstance(shapes, list) else [dict(content)])
+        ]
     features = [content] if content.get("type") == "Feature" else content.get("features") or _ways(content)
     if not (isinstance(features, list) and features and all(isinstance(feature, dict) for feature in features)):
         raise InputError(f"{source.label}: holds no GeoJSON features. Export it as a FeatureCollection.")
     properties = [_properties(feature) for feature in features]
-    header = list(dict.fromkeys(key for each in properties for key in each))
+    header = list(dict.fromkeys(key for attributes in properties for key in attributes))
     check_counts(source.label, len(features), len(features) * len(header))
-    rows = [Row(number, [cell_text(each.get(key)) for key in header]) for number, each in enumerate(properties, 1)]
+    rows = [
+        Row(number, [cell_text(attributes.get(key)) for key in header])
+        for number, attributes in enumerate(properties, 1)
+    ]
     system = _member(_member(content, "crs"), "properties")
     units = _member(content, "units") | _member(_member(content, "metadata"), "units")
     return Features(
@@ -47,7 +52,7 @@ def _ways(content: dict[str, Any]) -> list[dict[str, Any]] | None:
     """Overpass gives a way's points with it, or as nodes of their own."""
     try:
         elements = content["elements"]
-        nodes = {each["id"]: each for each in elements if each["type"] == "node"}
+        nodes = {element["id"]: element for element in elements if element["type"] == "node"}
         return [
             {
                 "id": f"way/{way['id']}",
@@ -67,8 +72,12 @@ def _member(holder: dict[str, Any], key: str) -> dict[str, Any]:
 
 
 def _properties(feature: dict[str, Any]) -> dict[str, Any]:
-    own = _member(feature, "properties")
-    return own if "id" not in feature or "id" in map(str.casefold, own) else {"id": feature["id"]} | own
+    properties = _member(feature, "properties")
+    return (
+        properties
+        if "id" not in feature or "id" in map(str.casefold, properties)
+        else {"id": feature["id"]} | properties
+    )
 
 
 def _shape(geometry: dict[str, Any]) -> Shape:

@@ -28,13 +28,13 @@ class GisLayer(NamedTuple):
 
 @contextmanager
 def layers_of(path: Path, source: FileContent) -> Iterator[list[GisLayer]]:
-    """None, unless it is such a file or a zip that holds some."""
+    """The layers of a GeoPackage, a shapefile or a zip of them. Any other file has none."""
     ending = next((ending for ending, start in _STARTS.items() if source.data.startswith(start)), None)
     with TemporaryDirectory() as folder:
         if ending:
-            beside = {f"own{file.suffix}": file for file in path.parent.iterdir() if file.stem == path.stem}
+            beside = {f"layer{file.suffix}": file for file in path.parent.iterdir() if file.stem == path.stem}
             files: Files = {name: partial(FileContent.at, file) for name, file in beside.items()}
-            yield _layers(f"own{ending}", files | {f"own{ending}": lambda: source}, Path(folder))
+            yield _layers(f"layer{ending}", files | {f"layer{ending}": lambda: source}, Path(folder))
         elif source.is_zip and not is_workbook(source):
             with listed(source) as files:
                 names = [name for name in files if PurePosixPath(name).suffix.lower() in _STARTS]
@@ -47,24 +47,24 @@ def _layers(name: str, files: Files, folder: Path) -> list[GisLayer]:
     import pyogrio
 
     main, ending = files[name](), PurePosixPath(name).suffix.lower()
-    by_name = {own.lower(): read for own, read in files.items()}
-    companions = {own: by_name.get(name.lower().removesuffix(ending) + own) for own in _COMPANIONS[ending]}
+    by_name = {file.lower(): read for file, read in files.items()}
+    companions = {suffix: by_name.get(name.lower().removesuffix(ending) + suffix) for suffix in _COMPANIONS[ending]}
     if not main.data.startswith(_STARTS[ending]):
         raise InputError(f"{main.label}: is not the kind of file that its name says. Export it again.")
-    if absent := [own for own in (".shx", ".dbf") if own in companions and not companions[own]]:
+    if absent := [suffix for suffix in (".shx", ".dbf") if suffix in companions and not companions[suffix]]:
         raise InputError(f"{main.label}: lacks its {in_a_row(absent)} file. Keep a shapefile's files together.")
     folder.mkdir(exist_ok=True)
     (copy := folder / f"layer{ending}").write_bytes(main.data)
-    for own, read in companions.items():
+    for suffix, read in companions.items():
         if read:
-            copy.with_suffix(own).write_bytes(read().data)
+            copy.with_suffix(suffix).write_bytes(read().data)
     with _gdal(main.label):
-        found, listing = [], pyogrio.list_layers(copy)
+        layers, listing = [], pyogrio.list_layers(copy)
         for layer, kind in listing:
             label = f"{main.label}, layer '{layer}'" if len(listing) > 1 else main.label
             facts = pyogrio.read_info(copy, layer=layer)
-            found.append(GisLayer(label, kind or "", list(facts["fields"]), partial(_read, copy, layer, label, facts)))
-    return found
+            layers.append(GisLayer(label, kind or "", list(facts["fields"]), partial(_read, copy, layer, label, facts)))
+    return layers
 
 
 def _read(copy: Path, layer: str, label: str, facts: Mapping[str, Any]) -> Features:

@@ -24,7 +24,7 @@ from sampling.units import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
+class PlacedTable:
     """A table with the shape of each row, in the system `crs`. Those of a `map` came with it, and not in a column."""
 
     table: Table
@@ -37,10 +37,10 @@ class Placed:
         table = self.table
         return any(shape.parts for shape in self.shapes) or any(name in table for name in PLACE)
 
-    def leaving_out(self, unwanted: Flags, what: str, *, matters: bool = False) -> "Placed":
+    def leaving_out(self, unwanted: Flags, what: str, *, matters: bool = False) -> "PlacedTable":
         return replace(self.where(~unwanted), table=self.table.leaving_out(unwanted, what, matters=matters))
 
-    def where(self, kept: Flags) -> "Placed":
+    def where(self, kept: Flags) -> "PlacedTable":
         return replace(self, table=self.table.where(kept), shapes=list(compress(self.shapes, kept)))
 
     def outlines(self) -> list[Shape]:
@@ -78,10 +78,10 @@ class Placed:
     def _pair(self, columns: tuple[str, str], wanted: Flags, faults: np.ndarray) -> Floats:
         points = np.full((len(wanted), 2), np.nan)
         for axis, column in enumerate(columns):
-            values, own = self.table.numbers_or_faults(column)
+            values, cell_faults = self.table.numbers_or_faults(column)
             points[wanted, axis], texts = values[wanted], self.table.texts(column)
-            for row in np.flatnonzero(wanted & (np.array(own) != "")):
-                faults[row] = f"its {column} '{texts[row][:30]}' {own[row]}"
+            for row in np.flatnonzero(wanted & (np.array(cell_faults) != "")):
+                faults[row] = f"its {column} '{texts[row][:30]}' {cell_faults[row]}"
         return points
 
     def _convert(self, places: Floats, faults: np.ndarray, points: Floats, crs: str) -> None:
@@ -101,18 +101,18 @@ def read_placed(
     sort: str = "",
     source: FileContent | None = None,
     account: Account | None = None,
-) -> Placed:
+) -> PlacedTable:
     """Any table or map. A table needs the columns `in_tables` too. Of several layers, one of this `sort` is chosen."""
     source, columns = source or FileContent.at(path), {**PLACE, **columns}
     with layers_of(path, source) as layers:
-        features = _chosen(source.label, layers, columns, required, sort, account).read() if layers else None
+        features = _choose_layer(source.label, layers, columns, required, sort, account).read() if layers else None
     if features is None and not is_json(source := unzipped(source)):
         table = read_table(source, columns, [*required, *in_tables], account=account)
-        return Placed(table, decoded(table.texts("geometry")), "", map=False)
+        return PlacedTable(table, decoded(table.texts("geometry")), "", map=False)
     return _placed(features or read_geojson(source), columns, required, account)
 
 
-def _placed(features: Features, columns: Columns, required: Sequence[str], account: Account | None) -> Placed:
+def _placed(features: Features, columns: Columns, required: Sequence[str], account: Account | None) -> PlacedTable:
     header = vocabulary_of(columns, account).header(features.header)
     if not features.rows:
         raise InputError(f"{features.label}: has no features. Add some.")
@@ -131,20 +131,22 @@ def _placed(features: Features, columns: Columns, required: Sequence[str], accou
         row_word="feature",
         account=account,
     )
-    return Placed(named_table(table, header), features.shapes, features.crs, map=True)
+    return PlacedTable(named_table(table, header), features.shapes, features.crs, map=True)
 
 
-def _chosen(
+def _choose_layer(
     label: str, layers: list[GisLayer], columns: Columns, required: Sequence[str], sort: str, account: Account | None
 ) -> GisLayer:
-    """`sort` is a pattern for a layer's kind of shape or its name."""
+    """The one layer to read. `sort` is a pattern for a layer's kind of shape or its name."""
     vocabulary = vocabulary_of(columns, account)
     suited = [layer for layer in layers if not lacking(vocabulary.header(layer.header), required)] or layers
-    named = [own for own in suited if re.search(sort, f"{own.kind} {own.label.removeprefix(label)}", re.IGNORECASE)]
+    named = [
+        layer for layer in suited if re.search(sort, f"{layer.kind} {layer.label.removeprefix(label)}", re.IGNORECASE)
+    ]
     first, *others = named or suited
     if others:
         raise InputError(
-            f"{label}: has several layers that could serve: {first_few([own.label for own in suited])}. Keep one."
+            f"{label}: has several layers that could serve: {first_few([layer.label for layer in suited])}. Keep one."
         )
     for layer in layers:
         if layer is not first:
@@ -159,20 +161,20 @@ def read_outline(path: Path, account: Account | None = None) -> list[Shape]:
     """The lines and areas of all a map's layers, in degrees. Their attributes have no use."""
     source = FileContent.at(path)
     with layers_of(path, source) as layers:
-        every = [layer.read() for layer in layers]
-    if not every and not is_json(source := unzipped(source)):
+        layer_features = [layer.read() for layer in layers]
+    if not layer_features and not is_json(source := unzipped(source)):
         raise InputError(f"{source.label}: is not a map. Give GeoJSON, a GeoPackage or a shapefile.")
-    found = []
-    for features in every or [read_geojson(source)]:
+    outline = []
+    for features in layer_features or [read_geojson(source)]:
         shapes = shapes_in_degrees(features.shapes, features.crs, features.label, account)
         drawn = [shape for shape in shapes if shape.parts and (shape.is_line or "Polygon" in shape.kind)]
         if account:
             account.enter(features.label, counted(len(drawn), "line or area|lines and areas"), "outline")
             if others := len(shapes) - len(drawn):
                 account.enter(features.label, counted(others, "other feature"), LEFT_OUT)
-        found += drawn
-    if not found:
+        outline += drawn
+    if not outline:
         raise InputError(
             f"{source.label}: has no lines or areas to draw. Give an outline, such as a coast or districts."
         )
-    return found
+    return outline

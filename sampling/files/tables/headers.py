@@ -66,8 +66,8 @@ def heading(text: str) -> str:
 
 def name_and_unit(cell: str) -> Iterator[tuple[str, str]]:
     """Each way to part a header into a name and what may be its unit, the likeliest first."""
-    if found := _BRACKETED.fullmatch(cell):
-        yield found[1], found[2].strip()
+    if bracketed := _BRACKETED.fullmatch(cell):
+        yield bracketed[1], bracketed[2].strip()
         return
     breaks = [
         gap.span() for gap in re.finditer(r"[\s_,:]+(?:in )?|(?<=[a-z])(?=[A-Z%$€£¥])| ?/ ?", cell) if gap.start()
@@ -86,11 +86,14 @@ class Vocabulary:
             for rank, entry in enumerate((name, *column.aliases.split())):
                 alias, _, unit = entry.partition(":") if rank else (entry, "", "")
                 parted = () if column.unit in ("", ANY, "count") else name_and_unit(alias)
-                stem, own = next(((stem, own) for stem, own in parted if suits(own, column.unit)), (alias, unit))
-                self._names[heading(alias)].append((rank, name, unit or own))
+                suited = ((stem, suffix) for stem, suffix in parted if suits(suffix, column.unit))
+                stem, suffix_unit = next(suited, (alias, unit))
+                self._names[heading(alias)].append((rank, name, unit or suffix_unit))
                 self._names[heading(stem)] += [(_STEMS + rank, name, "")] * (stem != alias)
         named = {name: match for name in user_headers if (match := self._match(name)) and not match.unknown}
-        self.own = {heading(user_headers[name]) or user_headers[name]: (name, match) for name, match in named.items()}
+        self.by_user_header = {
+            heading(user_headers[name]) or user_headers[name]: (name, match) for name, match in named.items()
+        }
         # A name given no header is to be read from none.
         self.declined = {name: match.column for name, match in named.items() if not user_headers[name]}
 
@@ -98,21 +101,22 @@ class Vocabulary:
         return Header(cells, [self.match(cell) if 0 < len(cell) <= _LONGEST else None for cell in cells])
 
     def match(self, cell: str) -> Match | None:
-        if own := self.own.get(heading(cell) or cell):
-            to, stated = self._columns[own[1].column].unit, (unit for _, unit in name_and_unit(cell))
+        if (key := heading(cell) or cell) in self.by_user_header:
+            name, named = self.by_user_header[key]
+            to, stated = self._columns[named.column].unit, (unit for _, unit in name_and_unit(cell))
             unit = next((unit for unit in stated if suits(unit, to)), "")
-            return Match((-1,), own[1].column, own[1].unit if own[0] != own[1].column or not unit else unit)
+            return Match((-1,), named.column, named.unit if name != named.column or not unit else unit)
         match = self._match(cell)
         return None if match and match.column in self.declined.values() else match
 
     def _match(self, cell: str) -> Match | None:
         if cell in self._columns and self._columns[cell].unit == ANY:
             return Match((0, -1), cell, next((unit for _, unit in name_and_unit(cell) if is_unit(unit)), ""))
-        found = [match for text in dict.fromkeys((cell, _ITEM.sub("", cell))) for match in self._matches(text)]
-        if not found and len(cell) == _DBF_LETTERS and len(start := heading(cell)) > 6:
-            longer = {name for key, each in self._names.items() if key.startswith(start) for _, name, _ in each}
-            found = [Match((1, _CUT_SHORT), longer.pop())] if len(longer) == 1 else []
-        best = min(found, default=None)
+        matches = [match for text in dict.fromkeys((cell, _ITEM.sub("", cell))) for match in self._matches(text)]
+        if not matches and len(cell) == _DBF_LETTERS and len(start := heading(cell)) > 6:
+            longer = {name for key, meanings in self._names.items() if key.startswith(start) for _, name, _ in meanings}
+            matches = [Match((1, _CUT_SHORT), longer.pop())] if len(longer) == 1 else []
+        best = min(matches, default=None)
         return best and best._replace(rank=(*best.rank, cell != best.column))
 
     def _matches(self, cell: str) -> Iterator[Match]:
@@ -137,7 +141,9 @@ class Vocabulary:
         if _ITEM.search(cell) or len(cell) > _LONGEST:
             return None
         wanted = [name for name in absent if not self._columns[name].minor and name not in self.declined.values()]
-        names = {key: name for key, each in self._names.items() for _, name, _ in each if name in wanted and key[4:]}
+        names = {
+            key: name for key, meanings in self._names.items() for _, name, _ in meanings if name in wanted and key[4:]
+        }
         stems = [cell, *(stem for stem, unit in name_and_unit(cell) if is_unit(unit) or _BRACKETED.fullmatch(cell))]
         for stem in stems:
             if close := difflib.get_close_matches(heading(stem), names, n=1, cutoff=0.87):

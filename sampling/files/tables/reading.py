@@ -48,30 +48,35 @@ def read_table(
 
     `one_block` ends them at an empty row.
     """
-    vocabulary, found, nearest = vocabulary_of(columns, account), [], Header(())
-    for sheet in (every := sheets(source)):
+    vocabulary, candidates, nearest = vocabulary_of(columns, account), [], Header(())
+    for sheet in (all_sheets := sheets(source)):
         above: list[Row] = []
         for row in islice(sheet.rows, _HEADER_ROWS):
             header = vocabulary.header(_names(row.cells) if sheet.spaced else row.cells)
             parted = sheet.spaced and re.search("[,;|]", re.sub(r"\(.*?\)", "", " ".join(row.cells)))
             if not (parted or lacking(header, required)):
-                found.append(_LocatedTable(sheet, above, row.line, header))
+                candidates.append(_LocatedTable(sheet, above, row.line, header))
                 break
             if not nearest.cells or sum(map(bool, header.matches)) > sum(map(bool, nearest.matches)):
                 nearest = header
             above.append(row)
-    if not found:
+    if not candidates:
         raise no_such_column(source.label, nearest, columns, required, account)
-    if len({each.sheet.label for each in found}) > 1:
-        raise InputError(f"{found[0].sheet.label}: {found[1].sheet.label} holds such a table too. Keep one of them.")
+    if len({candidate.sheet.label for candidate in candidates}) > 1:
+        raise InputError(
+            f"{candidates[0].sheet.label}: {candidates[1].sheet.label} holds such a table too. Keep one of them."
+        )
     # Spaces part the values only where nothing else does.
     best, *others = sorted(
-        found,
-        key=lambda each: (not (each.sheet.spaced or len(each.header.cells) == 1), len(each.header.known)),
+        candidates,
+        key=lambda candidate: (
+            not (candidate.sheet.spaced or len(candidate.header.cells) == 1),
+            len(candidate.header.known),
+        ),
         reverse=True,
     )
     if account:
-        for label in {sheet.label for sheet in every} - {best.sheet.label}:
+        for label in {sheet.label for sheet in all_sheets} - {best.sheet.label}:
             account.enter(label, "all of it", LEFT_OUT)
     if others and (best.sheet.spaced or len(best.header.cells) == 1):
         # In a single column, a comma can only be part of a number. Aligned names may stand over unaligned values.
@@ -110,7 +115,9 @@ def named_table(bare: Table, header: Header) -> Table:
     """Settles which header gives each column and in what unit, with a word on whatever could have mattered."""
     account, columns = bare.account or Account(), bare.columns
     vocabulary, places, units, reasons = vocabulary_of(columns, account), dict[str, int](), {}, {}
-    account.names_used |= {name for key, (name, _) in vocabulary.own.items() if key in map(heading, header.cells)}
+    account.names_used |= {
+        name for key, (name, _) in vocabulary.by_user_header.items() if key in map(heading, header.cells)
+    }
     account.names_used |= vocabulary.declined.keys()
     ranked = sorted((match, place) for place, match in enumerate(header.matches) if match)
     for match, place in ranked:
@@ -145,13 +152,13 @@ def named_table(bare: Table, header: Header) -> Table:
 
 
 def units_by_kind(label: str, stated: Mapping[str, str]) -> dict[str, str]:
-    """From what a file says of all its columns."""
-    found: dict[str, str] = {}
+    """The unit of each kind of quantity, from what a file says of all its columns."""
+    units: dict[str, str] = {}
     for what, unit in stated.items():
         if (kind := kind_of(unit) or (MONEY if money(unit) else None)) is None and what == "length":
             raise InputError(f"{label}: gives its lengths in '{unit[:30]}', which is not known. Use {units_like('m')}.")
-        found |= {kind: unit} if kind else {}
-    return found
+        units |= {kind: unit} if kind else {}
+    return units
 
 
 def _unknown_unit(cell: str, unit: str, to: str) -> str:
@@ -169,8 +176,8 @@ def _names(cells: list[str]) -> list[str]:
     return names
 
 
-def _table(found: _LocatedTable, columns: Columns, one_block: bool, account: Account | None) -> Table:
-    sheet, above, line, header = found
+def _table(located: _LocatedTable, columns: Columns, one_block: bool, account: Account | None) -> Table:
+    sheet, above, line, header = located
     body = takewhile(lambda row: any(row.cells), sheet.rows) if one_block else sheet.rows
     rows = [row for row in body if any(row.cells) and row.cells != header.cells and not _is_decoration(row)]
     units_row = _units_row(rows, header, columns, sheet.spaced)

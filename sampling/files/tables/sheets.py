@@ -55,11 +55,11 @@ def sheets(source: FileContent) -> list[Sheet]:
     refuse_foreign(source)
     text = source.text()
     check_counts(source.label, text.count("\n"), max(map(text.count, _DELIMITERS.strip(" "))))
-    found = [split(source.label, text, delimiter) for delimiter in _DELIMITERS]
+    delimited = [split(source.label, text, delimiter) for delimiter in _DELIMITERS]
     # In aligned text, one space may lie within a name or a value.
     aligned = (re.split(r" {2,}|\t", line.strip()) for line in io.StringIO(text))
     rows = _limited(source.label, (Row(number, cells) for number, cells in enumerate(aligned, 1)))
-    return [*found[:-1], Sheet(source.label, rows, set(), spaced=True), found[-1]]
+    return [*delimited[:-1], Sheet(source.label, rows, set(), spaced=True), delimited[-1]]
 
 
 def check_counts(label: str, rows: int, cells: int) -> None:
@@ -104,19 +104,19 @@ def _workbook(source: FileContent) -> list[Sheet]:
         # It warns of styles and extensions, which do not matter here.
         warnings.simplefilter("ignore")
         try:
-            found = []
+            worksheets = []
             for sheet in openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()
                 label = f"{source.label}, sheet '{sheet.title}'"
                 rows = (Row(i, list(map(cell_text, row))) for i, row in enumerate(sheet.iter_rows(values_only=True), 1))
-                found.append(Sheet(label, iter(list(_limited(label, rows))), set()))
+                worksheets.append(Sheet(label, iter(list(_limited(label, rows))), set()))
         except InputError:
             raise
         except Exception as error:  # openpyxl has no error type of its own.
             raise InputError(
                 f"{source.label}: is not a readable xlsx file ({error}). Save it again, or as CSV."
             ) from None
-    return found
+    return worksheets
 
 
 def cell_text(value: object) -> str:

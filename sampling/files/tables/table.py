@@ -66,7 +66,7 @@ class Table:
                 self.account.enter(self.label, which, LEFT_OUT)
             if matters:
                 warn(f"{self.label}: left out {which}. Check that they should not count.")
-        return self.where([not each for each in unwanted])
+        return self.where([not is_unwanted for is_unwanted in unwanted])
 
     def taking(self, place: int, read_as: str, to: str = "", unit: str = "") -> "Table":
         """With a column whose name no vocabulary could list. It goes by its header."""
@@ -84,7 +84,7 @@ class Table:
         )
 
     def assuming(self, **units: str) -> "Table":
-        """By kind, for the columns of which the file says nothing."""
+        """The table with these units, by kind, for the columns of which the file says nothing."""
         return replace(self, usual_units=units | dict(self.usual_units))
 
     def refuse(self, faulty: Iterable[object], column: str, why: str) -> None:
@@ -95,7 +95,7 @@ class Table:
             )
 
     def name(self, column: str) -> str:
-        """As the file has it."""
+        """The column's header, as the file has it."""
         return self.header[self.places[column]] if column in self else column
 
     def texts(self, column: str) -> list[str]:
@@ -106,7 +106,7 @@ class Table:
         return [row.cells[place] if place < len(row.cells) else "" for row in self.rows]
 
     def flags(self, column: str, yes: Iterable[str] = (), no: Iterable[str] = ()) -> Flags:
-        """`yes` and `no` are more words for each."""
+        """Whether each cell says yes. `yes` and `no` add to the usual words."""
         words, yes = [text.casefold() for text in self.texts(column)], {*YES, *yes}
         known = {*yes, *NO, *no}
         self.refuse([word not in known for word in words], column, "is neither yes nor no. Write 1 or 0")
@@ -124,16 +124,16 @@ class Table:
     def numbers_or_faults(self, column: str) -> tuple[Floats, list[str]]:
         """NaN where a value is missing or has a fault."""
         texts = self.texts(column)
-        found = {text: quantity(text) for text in dict.fromkeys(texts) if not is_missing(text)}
-        if not found:
+        quantities = {text: quantity(text) for text in dict.fromkeys(texts) if not is_missing(text)}
+        if not quantities:
             return np.full(len(texts), np.nan), [""] * len(texts)
-        doubtful = any(len(set(each.values.values())) > 1 for each in found.values())
-        proven = {mark for each in found.values() if len(each.values) == 1 for mark in each.values}
+        doubtful = any(len(set(cell.values.values())) > 1 for cell in quantities.values())
+        proven = {mark for cell in quantities.values() if len(cell.values) == 1 for mark in cell.values}
         marks = (proven or self._marks) if doubtful else set()
-        to, stated = self._wanted(column, found.values()), self.stated_unit(column)
-        scales = {unit: _scale(unit, stated, to) for unit in {each.unit for each in found.values()}}
+        to, stated = self._wanted(column, quantities.values()), self.stated_unit(column)
+        scales = {unit: _scale(unit, stated, to) for unit in {cell.unit for cell in quantities.values()}}
         values, faults = {}, {}
-        for text, (meanings, unit) in found.items():
+        for text, (meanings, unit) in quantities.items():
             if not meanings or (unit and not to):
                 faults[text] = "is not a number"
             elif (scale := scales[unit]) is None:
@@ -146,7 +146,7 @@ class Table:
                 values[text] = -abs(value) if scale < 0 else value * scale
             else:
                 faults[text] = "is not a number"
-        self._account_for(column, to, stated, {found[text].unit: text for text in reversed(values)})
+        self._account_for(column, to, stated, {quantities[text].unit: text for text in reversed(values)})
         return np.array([values.get(text, np.nan) for text in texts]), [faults.get(text, "") for text in texts]
 
     def stated_unit(self, column: str) -> str:
@@ -155,13 +155,13 @@ class Table:
         return self.units.get(column) or self.usual_units.get(kind or "", "")
 
     def unit_of(self, column: str) -> str:
-        """That in which its numbers are returned."""
+        """The unit in which the column's numbers are returned."""
         return self._wanted(column, map(quantity, self.texts(column)))
 
     def _wanted(self, column: str, cells: Iterable[Quantity]) -> str:
         if (to := self.columns[column].unit) != ANY:
             return to
-        written = Counter(each.unit for each in cells if each.values and is_unit(each.unit))
+        written = Counter(cell.unit for cell in cells if cell.values and is_unit(cell.unit))
         commonest = next((unit for unit, _ in written.most_common(1)), "")
         return self.units.get(column) or ("ratio" if kind_of(commonest) == "ratio" else commonest)
 
@@ -170,7 +170,11 @@ class Table:
         account, name = self.account or Account(), self.name(column)
         note = unit_note(column, name, stated)
         if to == MONEY:
-            for unit, text in {stated: "", **examples, **{own: own for own in self.texts("currency")}}.items():
+            for unit, text in {
+                stated: "",
+                **examples,
+                **{currency: currency for currency in self.texts("currency")},
+            }.items():
                 account.priced_in(unit, f"{self.label}, column {name}" + (unit and text and f", '{text}'"))
         if "" in examples and not stated and kind_of(to) in _DOUBTFUL:
             note = f"taken to be in {to}"
@@ -193,23 +197,26 @@ def unit_note(column: str, header: str, unit: str) -> str:
     return f"in {unit}" if unit and not (header == column and column.endswith(f"_{unit}")) else ""
 
 
-def _scale(own: str, stated: str, to: str) -> float | None:
-    """A cell's own unit counts before its column's. A currency alone leaves the column's multiple standing."""
-    if to == MONEY and (found := money(own)) and found.multiple is None:
-        own = ""
-    return factor(own or stated, to) if (own or stated) and to else 1.0
+def _scale(cell_unit: str, stated: str, to: str) -> float | None:
+    """The factor to the unit `to`, from the cell's unit or else its column's.
+
+    A currency alone leaves the column's multiple standing.
+    """
+    if to == MONEY and (money_unit := money(cell_unit)) and money_unit.multiple is None:
+        cell_unit = ""
+    return factor(cell_unit or stated, to) if (cell_unit or stated) and to else 1.0
 
 
-def _two_ways(found: dict[Mark, float]) -> str:
+def _two_ways(by_mark: dict[Mark, float]) -> str:
     return (
-        f"could be {found['.']:g} or {found[',']:g}. "
+        f"could be {by_mark['.']:g} or {by_mark[',']:g}. "
         "Write it without a thousands separator, or with another number of decimals"
     )
 
 
 def number(text: str, marks: set[Mark], place: str) -> float:
-    if not (found := readings(text)):
+    if not (by_mark := readings(text)):
         raise InputError(f"{place}: '{text[:30]}' is not a number. Write the number alone.")
-    if (value := settle(found, marks)) is None:
-        raise InputError(f"{place}: '{text}' {_two_ways(found)}.")
+    if (value := settle(by_mark, marks)) is None:
+        raise InputError(f"{place}: '{text}' {_two_ways(by_mark)}.")
     return value

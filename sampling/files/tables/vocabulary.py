@@ -41,15 +41,15 @@ def is_missing(text: str) -> bool:
 def measure_in(text: str) -> tuple[str, str] | None:
     """The one measure of shaking that a name holds, as PGA, PGV or Sa(T), and the rest of the name."""
     patterns = {name: f"(?:{words})()" for name, words in _PEAKS.items()} | {"Sa": _SPECTRAL}
-    found = [
+    mentions = [
         (name, match)
         for name, pattern in patterns.items()
         for match in re.finditer(rf"(?<![a-z])(?<!avg[ _]){pattern}(?![a-z])", text[:200], re.IGNORECASE)
     ]
     # PSA10 is ShakeMap's 1.0 s, and other people's 10 s.
-    if len(found) != 1 or re.fullmatch(r"\d\d+", found[0][1][1]):
+    if len(mentions) != 1 or re.fullmatch(r"\d\d+", mentions[0][1][1]):
         return None
-    name, match = found[0]
+    name, match = mentions[0]
     period = f"({float(re.sub('[,pP_]', '.', match[1]))})" if match[1] else ""
     return name + period, f"{text[: match.start()]} {text[match.end() :]}".strip(" _-~,")
 

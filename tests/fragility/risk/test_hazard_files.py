@@ -8,7 +8,7 @@ from helpers import quietly, rate_quietly, write, write_curves, write_shakemap
 from scipy.stats import norm
 
 from fragility import FragilityWarning, InputError
-from fragility.risk.hazard.ground_motion_fields import Fields
+from fragility.risk.hazard.ground_motion_fields import GroundMotionFields
 from fragility.risk.hazard.hazard_curves import read_hazard
 from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.inventory.reading import read_inventory
@@ -91,6 +91,6 @@ def test_events_that_openquake_dropped_still_count(tmp_path):
     sites, place = write(tmp_path / "s.csv", "site_id,lon,lat", "0,114,22"), np.array([[114.0, 22.0]])
     fields = write(tmp_path / "g.csv", "event_id,site_id,gmv_PGA,gmv_MMI", "0,0,0.3,6", "3,0,0.3,6")
     with pytest.warns(FragilityWarning, match="2 of the events 0 to 3"):
-        assert Fields(fields, sites, None, None, place, 25).site_hazard("PGA").exceedance[0, 0] == 0.5
+        assert GroundMotionFields(fields, sites, None, None, place, 25).site_hazard("PGA").exceedance[0, 0] == 0.5
     with quietly():
-        assert Fields(fields, sites, None, 8, place, 25).site_hazard("PGA").exceedance[0, 0] == 0.25
+        assert GroundMotionFields(fields, sites, None, 8, place, 25).site_hazard("PGA").exceedance[0, 0] == 0.25

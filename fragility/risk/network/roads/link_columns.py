@@ -3,7 +3,7 @@
 from sampling.files.tables.headers import TableColumn
 
 
-def _each_way(name: str, unit: str, forward: str = "", backward: str = "") -> dict[str, TableColumn]:
+def _by_direction(name: str, unit: str, forward: str = "", backward: str = "") -> dict[str, TableColumn]:
     return {
         f"{name}_ab": TableColumn(f"ab_{name} {forward}", unit, minor=True),
         f"{name}_ba": TableColumn(f"ba_{name} {backward}", unit, minor=True),
@@ -40,8 +40,8 @@ COLUMNS = {
     "access": TableColumn(minor=True),
     "motor_vehicle": TableColumn("motorcar", minor=True),
     "junction": TableColumn(minor=True),
-    **_each_way("capacity", "veh/h"),
-    **_each_way("lanes", "", "lanes_forward", "lanes_backward"),
-    **_each_way("speed", "km/h"),
-    **_each_way("travel_time", "min", "free_flow_time_ab", "free_flow_time_ba"),
+    **_by_direction("capacity", "veh/h"),
+    **_by_direction("lanes", "", "lanes_forward", "lanes_backward"),
+    **_by_direction("speed", "km/h"),
+    **_by_direction("travel_time", "min", "free_flow_time_ab", "free_flow_time_ba"),
 }

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sampling.errors import Effect, by_count, first_few, warn
-from sampling.files.maps.layers import Placed
+from sampling.files.maps.layers import PlacedTable
 from sampling.files.tables.headers import TableColumn, heading
 from sampling.files.tables.reading import read_table
 from sampling.files.tables.table import Table
@@ -36,7 +36,7 @@ def values_of(text: str) -> list[str]:
     return [word for word in (word.strip(" '\"[]") for word in re.split(r"[;|]|,(?!\d)", text)) if not is_missing(word)]
 
 
-def roads_alone(placed: Placed, folder: Path) -> Placed:
+def roads_alone(placed: PlacedTable, folder: Path) -> PlacedTable:
     if placed.map:
         placed = placed.leaving_out(
             np.array([not shape.is_line for shape in placed.shapes]),
@@ -63,8 +63,11 @@ def roads_alone(placed: Placed, folder: Path) -> Placed:
 def _matching(table: Table, column: str, pattern: str) -> Flags:
     texts = table.texts(column)
     words = {text: [heading(word) for word in values_of(text)] for text in set(texts)}
-    found = {text: bool(own) and all(re.fullmatch(pattern, word) for word in own) for text, own in words.items()}
-    return np.array([found[text] for text in texts], dtype=bool)
+    matches = {
+        text: bool(cell_words) and all(re.fullmatch(pattern, word) for word in cell_words)
+        for text, cell_words in words.items()
+    }
+    return np.array([matches[text] for text in texts], dtype=bool)
 
 
 def _allowed(table: Table, folder: Path) -> Flags:
@@ -78,22 +81,22 @@ def _allowed(table: Table, folder: Path) -> Flags:
             account=table.account,
         )
         groups = dict(zip(map(heading, listed.texts("use_group")), listed.texts("uses"), strict=True))
-    found, unknown = {}, set[str]()
+    allows_cars, unknown = {}, set[str]()
     for text in set(table.texts(column)):
         uses = _uses(text, groups)
         strange = {use for use in uses if not re.fullmatch(f"{_CARS}|{_NOT_CARS}", use)}
         if column == "modes" and len(uses) == len(strange) == 1 and len(text) < 7 and text.isalpha():
-            found[text] = "c" in text
+            allows_cars[text] = "c" in text
         elif not (for_cars := not uses or any(re.fullmatch(_CARS, use) for use in uses)) and strange:
-            found[text], unknown = True, unknown | strange
+            allows_cars[text], unknown = True, unknown | strange
         else:
-            found[text] = for_cars
+            allows_cars[text] = for_cars
     if unknown:
         warn(
             f"{table.label}: the {by_count(len(unknown), 'use')} {first_few(sorted(unknown))} "
             f"{by_count(len(unknown), 'is|are')} not known, and taken to allow cars. Remove any link that does not."
         )
-    return np.array([found[text] for text in table.texts(column)], dtype=bool)
+    return np.array([allows_cars[text] for text in table.texts(column)], dtype=bool)
 
 
 def _uses(text: str, groups: Mapping[str, str]) -> set[str]:
@@ -105,9 +108,9 @@ def _uses(text: str, groups: Mapping[str, str]) -> set[str]:
 
 def directions(table: Table, usual: int) -> Integers:
     """1 for travel from the first node to the second, -1 against that, and 0 for both ways."""
-    found = np.full(len(table.rows), usual, dtype=np.intp)
+    direction = np.full(len(table.rows), usual, dtype=np.intp)
     if "highway" in table:
-        found[_matching(table, "junction", "roundabout|circular") | _matching(table, "highway", "motorway")] = 1
+        direction[_matching(table, "junction", "roundabout|circular") | _matching(table, "highway", "motorway")] = 1
     for column, meanings in (("direction", _SIGNED), ("dir_flag", _SIGNED), ("directed", _ONE_WAY)):
         words = [next(iter(values_of(text)), "").casefold() for text in table.texts(column)]
         strange = [bool(word) and word not in meanings for word in words]
@@ -119,16 +122,16 @@ def directions(table: Table, usual: int) -> Integers:
                 )
             continue
         table.refuse(strange, column, "is no direction. Write 1 for one way and 0 for both")
-        own = np.array([meanings.get(word, before) for word, before in zip(words, found.tolist(), strict=True)])
+        stated = np.array([meanings.get(word, before) for word, before in zip(words, direction.tolist(), strict=True)])
         if column == "dir_flag":
             if "directed" not in table and "-1" in words:
                 warn(
                     f"{table.label}: as in GMNS, a dir_flag of -1 turns a link's drawing and not its traffic. Swap a "
                     "link's nodes to turn its traffic."
                 )
-            own = np.where(np.array(words) != "", np.abs(own), own)
-        found = own.astype(np.intp)
-    return found
+            stated = np.where(np.array(words) != "", np.abs(stated), stated)
+        direction = stated.astype(np.intp)
+    return direction
 
 
 def drawn_twice(ends: list[tuple[str, str]], lengths: list[float], two_way: Flags) -> Flags:

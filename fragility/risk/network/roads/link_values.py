@@ -47,7 +47,9 @@ def with_units(table: Table, measured_km: Floats) -> Table:
     ratios = measured_km / np.where(lengths > 0, lengths, np.nan)
     if np.isfinite(ratios).any():
         ratio = np.median(ratios[np.isfinite(ratios)])
-        unit = min(("km", "m", "mi", "ft"), key=lambda own: abs(np.log(1.1 * ratio / (factor(own, "km") or 1.0))))
+        unit = min(
+            ("km", "m", "mi", "ft"), key=lambda candidate: abs(np.log(1.1 * ratio / (factor(candidate, "km") or 1.0)))
+        )
         why = "as the links' positions suggest"
     else:
         minutes = np.nanmedian(60 * lengths / np.maximum(numbers(plain, "free_speed_kmh", _USUAL_KMH), 1.0))
@@ -70,7 +72,7 @@ def minutes(table: Table, way: str, measured_km: Floats, used: Flags) -> Floats:
     """A free-flow time, or else length over speed. `way` is ab or ba, and only the `used` rows need a value."""
     given = _times(table, way)
     if (wanted := used & np.isnan(given)).any():
-        length = _first(numbers(table, "length_km"), measured_km)
+        length = _first_known(numbers(table, "length_km"), measured_km)
         table.refuse(
             wanted & np.isnan(length), "length_km", "is empty. Give a length and free_speed, or a free_flow_time"
         )
@@ -94,13 +96,13 @@ def minutes(table: Table, way: str, measured_km: Floats, used: Flags) -> Floats:
 
 
 def _times(table: Table, way: str) -> Floats:
-    return _first(*(numbers(table, column) for column in (f"travel_time_{way}", "free_flow_time", "travel_time")))
+    return _first_known(*(numbers(table, column) for column in (f"travel_time_{way}", "free_flow_time", "travel_time")))
 
 
 def _speeds(table: Table, way: str, wanted: Flags) -> Floats:
-    own = [numbers(table, column) for column in (f"speed_{way}", "free_speed_kmh")]
-    speed = _first(*own, _tagged(table, "maxspeed", "km/h"))
-    for column, values in zip((f"speed_{way}", "free_speed_kmh"), own, strict=True):
+    stated = [numbers(table, column) for column in (f"speed_{way}", "free_speed_kmh")]
+    speed = _first_known(*stated, _tagged(table, "maxspeed", "km/h"))
+    for column, values in zip((f"speed_{way}", "free_speed_kmh"), stated, strict=True):
         table.refuse(wanted & (values == 0), column, "is zero. Correct it, or remove the link")
     if (wanted & np.isnan(speed)).any():
         kinds = pd.Series(speed).groupby(np.array(table.texts("highway"))).transform("median").to_numpy()
@@ -109,7 +111,7 @@ def _speeds(table: Table, way: str, wanted: Flags) -> Floats:
             f"{table.label}: the speed is missing for {counted(np.isnan(speed).sum(), 'link')}, and is taken as "
             f"{alike}{_USUAL_KMH:g} km/h. Fill it in where you know it."
         )
-        speed = _first(speed, kinds if alike else speed, np.full(len(speed), _USUAL_KMH))
+        speed = _first_known(speed, kinds if alike else speed, np.full(len(speed), _USUAL_KMH))
     if not 5 <= (usual := np.median(speed[wanted])) <= _FASTEST_KMH:
         warn(f"{table.label}: its usual speed is {usual:.3g} km/h. Check the unit.", Effect.MISLEADS)
     return speed
@@ -120,42 +122,44 @@ def capacities(table: Table, way: str, used: Flags, two_way: Flags) -> Floats:
     if "highway" in table:
         # OpenStreetMap counts the lanes of both directions together.
         other = _tagged(table, "lanes_ba" if way == "ab" else "lanes_ab")
-        lanes = np.where(two_way, _first(np.where(lanes > other, lanes - other, np.nan), lanes / 2), lanes)
+        lanes = np.where(two_way, _first_known(np.where(lanes > other, lanes - other, np.nan), lanes / 2), lanes)
     if "lanes" in table and table.account:
         note = "of both directions together" if "highway" in table else "of each direction"
         table.account.annotate(table.label, table.name("lanes"), note)
-    lanes = _first(_tagged(table, f"lanes_{way}"), lanes, np.ones(len(lanes)))
-    whole, each = _first(numbers(table, f"capacity_{way}"), numbers(table, "link_capacity")), numbers(table, "capacity")
+    lanes = _first_known(_tagged(table, f"lanes_{way}"), lanes, np.ones(len(lanes)))
+    whole = _first_known(numbers(table, f"capacity_{way}"), numbers(table, "link_capacity"))
+    per_lane = numbers(table, "capacity")
     table.refuse(used & (whole == 0), f"capacity_{way}", "is zero. Correct it, or make the link one-way")
-    if (used & (gaps := np.isnan(whole) & np.isnan(each))).any():
+    if (used & (gaps := np.isnan(whole) & np.isnan(per_lane))).any():
         warn(
             f"{table.label}: the capacity is missing for {counted(gaps.sum(), 'link')}, and is taken as "
             f"{_USUAL_LANE:g} a lane. Fill it in where you know it."
         )
-    several = each[used & np.isnan(whole) & (lanes > 1) & np.isfinite(each)]
+    several = per_lane[used & np.isnan(whole) & (lanes > 1) & np.isfinite(per_lane)]
     if len(several) and np.median(several) > _FULLEST_LANE:
         warn(
             f"{table.label}: its capacity is taken for one lane's, yet no lane carries {np.median(several):,.0f} an "
             "hour. If it is the link's, call it link_capacity.",
             Effect.MISLEADS,
         )
-    return _first(whole, np.nan_to_num(each, nan=_USUAL_LANE) * lanes)
+    return _first_known(whole, np.nan_to_num(per_lane, nan=_USUAL_LANE) * lanes)
 
 
 def _tagged(table: Table, column: str, to: str = "") -> Floats:
     """The least of a tag's values above 0. A word, such as a speed of 'signals', tells nothing."""
-    found = {}
+    least = {}
     for text in set(table.texts(column)):
-        each = (
+        readings = (
             (values.get("."), factor(unit, to) if unit and to else not unit)
             for values, unit in map(quantity, values_of(text))
         )
-        found[text] = min((value * scale for value, scale in each if value and scale and value > 0), default=np.nan)
-    return np.array([found[text] for text in table.texts(column)], dtype=float)
+        least[text] = min((value * scale for value, scale in readings if value and scale and value > 0), default=np.nan)
+    return np.array([least[text] for text in table.texts(column)], dtype=float)
 
 
-def _first(*choices: Floats) -> Floats:
-    found = choices[0].copy()
+def _first_known(*choices: Floats) -> Floats:
+    """For each row, the first of the choices that is not NaN."""
+    known = choices[0].copy()
     for other in choices[1:]:
-        found = np.where(np.isnan(found), other, found)
-    return found
+        known = np.where(np.isnan(known), other, known)
+    return known

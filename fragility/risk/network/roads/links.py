@@ -56,9 +56,11 @@ def network_of(table: Table, shapes: list[Shape], is_map: bool, node_places: Map
         times.append(link_values.minutes(table, way, measured, used)[rows[links]] * share[links])
         capacities.append(link_values.capacities(table, way, used, direction == 0)[rows[links]])
     turned = (pieces[link] for link in ways["ba"])
-    each = [pieces[link] for link in ways["ab"]]
-    each += [_Piece(row, head, tail, None if shape is None else shape[::-1]) for row, tail, head, shape in turned]
-    return _network(table, each, np.concatenate(times), np.concatenate(capacities))
+    one_way_links = [pieces[link] for link in ways["ab"]]
+    one_way_links += [
+        _Piece(row, head, tail, None if shape is None else shape[::-1]) for row, tail, head, shape in turned
+    ]
+    return _network(table, one_way_links, np.concatenate(times), np.concatenate(capacities))
 
 
 def _network(table: Table, links: list[_Piece], minutes: Floats, capacity: Floats) -> Network:
@@ -106,14 +108,14 @@ def _pieces(table: Table, shapes: list[Shape], is_map: bool) -> list[_Piece]:
 
 def _between_junctions(table: Table, shapes: list[Shape]) -> list[_Piece]:
     """Lines that do not name their nodes meet wherever they share a point."""
-    every = [(row, part) for row, shape in enumerate(shapes) for part in shape.parts]
+    all_parts = [(row, part) for row, shape in enumerate(shapes) for part in shape.parts]
     parts: dict[tuple[str, ...], tuple[int, Floats]] = {}
-    for row, part in every:
+    for row, part in all_parts:
         parts.setdefault(tuple(f"{x:.6f} {y:.6f}" for x, y in part), (row, part))
-    if len(parts) < len(every):
+    if len(parts) < len(all_parts):
         note(
             f"{table.label}: left out "
-            f"{counted(len(every) - len(parts), 'line that repeats another|lines that repeat others')}."
+            f"{counted(len(all_parts) - len(parts), 'line that repeats another|lines that repeat others')}."
         )
     uses, pieces = Counter(point for points in parts for point in points), []
     for points, (row, part) in parts.items():

@@ -39,10 +39,10 @@ class Network:
 
     @cached_property
     def between(self) -> dict[tuple[int, int], list[int]]:
-        found: dict[tuple[int, int], list[int]] = {}
+        links: dict[tuple[int, int], list[int]] = {}
         for link, ends in enumerate(zip(self.tail.tolist(), self.head.tolist(), strict=True)):
-            found.setdefault(ends, []).append(link)
-        return found
+            links.setdefault(ends, []).append(link)
+        return links
 
     def shape(self, link: int) -> Floats:
         return self.shapes[link] if link in self.shapes else self.places[[self.tail[link], self.head[link]]]

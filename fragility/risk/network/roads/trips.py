@@ -28,7 +28,7 @@ _COLUMNS = {
 
 
 def read_trips(path: Path, network: Network, matrix: str | None = None, account: Account | None = None) -> Trips:
-    """`matrix` names one of an OMX file's."""
+    """The trips between the network's zones. `matrix` names one of an OMX file's."""
     source = FileContent.at(path)
     if source.data.startswith(b"\x89HDF"):
         trips = _from_omx(source, network, matrix, account)
@@ -71,7 +71,7 @@ def _from_pairs(table: Table, network: Network) -> Trips:
 
 
 def _from_square(source: FileContent, network: Network, account: Account | None) -> Trips | None:
-    """Origins down the side, and destinations along the top."""
+    """The trips of a table with origins down its side and destinations along its top, or None if it is not one."""
     for sheet in sheets(source):
         rows = [row for row in sheet.rows if sum(map(bool, row.cells)) > 1 or (row.cells[1:] and row.cells[0])]
         rows = [row for row in rows if not TOTALS.fullmatch(row.cells[0])]
@@ -88,7 +88,7 @@ def _from_square(source: FileContent, network: Network, account: Account | None)
             if short := [row.line for row in rows if len(row.cells) <= kept[-1] or any(row.cells[len(names) + 1 :])]:
                 raise InputError(f"{sheet.label}, line {short[0]}: needs one value for each zone. Correct it.")
             cells = [[row.cells[place] for place in kept] for row in rows]
-            distinct = {cell: row.line for row, own in zip(rows, cells, strict=True) for cell in own}
+            distinct = {cell: row.line for row, row_cells in zip(rows, cells, strict=True) for cell in row_cells}
             marks = marks_shown(distinct) or sheet.marks
             values = {
                 cell: 0.0 if is_missing(cell) else number(cell, marks, f"{sheet.label}, line {line}")
@@ -96,7 +96,7 @@ def _from_square(source: FileContent, network: Network, account: Account | None)
             }
             if account:
                 account.enter(sheet.label, "rows and columns", "origins and destinations")
-            counts = np.array([[values[cell] for cell in own] for own in cells])
+            counts = np.array([[values[cell] for cell in row_cells] for row_cells in cells])
             return _from_matrix(sheet.label, counts, origins, destinations, network)
     return None
 
@@ -116,15 +116,19 @@ def _from_omx(source: FileContent, network: Network, matrix: str | None, account
             if len(shape) != 2 or shape[0] != shape[1] or matrices[name].dtype.kind not in "fiu":
                 raise InputError(f"{label}: '{name}' is not a square matrix of numbers. Give one that is.")
             check_counts(label, 0, shape[0] * shape[1])
-            fitting = {key: own for key, own in lookups.items() if own.shape == shape[:1] and own.dtype.itemsize < 1000}
-            lists = {key: [_zone(value) for value in own[()].tolist()] for key, own in fitting.items()}
+            fitting = {
+                key: lookup
+                for key, lookup in lookups.items()
+                if lookup.shape == shape[:1] and lookup.dtype.itemsize < 1000
+            }
+            lists = {key: [_zone(value) for value in lookup[()].tolist()] for key, lookup in fitting.items()}
             counts = np.nan_to_num(matrices[name][()].astype(float), nan=0.0, posinf=-1.0)
     except InputError:
         raise
     except Exception:  # h5py has no error type of its own.
         raise InputError(f"{label}: is not a readable OMX file. Export it again.") from None
-    lists = {key: own for key, own in lists.items() if len(set(own)) == len(own)}
-    key = max(lists, key=lambda own: len(network.zones.keys() & lists[own]), default=None)
+    lists = {key: zones for key, zones in lists.items() if len(set(zones)) == len(zones)}
+    key = max(lists, key=lambda lookup: len(network.zones.keys() & lists[lookup]), default=None)
     if key is None:
         warn(
             f"{label}: does not list its zones, so they are numbered from 1. If they have other numbers, add a "
@@ -142,10 +146,10 @@ def _stored(file: Any, group: str) -> dict[str, Any]:
     """The arrays that lie in the file itself. HDF5 can also point to other files."""
     import h5py
 
-    def own(holder: Any, name: str) -> Any:
+    def hard_linked(holder: Any, name: str) -> Any:
         return holder[name] if isinstance(holder.get(name, getlink=True), h5py.HardLink) else None
 
-    members = {name: own(holder, name) for holder in [own(file, group) or ()] for name in holder}
+    members = {name: hard_linked(holder, name) for holder in [hard_linked(file, group) or ()] for name in holder}
     arrays = {name: member for name, member in members.items() if isinstance(member, h5py.Dataset)}
     return {name: array for name, array in arrays.items() if not (array.external or array.is_virtual)}
 
@@ -161,7 +165,7 @@ def _from_matrix(
         raise InputError(f"{label}: has a negative or endless number of trips. Correct it.")
     ends: list[Integers] = []
     for names, used in zip((origins, destinations), np.nonzero(counts), strict=True):
-        if strangers := [names[place] for place in np.unique(used) if names[place] not in network.zones]:
-            raise InputError(f"{label}: {first_few(strangers)} is no zone of {network.label}. List it in --nodes.")
+        if unknown := [names[place] for place in np.unique(used) if names[place] not in network.zones]:
+            raise InputError(f"{label}: {first_few(unknown)} is no zone of {network.label}. List it in --nodes.")
         ends.append(np.array([network.zones.get(name, -1) for name in names], dtype=np.intp)[used])
     return Trips.gathered(ends[0], ends[1], counts[np.nonzero(counts)])

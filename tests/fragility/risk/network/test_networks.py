@@ -13,7 +13,7 @@ from scipy.stats import norm
 from fragility.risk.hazard.site_hazard import LOG_EDGES, LOG_MIDDLES, SiteHazard, extended
 from fragility.risk.inventory.reading import read_inventory
 from fragility.risk.network.attachment import attach
-from fragility.risk.network.earthquakes import FromCurves, Scatter
+from fragility.risk.network.earthquakes import CorrelatedResiduals, HazardCurveEarthquakes
 from fragility.risk.network.roads.reading import read_network
 from fragility.risk.places import correlation_range
 
@@ -147,8 +147,11 @@ def test_simulated_shaking_returns_each_hazard_curve_and_the_correlation():
     curves = np.array([extended(levels, k0 * levels**-k) for k0, k in ((1e-4, 2.0), (3e-5, 2.5), (2e-4, 1.8))])
     site_hazard = SiteHazard(curves, np.arange(3), np.zeros((3, 2)), np.zeros(3), np.zeros(3))
     places, km = np.array([[0, 0], [0.03, 0], [0.2, 0]]), 111.195 * np.array([0.03, 0.2])
-    harm, scatter = np.tile(norm.cdf(LOG_MIDDLES, np.log(0.5), 0.5), (3, 1)), Scatter(places, "Sa(1.0)", False)
-    source = FromCurves(
+    harm, scatter = (
+        np.tile(norm.cdf(LOG_MIDDLES, np.log(0.5), 0.5), (3, 1)),
+        CorrelatedResiduals(places, "Sa(1.0)", False),
+    )
+    source = HazardCurveEarthquakes(
         [(site_hazard, site) for site in range(3)], harm, scatter, 0.55, lambda x: np.exp(x).sum(axis=1)
     )
     weights, shaking = source.draw(count, np.random.default_rng(1))

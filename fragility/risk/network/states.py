@@ -94,7 +94,7 @@ class _TrafficWork:
         raise RunError(f"the traffic of a damaged network could not be solved: {reason}")
 
     def version(self) -> str:
-        return code_digest(f"{__name__}.Solver")
+        return code_digest(f"{__name__}.{TrafficSolver.__name__}")
 
 
 class NetworkStates:

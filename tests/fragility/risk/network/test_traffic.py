@@ -143,3 +143,7 @@ def test_real_networks_are_read_without_their_paths(validation_data):
         "residential",
         "service",
     }
+
+
+def test_traffic_sent_to_a_cluster_has_a_version():
+    assert states._TrafficWork(solver=None, states=[]).version()

@@ -159,11 +159,8 @@ class Planner:
         benefits, economics = self._benefits, self._economics
         offered = self._offered
         rows, options = offered
-        annual, cost, planned = (
-            (self._direct_benefit + on_roads)[offered],
-            benefits.cost[..., 0][offered],
-            choice[rows] == options,
-        )
+        annual, cost = (self._direct_benefit + on_roads)[offered], benefits.cost[..., 0][offered]
+        planned = choice[rows] == options
         collapses, harms = benefits.avoided["collapses"][..., 0][offered], benefits.likelier_collapse[offered]
         reasons = {
             "even at its best it could not enter this plan, so it was not analysed": benefits.unanalysed[offered],

@@ -170,11 +170,8 @@ class Table:
         account, name = self.account or Account(), self.name(column)
         note = unit_note(column, name, stated)
         if to == MONEY:
-            for unit, text in {
-                stated: "",
-                **examples,
-                **{currency: currency for currency in self.texts("currency")},
-            }.items():
+            currencies = {currency: currency for currency in self.texts("currency")}
+            for unit, text in {stated: "", **examples, **currencies}.items():
                 account.priced_in(unit, f"{self.label}, column {name}" + (unit and text and f", '{text}'"))
         if "" in examples and not stated and kind_of(to) in _DOUBTFUL:
             note = f"taken to be in {to}"

@@ -94,9 +94,9 @@ def test_the_literal_recipe_and_no_scaling():
 def test_few_records_are_each_reused_over_nearly_all_levels():
     motions = scale_records(RECORDS[::20], 90, Scaling(), TARGET, rng())
     for record in RECORDS[::20]:
-        own = levels([motion for motion in motions if motion.motion.record is record])
-        assert len(set(own)) == 30
-        assert own.max() / own.min() > 20
+        record_levels = levels([motion for motion in motions if motion.motion.record is record])
+        assert len(set(record_levels)) == 30
+        assert record_levels.max() / record_levels.min() > 20
 
 
 def test_pairing_is_seeded_uses_each_motion_once_and_favours_no_geometry():

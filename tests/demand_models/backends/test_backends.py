@@ -61,7 +61,7 @@ def test_both_components_at_once_agree_with_opensees_within_one_percent(name, ge
 )
 def test_retrofits_and_isolators_change_the_response_and_agree_with_opensees_within_one_percent(name, changes):
     motion = Motion(burst(3, 1.2, seconds=2.0), 1.0, "longitudinal")
-    jobs = [(build_model(bridge(name, 1, **own)), motion) for own in (changes, {})]
+    jobs = [(build_model(bridge(name, 1, **keys)), motion) for keys in (changes, {})]
     (ours, as_built), (reference,) = native.analyse(jobs, Solver()), backends.analyse(jobs[:1], "opensees", Solver())
     assert ours.demands == pytest.approx(reference.demands, rel=0.01)
     assert ours.demands != pytest.approx(as_built.demands, rel=0.03)
@@ -79,7 +79,7 @@ def test_bearings_and_keys_that_break_agree_with_opensees_within_one_percent(geo
 def test_a_broken_bearing_relieves_its_pier_and_a_stronger_one_loads_it():
     motion = Motion(burst(3, 1.0, seconds=4.0), 1.0, "longitudinal")
     strengths = {"bearings.pot_strength_kn": 1500}, {"bearings.pot_strength_kn": 4500}
-    weak, strong = native.analyse([(build_model(bridge("hk-mscb", 3, **own)), motion) for own in strengths], Solver())
+    weak, strong = native.analyse([(build_model(bridge("hk-mscb", 3, **keys)), motion) for keys in strengths], Solver())
     assert weak.demands["column"] < 0.7 * strong.demands["column"]
 
 

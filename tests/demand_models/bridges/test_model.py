@@ -84,14 +84,14 @@ def test_mscb_period_along_the_bridge_within_three_percent():
     pier_mass = 2.5 * 2.0 * 1.8 * 5.5 + 2.5 * octagon_area(2.5, 1.5) * 8.2 / 2
     mass = 4 * 35 * 21.5 + 0.75 * pier_mass * (1 + 4 * (behind_pads / pier) ** 2)
     by_hand = 2 * math.pi * math.sqrt(mass / (behind_pots + 4 * behind_pads))
-    found = periods(build_model(sample), count=3)
-    assert np.abs(found / by_hand - 1).min() < 0.03
+    modelled = periods(build_model(sample), count=3)
+    assert np.abs(modelled / by_hand - 1).min() < 0.03
 
 
 def test_mssb_periods_on_stiff_piers_are_those_of_a_span_on_its_bearings():
     stiff = {"columns": {"width_m": 9.0, "depth_m": 9.0}, "bearings": {"vertical_stiffness_kn_per_mm": 1e5}}
     deck = {"girder_inertia_m4": 35.0, "girder_area_m2": 100.0, "girder_torsion_m4": 30.0, "centroid_height_m": 0.01}
-    found = periods(build_model(bridge("hk-mssb", 1, piers={"height_m": 4.0}, deck=deck, **stiff)), count=12)
+    modelled = periods(build_model(bridge("hk-mssb", 1, piers={"height_m": 4.0}, deck=deck, **stiff)), count=12)
     mass, pad, dowel = 4 * 3.6 * 27.5, 900 * 0.355 * 0.61 / 0.06, 150 / 0.0074
     along = 2 * math.pi * math.sqrt(mass / (4 * (2 * pad + dowel)))
     # Across, the dowels at one end make the span turn as it sways.
@@ -99,7 +99,7 @@ def test_mssb_periods_on_stiff_piers_are_those_of_a_span_on_its_bearings():
     coupling, turning = arm * (free - fixed), arm**2 * (fixed + free) + (2 * pad + dowel) * 20
     stiffness = np.array([[fixed + free, coupling], [coupling, turning]])
     across = 2 * math.pi / np.sqrt(np.linalg.eigvals(stiffness / [[mass], [mass * (27.5**2 + 8**2) / 12]]))
-    assert found == pytest.approx(np.repeat(sorted([along, *across], reverse=True), 4), rel=0.01)
+    assert modelled == pytest.approx(np.repeat(sorted([along, *across], reverse=True), 4), rel=0.01)
 
 
 @pytest.mark.parametrize(("name", "geometry"), [("hk-mssb", 7), ("hk-mscb", 9)])
@@ -136,9 +136,9 @@ def test_pounding_gives_its_restitution_within_two_percent(backend, restitution)
 
 
 def test_pounding_at_the_default_step_scatters_but_always_loses_energy():
-    found = np.array([rebound(0.65, gap, 0.005) for gap in np.linspace(0.02, 0.0225, 25, endpoint=False)])
-    assert found.min() > 0.5
-    assert found.max() < 0.97
+    restitutions = np.array([rebound(0.65, gap, 0.005) for gap in np.linspace(0.02, 0.0225, 25, endpoint=False)])
+    assert restitutions.min() > 0.5
+    assert restitutions.max() < 0.97
 
 
 def test_dowels_turn_the_span_so_that_its_free_end_swings_further():
@@ -204,16 +204,16 @@ def test_first_yield_of_a_cracked_elastic_beam():
     )
     ratio = modular * area / (0.5 * depth)
     axis = depth * (math.sqrt(2 * ratio + ratio**2) - ratio)
-    found = first_yield(section, 0.0, X)
-    assert found.curvature == pytest.approx(0.0025 / (depth - axis), rel=0.002)
-    assert found.moment == pytest.approx(area * 500e3 * (depth - axis / 3), rel=0.002)
+    yield_point = first_yield(section, 0.0, X)
+    assert yield_point.curvature == pytest.approx(0.0025 / (depth - axis), rel=0.002)
+    assert yield_point.moment == pytest.approx(area * 500e3 * (depth - axis / 3), rel=0.002)
 
 
 @pytest.mark.parametrize(("axis", "compression"), [(X, 8000.0), (Y, 8000.0), (X, 60000.0)])
 def test_first_yield_matches_moment_curvature_in_opensees(ops, axis, compression):
     described = bridge("hk-mscb", 2)
     section = fibre_section(described.columns, described.materials, 16, 48)
-    found = first_yield(section, compression, axis)
+    yield_point = first_yield(section, compression, axis)
     ops.model("basic", "-ndm", 2, "-ndf", 3)
     ops.uniaxialMaterial("Concrete01", 1, -38e3, -76 / 33e3, -7.6e3, -0.006)
     ops.uniaxialMaterial("Steel01", 2, 500e3, 200e6, 0.01)
@@ -227,12 +227,12 @@ def test_first_yield_matches_moment_curvature_in_opensees(ops, axis, compression
     ops.element("zeroLengthSection", 1, 1, 2, 1)
     ops.timeSeries("Constant", 1)
     ops.pattern("Plain", 1, 1)
-    ops.load(2, -compression, 0.0, found.moment)
+    ops.load(2, -compression, 0.0, yield_point.moment)
     ops.test("NormUnbalance", 1e-6, 50)
     ops.analysis("Static", "-noWarnings")
     assert ops.analyze(1) == 0
     axial, curvature = ops.nodeDisp(2, 1), ops.nodeDisp(2, 3)
-    assert curvature == pytest.approx(found.curvature, rel=1e-6)
+    assert curvature == pytest.approx(yield_point.curvature, rel=1e-6)
     bar = axial + curvature * section.steel_fibres[:, axis].max()
     face = axial + curvature * section.concrete_fibres[:, axis].min()
     assert max(bar / 0.0025, -face / (76 / 33e3)) == pytest.approx(1.0, rel=1e-6)

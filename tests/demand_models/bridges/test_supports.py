@@ -31,7 +31,9 @@ def shaken(structure, pga=0.9, mirrored=False, backend="native", detailed=True):
     (outcome,) = backends.analyse([(build_model(structure, detailed), motion)], backend, Solver())
     assert outcome.status == "ok"
     return {
-        (name, axis): peak for axis, own in enumerate((outcome.demands, outcome.across)) for name, peak in own.items()
+        (name, axis): peak
+        for axis, peaks in enumerate((outcome.demands, outcome.across))
+        for name, peak in peaks.items()
     }
 
 
@@ -42,15 +44,15 @@ def test_every_gauge_of_every_kind_of_bridge_agrees_with_opensees_within_one_per
 
 @pytest.mark.parametrize("name", ["painter-street", "pypbee-a", "hinge between frames", "walls under steel"])
 def test_mirroring_a_skewed_bridge_and_its_records_mirrors_its_response(name):
-    own, mirror = varied(name), varied(name, skew_deg=-varied(name).skew_deg)
-    assert shaken(mirror, mirrored=True) == pytest.approx(shaken(own), rel=1e-3)
-    assert shaken(mirror) != pytest.approx(shaken(own), rel=0.02)
+    skewed, mirror = varied(name), varied(name, skew_deg=-varied(name).skew_deg)
+    assert shaken(mirror, mirrored=True) == pytest.approx(shaken(skewed), rel=1e-3)
+    assert shaken(mirror) != pytest.approx(shaken(skewed), rel=0.02)
 
 
 @pytest.mark.parametrize(("name", "geometry"), [("hk-mssb", 5), ("hk-mscb", 1), ("hk-mscb", 7)])
 def test_next_to_no_skew_on_rigid_springs_gives_the_square_bridge_on_fixed_bases(name, geometry):
     rigid = {"skew_deg": 1e-6, "foundation": {"type": "springs", "rocking_mnm_per_rad": [1e8] * 3}}
-    plain, general = (shaken(bridge(name, geometry, **own), 0.4, detailed=False) for own in ({}, rigid))
+    plain, general = (shaken(bridge(name, geometry, **keys), 0.4, detailed=False) for keys in ({}, rigid))
     assert {key: general[key] for key in plain} == pytest.approx(plain, rel=0.01)
 
 
@@ -113,13 +115,13 @@ def test_rocking_lengthens_a_piers_period_and_its_drift_at_failure_as_by_hand():
         "columns.stirrup_spacing_mm": 300,
     }
     fixed, rocking = (
-        bridge("hk-mscb", 1, **tall, **own)
-        for own in ({}, {"foundation": {"type": "springs", "rocking_mnm_per_rad": [5000] * 3}})
+        bridge("hk-mscb", 1, **tall, **keys)
+        for keys in ({}, {"foundation": {"type": "springs", "rocking_mnm_per_rad": [5000] * 3}})
     )
     height, mass = fixed.piers.height_m, build_model(fixed).mass
-    first, second = (modes_of(draft_of(own)).main_periods["longitudinal"] for own in (fixed, rocking))
+    first, second = (modes_of(draft_of(structure)).main_periods["longitudinal"] for structure in (fixed, rocking))
     assert second**2 - first**2 == pytest.approx(4 * math.pi**2 * mass * height**2 / 5e6, rel=0.1)
-    before, after = (failure_of(standing_piers(draft_of(own), X)[0]) for own in (fixed, rocking))
+    before, after = (failure_of(standing_piers(draft_of(structure), X)[0]) for structure in (fixed, rocking))
     assert after.drift - before.drift == pytest.approx(before.peak_force * height / 5e6, rel=0.03)
 
 
@@ -146,10 +148,10 @@ def test_skew_weakens_the_backfill():
 def test_an_embankment_has_wilson_and_tans_stiffness_and_a_shear_beams_period(slope):
     bank = {"slope": slope, "crest_m": 100 if slope < 1 else 10, "length_m": 200, "ground_shear_wave_m_per_s": None}
     model = draft_of(varied("meloland", abutments={"embankment": bank})).model()
-    layers = [node for node, own in enumerate(model.nodes) if own.soil][:3]
+    layers = [node for node, point in enumerate(model.nodes) if point.soil][:3]
     springs = [sum(s.law.stiffness for s in model.springs if s.end == node and s.axis == Y) for node in layers]
     by_formula = 2 * slope * 1.6 * 120**2 * 200 / math.log(1 + 2 * slope * 7.9 / bank["crest_m"])
-    assert 1 / sum(1 / own for own in springs) == pytest.approx(by_formula)
+    assert 1 / sum(1 / stiffness for stiffness in springs) == pytest.approx(by_formula)
     if slope < 1:
         assert np.abs(periods(model, count=12) / (4 * 7.9 / 120) - 1).min() < 0.02
 
@@ -193,7 +195,9 @@ def test_a_hollow_section_has_its_area_and_inertia(outline, inertia):
 
 
 def test_a_steel_deck_is_stiffer_by_its_modulus():
-    concrete, steel = (draft_of(varied("pypbee-a", **{"deck.material": own})).beams[0] for own in ("concrete", "steel"))
+    concrete, steel = (
+        draft_of(varied("pypbee-a", **{"deck.material": material})).beams[0] for material in ("concrete", "steel")
+    )
     assert (steel.vertical / concrete.vertical, steel.lateral) == pytest.approx((200 / 29.1, 200e6 * 32.8))
 
 

@@ -47,13 +47,13 @@ def test_laboratory_columns_fail_as_predicted(validation_data):
     brittle = predicted["mode"] != "flexure"
     assert (~brittle[tests["brittle"]]).mean() <= 0.12
     assert brittle[~tests["brittle"]].mean() <= 0.2
-    found = ratios(tests, predicted)
-    for _, own in found.groupby(tests["shape"]):
-        assert 0.9 <= own["force"].median() <= 1.05
-        assert 0.8 <= own["displacement"].median() <= 1.05
-        assert (own["displacement"].dropna() > 1.5).mean() <= 0.1
-        assert 0.85 <= own["stiffness"].median() <= 1.2
-    assert np.log(found["displacement"]).std() == pytest.approx(DISPERSION, abs=0.04)
+    all_ratios = ratios(tests, predicted)
+    for _, of_shape in all_ratios.groupby(tests["shape"]):
+        assert 0.9 <= of_shape["force"].median() <= 1.05
+        assert 0.8 <= of_shape["displacement"].median() <= 1.05
+        assert (of_shape["displacement"].dropna() > 1.5).mean() <= 0.1
+        assert 0.85 <= of_shape["stiffness"].median() <= 1.2
+    assert np.log(all_ratios["displacement"]).std() == pytest.approx(DISPERSION, abs=0.04)
 
 
 @pytest.mark.parametrize("number", [60, 75, 308], ids=["strong concrete", "narrow", "small"])
@@ -62,9 +62,9 @@ def test_a_laboratory_column_is_assessed_as_any_pier_is(validation_data, tmp_pat
     path = tmp_path / "column.toml"
     path.write_text(tomli_w.dumps(bridge_file(tests.iloc[0]) | {"simulated_records": 3, "curves": {"records": 0}}))
     values = assess(path, tmp_path / "out").values.set_index("quantity")
-    found = values.loc[["peak force", "displacement at failure", "stiffness in time histories"]]
-    assert found["unit"].tolist() == ["kN", "mm", "kN/mm"]
-    assert found["value"].tolist() == pytest.approx(predictions(tests).iloc[0, 1:4].tolist())
+    estimates = values.loc[["peak force", "displacement at failure", "stiffness in time histories"]]
+    assert estimates["unit"].tolist() == ["kN", "mm", "kN/mm"]
+    assert estimates["value"].tolist() == pytest.approx(predictions(tests).iloc[0, 1:4].tolist())
 
 
 @pytest.mark.parametrize("number", [369, 22])
@@ -94,10 +94,10 @@ def test_the_stiffness_reported_is_that_of_the_column_in_opensees(ops, validatio
 
 def test_the_drifts_of_a_brittle_column_are_the_published_ones():
     squat = example("bc-pier", **{"pier.height_m": 3.0, "pier.columns.steel_ratio": 0.03})
-    found, depth = squat.failure(squat.piers[0]), 1.8 - 0.06 - 0.0195 - 0.0357 / 2
+    failure, depth = squat.failure(squat.piers[0]), 1.8 - 0.06 - 0.0195 - 0.0357 / 2
     ratio, load = 2 * math.pi / 4 * 19.5**2 / 90 / 1800, 5900 / (math.pi * 0.81 * 43e3)
     zone_s = 2.02 * ratio - 0.025 * 0.09 / depth + 0.013 * 3.0 / depth - 0.031 * load
-    assert found.drift == pytest.approx(1.17 * zone_s, rel=1e-3)
+    assert failure.drift == pytest.approx(1.17 * zone_s, rel=1e-3)
     few = {f"pier.columns.{key}": value for key, value in FEW_STIRRUPS.items()}
     squat = example("bc-pier", **few, **{"pier.height_m": 4.5, "pier.columns.steel_ratio": 0.035})
     ties, slope = math.pi / 2 * math.pi / 4 * 0.01**2 / 0.3 * 400e3 * 1.67, math.tan(math.radians(65))
@@ -115,7 +115,7 @@ def test_defects_lower_capacities_and_jackets_raise_them(defect, jacket):
     assert spoilt.peak_force < sound.peak_force
     assert mended.drift > 1.3 * spoilt.drift
     assert mended.shear_strength > 1.3 * spoilt.shear_strength
-    bare, wrapped = (column(**FEW_STIRRUPS, **defect, **own) for own in ({}, jacket))
+    bare, wrapped = (column(**FEW_STIRRUPS, **defect, **keys) for keys in ({}, jacket))
     before, after = (damage_drifts(a.piers[0], "kowalsky", a.failure(a.piers[0])) for a in (bare, wrapped))
     assert (after[2:] > before[2:]).all()
 
@@ -206,9 +206,9 @@ def test_weakening_one_input_eases_no_check_of_strength_by_more_than_it_weakens_
     fixed = {"directions": ["transverse"], "details.splice_in_hinge": True}
     used, moment = strength_checks(base | fixed)
     for key, factor in (DETAILS | HINGE).items():
-        weaker, own = strength_checks(base | fixed | {key: factor * base[key]})
-        assert (weaker >= used * min(own / moment, 1.0) - 1e-9).all(), key
-        assert key in HINGE or own == moment
+        weaker, changed_moment = strength_checks(base | fixed | {key: factor * base[key]})
+        assert (weaker >= used * min(changed_moment / moment, 1.0) - 1e-9).all(), key
+        assert key in HINGE or changed_moment == moment
 
 
 @pytest.mark.parametrize(("designed", "verdict"), [(0.25, "passes"), (0.23, "fails"), (0.0, "fails")])

@@ -37,8 +37,8 @@ def test_the_behaviour_factor_is_that_of_table_4_1(aspect, load, accessible, fac
 
 def test_the_design_spectrum_and_displacement_follow_the_code():
     site = example("overpass-ii").file.site
-    found = eurocode.design_spectrum(site, np.array([0.0, 0.4, 1.2, 6.0]), 3.5) / (0.21 * G)
-    assert found == pytest.approx([1.15 * 2 / 3, 1.15 * 2.5 / 3.5, 1.15 * 2.5 / 7, 0.2])
+    ordinates = eurocode.design_spectrum(site, np.array([0.0, 0.4, 1.2, 6.0]), 3.5) / (0.21 * G)
+    assert ordinates == pytest.approx([1.15 * 2 / 3, 1.15 * 2.5 / 3.5, 1.15 * 2.5 / 7, 0.2])
     assert [eurocode.displacement_ductility(3, period, 0.4) for period in (1.0, 0.25, 0.01)] == [3, 5, 11]
 
 
@@ -46,8 +46,8 @@ def test_the_resistance_of_all_but_plain_concrete_is_the_stress_blocks():
     columns = Columns(shape="rectangular", width_m=2.0, depth_m=1.0, steel_ratio=1e-7)
     materials = Materials(concrete_characteristic_mpa=30, steel_characteristic_mpa=500)
     depth = 8000 / (17 / 21 * 17e3 * 2.0)
-    found = resistance.moment_resistance(columns, materials, 8000.0, 0)
-    assert found == pytest.approx(8000 * (0.5 - 99 / 238 * depth), rel=2e-3)
+    moment = resistance.moment_resistance(columns, materials, 8000.0, 0)
+    assert moment == pytest.approx(8000 * (0.5 - 99 / 238 * depth), rel=2e-3)
 
 
 def test_mononobe_okabe_is_the_worst_of_all_wedges():

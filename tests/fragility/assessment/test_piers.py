@@ -43,8 +43,8 @@ def test_the_taiwan_pier_gives_the_results_of_the_thesis_within_ten_percent():
     assessed = example("taiwan-pier")
     ductile = Ductile(assessed.piers[0])
     demand = ductile.demand(Oscillator(1515.22), assessed.design_level)
-    found = ductile.yield_displacement, ductile.capacity / ductile.yield_displacement, demand
-    assert found == pytest.approx((0.055, 2.69, 0.090), rel=0.1)
+    computed = ductile.yield_displacement, ductile.capacity / ductile.yield_displacement, demand
+    assert computed == pytest.approx((0.055, 2.69, 0.090), rel=0.1)
     assert ductile.shear_capacity(demand / ductile.yield_displacement) == pytest.approx(15604, rel=0.1)
     assert ductile.plastic_moment == pytest.approx(87320, rel=0.05)
 
@@ -57,11 +57,13 @@ def test_remaining_life_reduces_the_hazard_down_to_twenty_years():
 @pytest.mark.parametrize("soil", ["I", "II", "III", "taipei"])
 def test_taiwans_design_force_is_continuous_and_ends_at_its_closed_form(soil):
     site = Taiwan2000(zone="A", soil=soil)
-    found = np.array([design_acceleration(site, period, 3, "strength") for period in np.linspace(0.01, 4, 2000)])
-    assert np.abs(np.diff(np.log(found))).max() < 0.02
+    accelerations = np.array(
+        [design_acceleration(site, period, 3, "strength") for period in np.linspace(0.01, 4, 2000)]
+    )
+    assert np.abs(np.diff(np.log(accelerations))).max() < 0.02
     # Fu is 2 for R* = 3, and the force of a rigid pier is not reduced.
-    assert found[-1] == pytest.approx(site.acceleration(4.0) / (2 * 1.2 * 1.65))
-    assert found[0] == pytest.approx(0.33 * G / (1.2 * 1.65))
+    assert accelerations[-1] == pytest.approx(site.acceleration(4.0) / (2 * 1.2 * 1.65))
+    assert accelerations[0] == pytest.approx(0.33 * G / (1.2 * 1.65))
 
 
 @pytest.mark.parametrize(("shape", "axis"), [("circular", 0), ("rectangular", 0), ("rectangular", 1), ("octagonal", 1)])
@@ -142,10 +144,10 @@ def test_the_demand_lies_on_the_damped_spectrum_on_every_branch(mass, factor, br
 
 def test_a_bridges_modal_response_is_that_of_an_oscillator_where_it_is_one():
     assessed = example("hk-pier-2")
-    (found,), pier = assessed.responses(0, assessed.design_level), assessed.piers[0]
+    (response,), pier = assessed.responses(0, assessed.design_level), assessed.piers[0]
     period = 2 * math.pi * math.sqrt(6080 * 5**3 / (3 * pier.first_yield.rigidity))
-    assert (found.period, found.mass_share) == pytest.approx((period, 1), rel=1e-3)
-    assert found.shear == pytest.approx(6080 * assessed.file.site.acceleration(period), rel=1e-3)
+    assert (response.period, response.mass_share) == pytest.approx((period, 1), rel=1e-3)
+    assert response.shear == pytest.approx(6080 * assessed.file.site.acceleration(period), rel=1e-3)
 
 
 def test_indices_have_their_authors_values_at_their_limits():
@@ -163,9 +165,9 @@ def test_indices_have_their_authors_values_at_their_limits():
     )
     sheet = CalculationSheet()
     damage_indices.record_indices(sheet, pier, pier.curvature_of(4 * pier.yield_displacement), 0.0)
-    found = {value.quantity: (value.value, value.state[:3]) for value in sheet.values}
-    assert found["Hose-Seible residual deformation"] == (pytest.approx(2, rel=1e-3), "III")
-    assert found["Hose-Seible damping"] == (pytest.approx(5 + 50 / math.pi, rel=1e-3), "IV,")
+    indices = {value.quantity: (value.value, value.state[:3]) for value in sheet.values}
+    assert indices["Hose-Seible residual deformation"] == (pytest.approx(2, rel=1e-3), "III")
+    assert indices["Hose-Seible damping"] == (pytest.approx(5 + 50 / math.pi, rel=1e-3), "IV,")
 
 
 @pytest.mark.parametrize("name", ["guide", "kowalsky", "goodnight", "su", "british-columbia"])

@@ -144,10 +144,10 @@ def test_the_overpass_class_has_curves_for_its_abutments_that_stop_at_moderate(t
 
 def test_a_key_that_only_some_geometries_have_is_a_parameter_of_the_surrogate(short_records, tmp_path):
     answer("init", "hk-mssb", tmp_path)
-    own = tomllib.loads((tmp_path / "mssb.toml").read_text())
-    first = own["geometries"][0]
-    own["geometries"] = [first, first | {"bearings": first.get("bearings", {}) | {"pad_friction": 0.1}}]
-    (tmp_path / "mssb.toml").write_text(tomli_w.dumps(own))
+    class_file = tomllib.loads((tmp_path / "mssb.toml").read_text())
+    first = class_file["geometries"][0]
+    class_file["geometries"] = [first, first | {"bearings": first.get("bearings", {}) | {"pad_friction": 0.1}}]
+    (tmp_path / "mssb.toml").write_text(tomli_w.dumps(class_file))
     settings = {"method": "cloud", "fitting.bootstraps": 0}
     result = run_quietly(
         tmp_path / "study.toml", tmp_path / "out", records=short_records, samples=42, settings=settings

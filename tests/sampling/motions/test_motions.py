@@ -36,8 +36,8 @@ def test_real_records_match_their_index(validation_data, real_records):
 def test_spectra_match_peers_own_within_one_percent(validation_data, real_records):
     table = pd.read_csv(validation_data / "peer_spectra.csv").query("0.05 <= period_s <= 5")
     for name, rows in table.groupby("file"):
-        found = spectral_acceleration(real_records[name], rows["period_s"]) / G
-        assert found == pytest.approx(rows["psa_g"].to_numpy(), rel=0.01)
+        psa_g = spectral_acceleration(real_records[name], rows["period_s"]) / G
+        assert psa_g == pytest.approx(rows["psa_g"].to_numpy(), rel=0.01)
 
 
 def test_spectra_match_closed_forms():
@@ -146,7 +146,7 @@ def test_a_simulated_suite_follows_its_site_and_keeps_its_scatter(site, toleranc
 
 def test_the_strong_phase_is_shorter_and_keeps_the_spectrum_within_three_percent():
     motions, periods = simulate_suite(20, np.random.default_rng(2)), [0.3, 0.7, 1.4, 2.5]
-    whole, cut = ([motion.record for motion in each] for each in (motions, map(strong_phase, motions)))
+    whole, cut = ([motion.record for motion in suite] for suite in (motions, map(strong_phase, motions)))
     assert sum(record.duration for record in cut) < 0.65 * sum(record.duration for record in whole)
     ratios = [
         spectral_acceleration(a, periods) / spectral_acceleration(b, periods) for a, b in zip(cut, whole, strict=True)

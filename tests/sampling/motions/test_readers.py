@@ -244,18 +244,18 @@ def test_real_files_are_read_or_refused_as_their_list_says(validation_data):
             with pytest.raises(InputError, match="--units"):
                 fragility.records_info(folder / name)
             options = {"units": "g"} if name.startswith("text_two") else {"dt": 0.02, "units": "g"}
-        found = fragility.records_info(folder / name, **options)
-        assert found["npts"].tolist() == rows["npts_from_data"].tolist()
+        info = fragility.records_info(folder / name, **options)
+        assert info["npts"].tolist() == rows["npts_from_data"].tolist()
         peaks = rows["pga_g_from_data"].fillna(rows["peak_native_from_data"])
-        assert found["pga_g"].tolist() == pytest.approx(peaks.tolist(), rel=1e-5)
+        assert info["pga_g"].tolist() == pytest.approx(peaks.tolist(), rel=1e-5)
         step = 0.01 if "Trinidad" in name else 0.02
-        assert found["dt"].tolist() == pytest.approx(rows["dt"].fillna(step).tolist())
+        assert info["dt"].tolist() == pytest.approx(rows["dt"].fillna(step).tolist())
         if rows["channel"].notna().all():
-            assert found["channel"].tolist() == rows["channel"].tolist()
+            assert info["channel"].tolist() == rows["channel"].tolist()
         vertical = (
             rows["channel"].isin(["CHAN 2: UP", "up", "U"]) | (rows["note"] == "vertical component") | ("HLZ" in name)
         )
-        assert found["vertical"].tolist() == vertical.tolist()
+        assert info["vertical"].tolist() == vertical.tolist()
 
 
 @pytest.mark.parametrize(

@@ -33,8 +33,8 @@ def spectrum(periods, **site):
     ],
 )
 def test_hong_kong_gives_table_4_4_of_the_guide(importance, printed):
-    found = [spectrum([1.0], ground_type=ground, importance_class=importance)[0] for ground in "ABCED"]
-    assert found == pytest.approx(printed, abs=5.1e-4)
+    sa_g = [spectrum([1.0], ground_type=ground, importance_class=importance)[0] for ground in "ABCED"]
+    assert sa_g == pytest.approx(printed, abs=5.1e-4)
 
 
 @pytest.mark.parametrize(
@@ -82,15 +82,15 @@ def test_ground_types_and_site_classes_from_vs30():
 )
 def test_taiwan_has_the_lines_and_corners_of_the_thesiss_tables(direction, soil, rising, plateau, corners, floor):
     periods = [0.01, 0.08, corners[0], 1.1 * corners[0], corners[1] / 1.1, corners[1], 5.0]
-    found = spectrum(periods, code="taiwan-2000", zone="A", soil=soil, direction=direction, importance_factor=1.2)
+    sa_g = spectrum(periods, code="taiwan-2000", zone="A", soil=soil, direction=direction, importance_factor=1.2)
     fall = 1.1 ** (1 if soil == "taipei" else 2 / 3)
     shape = [1, rising[0] * 0.08 + rising[1], plateau, plateau / fall, floor * fall, floor, floor]
-    assert found == pytest.approx(1.2 * (0.33 if direction == "horizontal" else 0.22) * np.array(shape), rel=0.002)
+    assert sa_g == pytest.approx(1.2 * (0.33 if direction == "horizontal" else 0.22) * np.array(shape), rel=0.002)
 
 
 def test_british_columbia_is_log_log_and_level_at_short_periods():
-    found = spectrum([0, 0.2, 0.5, 2**0.5, 10], code="british-columbia", sa_g=[0.7, 0.8, 0.4, 0.1, 0.05, 0.02])
-    assert found == pytest.approx([0.8, 0.8, 0.8, 0.2, 0.02])
+    sa_g = spectrum([0, 0.2, 0.5, 2**0.5, 10], code="british-columbia", sa_g=[0.7, 0.8, 0.4, 0.1, 0.05, 0.02])
+    assert sa_g == pytest.approx([0.8, 0.8, 0.8, 0.2, 0.02])
 
 
 def test_a_users_table_is_interpolated_but_never_extended(tmp_path):

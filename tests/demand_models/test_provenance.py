@@ -1,5 +1,6 @@
 """The key of a stored analysis follows all the code that determines it, and nothing else."""
 
+import re
 import shutil
 
 import pytest
@@ -53,6 +54,44 @@ def test_moving_a_file_keeps_the_key(source):
         "sampling.dead_load",
     )
     assert digest(source) == digest() != digest(backend="opensees")
+
+
+BEFORE = """
+factor = 2
+def twice(load, span):
+    total = [load * length for length in span]
+    return sum(total) * factor, lambda at: at + load
+def entry(weight):
+    return twice(weight, span=[1])
+"""
+
+
+@pytest.mark.parametrize(
+    ("renames", "changes"),
+    [
+        ({"total": "moments", "length": "arm", "load": "force", "at": "place", "weight": "mass"}, False),
+        ({"length": "factor"}, False),
+        # These capture another variable, and so change the result.
+        ({"total": "factor"}, True),
+        ({"length": "load"}, True),
+        ({"at": "load"}, True),
+    ],
+)
+def test_renaming_a_local_variable_keeps_the_key_unless_it_changes_the_meaning(tmp_path, renames, changes):
+    after = re.sub(r"\w+", lambda word: renames.get(word[0], word[0]), BEFORE)
+    assert (digest_of(tmp_path / "before", BEFORE) != digest_of(tmp_path / "after", after)) == changes
+
+
+def test_a_parameter_that_is_passed_by_name_counts_by_its_place(tmp_path):
+    caller = "def entry():\n    return ratio(demand=1, capacity=2)\n"
+    right = digest_of(tmp_path / "a", caller + "def ratio(demand, capacity):\n    return demand / capacity")
+    assert right != digest_of(tmp_path / "b", caller + "def ratio(capacity, demand):\n    return capacity / demand")
+
+
+def digest_of(root, text):
+    (root / "sampling").mkdir(parents=True)
+    (root / "sampling" / "example.py").write_text(text)
+    return code_digest("sampling.example.entry", root=root)
 
 
 def test_an_entry_that_has_gone_is_an_error():

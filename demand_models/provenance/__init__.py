@@ -1,7 +1,7 @@
 """Names the code that made a result, so that changed code is never answered from an old one.
 
 A digest covers the definitions that some functions can reach, wherever those stand. It is taken from their syntax
-trees, so comments, docstrings, layout and the place of a file leave it alone.
+trees, so comments, docstrings, layout, the names of local variables and the place of a file leave it alone.
 """
 
 import ast
@@ -10,11 +10,23 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
-_ROOT = Path(__file__).parents[1]
+from demand_models.provenance.local_names import keywords_used, number_locals, parameter_places
+
+_ROOT = Path(__file__).parents[2]
 _PACKAGES = "sampling", "demand_models", "fragility"
 # Stands for the statements of a module that bind no name, and run for their effect.
 _EFFECTS = ""
+
+
+class _Definition(NamedTuple):
+    """The statements that bind one name, with their local variables numbered, and all the nodes in them."""
+
+    statements: list[ast.stmt]
+    nodes: list[ast.AST]
+    parameters: list[tuple[str, str, int]]
+    keywords: set[tuple[str, str]]
 
 
 def digests(**texts: str) -> dict[str, str]:
@@ -30,15 +42,28 @@ def code_digest(*entries: str, without: tuple[str, ...] = (), root: Path = _ROOT
         module, name = waiting.pop()
         if not _file(root, module) or module.startswith(without):
             continue
-        own = _syntax(root, module, name)
-        facts.add(own)
+        syntax = _syntax(root, module, name)
+        facts.add(syntax)
         for alias, target in _uses(root, module, name):
             if alias and not target[0].startswith(without):
-                facts.add(f"{own} {alias} {_syntax(root, *target)}")
+                facts.add(f"{syntax} {alias} {_syntax(root, *target)}")
             if target not in seen:
                 seen.add(target)
                 waiting.append(target)
+    facts |= _keyword_facts(root, [target for target in seen if not target[0].startswith(without)])
     return _digest("\n".join(sorted(facts)))
+
+
+def _keyword_facts(root: Path, targets: list[tuple[str, str]]) -> set[str]:
+    """A parameter's name counts where a call passes it by that name."""
+    definitions = [(_syntax(root, *t), _definition(root, *t)) for t in targets if _file(root, t[0])]
+    used = {keyword for _, definition in definitions for keyword in definition.keywords}
+    return {
+        f"{syntax} {called} {parameter} {place}"
+        for syntax, definition in definitions
+        for called, parameter, place in definition.parameters
+        if (called, parameter) in used
+    }
 
 
 def _uses(root: Path, module: str, name: str) -> Iterator[tuple[str, tuple[str, str]]]:
@@ -47,7 +72,7 @@ def _uses(root: Path, module: str, name: str) -> Iterator[tuple[str, tuple[str, 
     yield "", (module, _EFFECTS)
     if name == _EFFECTS:
         yield from (("", (path, _EFFECTS)) for path in imports.values() if _file(root, path))
-    for node in (node for statement in definitions.get(name, ()) for node in ast.walk(statement)):
+    for node in _definition(root, module, name).nodes:
         match node:
             case ast.Attribute(ast.Name(alias), attribute) if _file(root, imports.get(alias, "")):
                 yield attribute, _resolve(root, f"{imports[alias]}.{attribute}")
@@ -89,8 +114,9 @@ def _parsed(root: Path, module: str) -> tuple[dict[str, list[ast.stmt]], dict[st
         if isinstance(statement, ast.FunctionDef | ast.ClassDef):
             names = [statement.name]
         else:
-            stored = (n for n in ast.walk(statement) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store))
-            names = [node.id for node in stored] if isinstance(statement, ast.Assign | ast.AnnAssign) else []
+            targets = [statement.target] if isinstance(statement, ast.AnnAssign) else getattr(statement, "targets", [])
+            stored = (node for target in targets for node in ast.walk(target) if isinstance(node, ast.Name))
+            names = [node.id for node in stored if isinstance(node.ctx, ast.Store)]
         for name in names or [_EFFECTS]:
             definitions[name].append(statement)
     return dict(definitions), imports
@@ -101,7 +127,17 @@ def _syntax(root: Path, module: str, name: str) -> str:
     """Another library's definition goes by its name."""
     if not _file(root, module):
         return f"{module}.{name}"
-    return _digest(_dump(_parsed(root, module)[0].get(name, [])))
+    return _digest(_dump(_definition(root, module, name).statements))
+
+
+@cache
+def _definition(root: Path, module: str, name: str) -> _Definition:
+    statements = _parsed(root, module)[0].get(name, [])
+    parameters = [parameter for statement in statements for parameter in parameter_places(statement)]
+    for statement in statements:
+        number_locals(statement, {})
+    nodes = [node for statement in statements for node in ast.walk(statement)]
+    return _Definition(statements, nodes, parameters, set(keywords_used(nodes)))
 
 
 def _dump(node: object) -> str:

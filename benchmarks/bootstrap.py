@@ -4,8 +4,8 @@ import time
 import warnings
 
 from common import options, timed
-
 from fragility.studies.campaign import Analysed
+
 from fragility.studies.cases import plan_cases
 from fragility.studies.library import fit_analysed
 from fragility.studies.study_file import load_study, load_suite

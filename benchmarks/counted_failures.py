@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from common import options
+from fragility.studies.campaign import StudyRunner
 from scipy.special import ndtr
 
 import fragility
@@ -29,7 +30,6 @@ from fragility.risk.hazard.hong_kong import CodeHazard
 from fragility.risk.hazard.site_hazard import LOG_EDGES, LOG_MIDDLES, STEP
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.settings import RatingSettings
-from fragility.studies.campaign import StudyRunner
 from fragility.studies.cases import for_rating, plan_cases
 from fragility.studies.study_file import load_study, load_suite
 from sampling.files.schemas import data_path

@@ -1,24 +1,23 @@
 """Bridge classes: geometries, random variables and capacities, and samples drawn from them."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 from scipy.stats import truncnorm
 
+from sampling.capacity_tables import Capacity
 from sampling.designs import Design, draw_designs
 from sampling.errors import InputError, in_a_row
 from sampling.files.dotted_keys import flatten
 from sampling.files.schemas import Inputs, data_path, read_versioned, validate
-from sampling.units import DemandUnit, Floats
+from sampling.units import Floats
 
 HONG_KONG_CLASSES = "hk-mssb", "hk-mscb"
 BUILT_IN_CLASSES = *HONG_KONG_CLASSES, "box-girder-overpass"
 FORMAT_VERSION = 1
-_Medians = Annotated[list[PositiveFloat], Field(min_length=4, max_length=4)]
 _SHAPE_KEYS = {"uniform": (), "normal": ("mean", "deviation"), "lognormal": ("median", "dispersion")}
 
 
@@ -57,21 +56,6 @@ class Variable(Inputs):
         return np.asarray(truncnorm.ppf(probability, low, high, self.mean, self.deviation))
 
 
-class Capacity(Inputs):
-    """A component's median capacities at the four damage states."""
-
-    unit: DemandUnit
-    longitudinal: _Medians
-    transverse: _Medians
-    dispersion: NonNegativeFloat
-
-    @model_validator(mode="after")
-    def _rises(self) -> Self:
-        if any(a > b for medians in (self.longitudinal, self.transverse) for a, b in pairwise(medians)):
-            raise ValueError("capacities must not fall from slight to complete damage")
-        return self
-
-
 class Changes(Inputs):
     """To a class's bridges and capacities."""
 
@@ -95,7 +79,8 @@ class BridgeClass(Inputs):
 
     A library for ratings applies `rating` first, and then each of the `retrofits`. `capacities_allow_for` holds
     keys of the bridge that are left out of its analyses, because its capacities already count them. In a
-    `series_system` every component counts toward every damage state.
+    `series_system` every component counts toward every damage state. A component without a table of `capacities` has
+    those of its details.
     """
 
     format_version: Literal[1] = 1
@@ -103,11 +88,18 @@ class BridgeClass(Inputs):
     bridge: dict[str, Any]
     geometries: Annotated[list[dict[str, Any]], Field(min_length=1)]
     variables: dict[str, Variable] = Field(default_factory=dict)
-    capacities: dict[str, Capacity]
+    capacities: dict[str, Capacity] = Field(default_factory=dict)
     series_system: bool = True
     capacities_allow_for: dict[str, Any] = Field(default_factory=dict)
     rating: Changes = Changes()
     retrofits: dict[Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")], Retrofit] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_judged_as_one_bridge_without_tables(cls, values: Any) -> Any:
+        return (
+            {"series_system": False} | values if isinstance(values, dict) and not values.get("capacities") else values
+        )
 
     @model_validator(mode="after")
     def _has_no_idle_values(self) -> Self:

@@ -1,5 +1,6 @@
 """The error types, the one way to warn, and the words that messages share."""
 
+import difflib
 import warnings
 from bisect import insort
 from collections.abc import Iterable, Iterator, Sequence
@@ -89,6 +90,12 @@ def refuse_newer(file: object, version: object, newest: int) -> None:
         raise InputError(
             f"{file}: has format version {version}, and this release reads up to {newest}. Upgrade bridge-fragility."
         )
+
+
+def did_you_mean(word: str, known: Sequence[str]) -> str:
+    """A sentence that offers the nearest of the `known` words, or else lists them."""
+    close = difflib.get_close_matches(word, known, n=1)
+    return f"Did you mean '{close[0]}'?" if close else f"Use one of {', '.join(known)}."
 
 
 def first_few(names: Sequence[str]) -> str:

@@ -50,6 +50,12 @@ class Motion:
         return {self.axis: self.record} | ({1 - self.axis: self.across} if self.across else {})
 
     @property
+    def digest(self) -> str:
+        """Stands for all that the structure feels, whatever the records are called."""
+        records = sorted((axis, record.digest) for axis, record in self.records.items())
+        return repr((float(self.scale).hex(), self.direction, records))
+
+    @property
     def duration(self) -> float:
         return max(record.duration for record in self.records.values())
 
@@ -77,6 +83,11 @@ class Outcome:
     reason: str = ""
     transient: bool = False
     across: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def collapse(self) -> str | None:
+        """Its reason, if the structure collapsed."""
+        return self.reason if self.status == "collapsed" else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +117,7 @@ def conclude(model: Model, motion: Motion, peaks: Sequence[float], stalled_at: f
     demands: tuple[dict[str, float], ...] = {}, {}
     for gauge, peak in zip(model.gauges, peaks[:count], strict=True):
         if gauge.axis in motion.records:
-            found = demands[gauge.axis]
-            found[gauge.component] = max(found.get(gauge.component, 0.0), float(peak * gauge.factor))
+            worst = demands[gauge.axis]
+            worst[gauge.component] = max(worst.get(gauge.component, 0.0), float(peak * gauge.factor))
     along, across = demands[motion.axis], demands[1 - motion.axis]
     return Outcome("collapsed" if passed else "ok", along, passed[0] if passed else "", across=across)

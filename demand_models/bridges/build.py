@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate, product
 
+from demand_models.bridges.capacities.columns import biaxial_gauges
 from demand_models.bridges.capacities.failure import drift_at, failure_of, standing_piers
 from demand_models.bridges.parts.abutments import add_abutment
 from demand_models.bridges.parts.deck import add_deck
@@ -22,13 +23,13 @@ from demand_models.bridges.parts.supports import (
     add_restrainers,
     add_shear_keys,
 )
-from demand_models.bridges.schema.description import Structure, Support
+from demand_models.bridges.schema.description import BridgeOrPier, Support
 from demand_models.bridges.schema.on_columns import LonePier
 from demand_models.linear import periods
 from demand_models.model import Gauge, Model, Quantity, Rayleigh, X, Y
 
 
-def draft_of(bridge: Structure) -> Draft:
+def draft_of(bridge: BridgeOrPier) -> Draft:
     if isinstance(bridge, LonePier):
         add_lone_pier(draft := Draft(), bridge)
         return draft
@@ -41,12 +42,12 @@ def draft_of(bridge: Structure) -> Draft:
     return draft
 
 
-def build_model(bridge: Structure, detailed: bool = False) -> Model:
+def build_model(bridge: BridgeOrPier, detailed: bool = False) -> Model:
     """A `detailed` one has gauges for each pier and row of bearings, instead of the worst of each component."""
     return model_of(draft_of(bridge), bridge, detailed)
 
 
-def model_of(draft: Draft, bridge: Structure, detailed: bool = False) -> Model:
+def model_of(draft: Draft, bridge: BridgeOrPier, detailed: bool = False) -> Model:
     if bridge.collapse.strength_loss and any(p.columns.stirrup_spacing_mm or p.columns.splice_mm for p in draft.piers):
         _let_columns_fail(draft)
     model = replace(draft.model(), gauges=tuple(_detailed_gauges(draft))) if detailed else draft.model()
@@ -74,18 +75,12 @@ def _let_columns_fail(draft: Draft) -> None:
 
 
 def _detailed_gauges(draft: Draft) -> Iterator[Gauge]:
-    """A column's demand along one axis takes in that along the other, in proportion to its capacities."""
+    quantities: tuple[Quantity, ...] = "curvature", "sway", "shear"
     for piers in zip(standing_piers(draft, X), standing_piers(draft, Y), strict=True):
-        part, failures = piers[X].part, [failure_of(pier) for pier in piers]
-        capacities: dict[Quantity, list[float]] = {
-            "curvature": [pier.first_yield.curvature for pier in piers],
-            "sway": [failure.drift for failure in failures],
-            "shear": [failure.shear_strength for failure in failures],
-        }
-        for axis, member in product((X, Y), part.members):
-            for quantity, by_axis in capacities.items():
-                yield Gauge(f"{part.name} {quantity}", quantity, member, axis, other=by_axis[axis] / by_axis[1 - axis])
-            yield Gauge(f"{part.name} work", "work", member, axis)
+        part = piers[X].part
+        for axis, quantity in product((X, Y), quantities):
+            yield from (g._replace(component=f"{part.name} {quantity}") for g in biaxial_gauges(piers, axis, quantity))
+        yield from (Gauge(f"{part.name} work", "work", member, axis) for axis, member in product((X, Y), part.members))
     for number, row in enumerate(draft.bearings):
         yield from (
             Gauge(f"bearings {number}", "deformation", springs[0], axis)

@@ -89,9 +89,9 @@ def _outcomes(future: Any, batch: Work) -> dict[Any, Any]:
 
 def _run_guarded(batch: Work, timeout: float, version: str) -> dict[Any, Any]:
     with _READING_CODE:
-        own = batch.version()
+        local_version = batch.version()
     # Results of other code must not be stored under this code's keys.
-    if own != version:
+    if local_version != version:
         raise InputError(f"a Dask worker has another version of the model or solver. {_SAME_VERSION}")
     # A nanny starts its worker as a daemon, which may have no children. Ours end with it by themselves.
     if multiprocessing.current_process().daemon:

@@ -11,7 +11,9 @@ import joblib
 from demand_models.backends.interface import Backend, Outcome, Solver
 from demand_models.backends.opensees import library
 from demand_models.campaign import cluster
-from demand_models.campaign.batches import Analysis, Batch, load_libraries
+from demand_models.campaign.analyses import Analysis, ScaledOutcome
+from demand_models.campaign.batches import Batch
+from demand_models.campaign.bridge_structure import load_libraries
 from demand_models.campaign.store import Store
 from demand_models.campaign.work import Work
 from demand_models.campaign.workers import WorkerPool
@@ -48,10 +50,15 @@ class Execution:
 
 @dataclass(frozen=True)
 class Campaign:
-    """Outcomes in the order of the analyses, and how many distinct ones the store already held."""
+    """The `levels` of each analysis in order, and by key how many of them were `stored` already or were `made`."""
 
-    outcomes: list[Outcome]
-    reused: int
+    levels: list[list[ScaledOutcome]]
+    stored: dict[str, int]
+    made: dict[str, int]
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return [level.outcome for levels in self.levels for level in levels]
 
 
 class Executor:
@@ -60,42 +67,42 @@ class Executor:
     def __init__(self, execution: Execution, load: Callable[[], object] | None = None) -> None:
         self._backend = execution.backend
         timeout = execution.timeout_s or _TIMEOUTS[execution.backend]
-        self._crew = None
+        self._pool = None
         self._run: Callable[[Work], Generator[dict[Any, Any], None, None]]
         if execution.scheduler:
             self._run = partial(cluster.run_on_cluster, address=execution.scheduler, timeout=timeout)
         else:
             load = load or partial(load_libraries, execution.backend)
-            self._crew = WorkerPool(execution.jobs or joblib.cpu_count(), load, timeout)
-            self._run = self._crew.run
+            self._pool = WorkerPool(execution.jobs or joblib.cpu_count(), load, timeout)
+            self._run = self._pool.run
 
     def gather(self, work: Work) -> dict[Any, Any]:
         """The results of work that is not stored."""
         with closing(self._run(work)) as results:
             return {key: value for finished in results for key, value in finished.items()}
 
-    def stream(self, work: Work) -> Generator[dict[Any, Any], None, None]:
-        """The same part by part, for a caller that stores them itself."""
-        return self._run(work)
-
     def run(
-        self, analyses: Sequence[Analysis], solver: Solver, store: Store, progress: Progress | None = None
+        self, analyses: Sequence[Analysis], solver: Solver, store: Store | None = None, progress: Progress | None = None
     ) -> Campaign:
+        """`progress` is told the levels that have been analysed, and their total."""
         keys = [analysis.key(self._backend, solver) for analysis in analyses]
-        outcomes = store.finished(keys)
-        reused = len(outcomes)
-        missing = {key: analysis for key, analysis in zip(keys, analyses, strict=True) if key not in outcomes}
-        report = progress or (lambda done, total: None)
-        report(reused, reused + len(missing))
+        counts = {key: analysis.count for key, analysis in zip(keys, analyses, strict=True)}
+        results = store.finished(counts) if store else {}
+        stored = {key: counts[key] for key in results}
+        missing = {key: analysis for key, analysis in zip(keys, analyses, strict=True) if key not in results}
+        report, done, total = progress or (lambda done, total: None), sum(stored.values()), sum(counts.values())
+        report(done, total)
         if missing:
             everything = Batch(missing, self._backend, solver)
-            with closing(self._run(everything)) as results:
-                for finished in results:
-                    store.commit(everything, finished)
-                    outcomes |= finished
-                    report(len(outcomes), reused + len(missing))
-        return Campaign([outcomes[key] for key in keys], reused)
+            with closing(self._run(everything)) as batches:
+                for finished in batches:
+                    if store:
+                        store.commit(everything, finished)
+                    results |= finished
+                    done += sum(map(len, finished.values()))
+                    report(done, total)
+        return Campaign([results[key] for key in keys], stored, {key: counts[key] for key in missing})
 
     def close(self) -> None:
-        if self._crew:
-            self._crew.close()
+        if self._pool:
+            self._pool.close()

@@ -2,12 +2,12 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
-from demand_models.backends.interface import Outcome
+from demand_models.backends.interface import Outcome, Status
+from demand_models.campaign.analyses import ScaledOutcome
 from demand_models.campaign.batches import Batch
 from sampling.errors import InputError, RunError, refuse_newer
 
@@ -49,45 +49,27 @@ class Store:
                 raise InputError(f"{path}: is another program's database. Move it, or choose another --out.")
             refuse_newer(path, version, SCHEMA_VERSION)
 
-    def finished(self, keys: Iterable[str]) -> dict[str, Outcome]:
-        """Those of the analyses that need not be run again."""
-        query = "SELECT status, demands, reason, across FROM analyses WHERE key = ? AND NOT transient"
+    def finished(self, counts: Mapping[str, int]) -> dict[str, list[ScaledOutcome]]:
+        """Those of the analyses that need not be run again. `counts` gives the number of levels of each key."""
+        query = "SELECT scale, status, demands, reason, across FROM analyses WHERE key = ? AND NOT transient"
         with self._connection() as connection:
             connection.execute("BEGIN")
-            rows = {key: connection.execute(query, (key,)).fetchone() for key in keys}
-        return {
-            key: Outcome(row[0], json.loads(row[1]), row[2], across=json.loads(row[3]))
-            for key, row in rows.items()
-            if row
-        }
+            rows = {
+                key: [connection.execute(query, (_level_key(key, level),)).fetchone() for level in range(count)]
+                for key, count in counts.items()
+            }
+        return {key: [_scaled_outcome(*row) for row in levels] for key, levels in rows.items() if all(levels)}
 
-    def commit(self, batch: Batch, outcomes: Mapping[str, Outcome]) -> None:
+    def commit(self, batch: Batch, results: Mapping[str, Sequence[ScaledOutcome]]) -> None:
         rows = []
-        for key, outcome in outcomes.items():
+        for key, levels in results.items():
             motion = batch.analyses[key].motion
-            what = key, batch.backend, motion.record.name, motion.scale, motion.direction
-            demands = json.dumps(outcome.demands), json.dumps(outcome.across)
-            rows.append((*what, outcome.status, outcome.reason, *demands, outcome.transient))
+            for level, (scale, outcome) in enumerate(levels):
+                what = _level_key(key, level), batch.backend, motion.record.name, scale, motion.direction
+                demands = json.dumps(outcome.demands), json.dumps(outcome.across)
+                rows.append((*what, outcome.status, outcome.reason, *demands, outcome.transient))
         with self._connection() as connection:
             connection.executemany("INSERT OR REPLACE INTO analyses VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
-
-    def held_ladders(self, keys: Iterable[str]) -> set[str]:
-        return {key for key, _ in self._ladders(keys)}
-
-    def ladders(self, keys: Iterable[str]) -> dict[str, Any]:
-        """A ladder is the analyses of one bridge under one motion at several levels."""
-        return {key: json.loads(content) for key, content in self._ladders(keys)}
-
-    def keep_ladders(self, ladders: Mapping[str, object]) -> None:
-        with self._connection() as connection:
-            rows = [(key, json.dumps(own)) for key, own in ladders.items()]
-            connection.executemany("INSERT OR REPLACE INTO ladders VALUES (?, ?)", rows)
-
-    def _ladders(self, keys: Iterable[str]) -> Iterator[tuple[str, str]]:
-        with self._connection() as connection:
-            connection.execute("CREATE TABLE IF NOT EXISTS ladders (key TEXT PRIMARY KEY, content TEXT NOT NULL)")
-            for key in keys:
-                yield from connection.execute("SELECT key, content FROM ladders WHERE key = ?", (key,))
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
@@ -106,3 +88,11 @@ class Store:
         finally:
             if connection is not None:
                 connection.close()
+
+
+def _level_key(key: str, level: int) -> str:
+    return f"{key}/{level + 1}" if level else key
+
+
+def _scaled_outcome(scale: float, status: Status, demands: str, reason: str, across: str) -> ScaledOutcome:
+    return ScaledOutcome(scale, Outcome(status, json.loads(demands), reason, across=json.loads(across)))

@@ -7,7 +7,7 @@ from demand_models.bridges.build import draft_of
 from demand_models.bridges.capacities.failure import Failure, failure_of, standing_piers
 from demand_models.bridges.capacities.plastic_hinge import Pier
 from demand_models.bridges.parts.draft import Draft
-from demand_models.bridges.schema.description import Structure, required
+from demand_models.bridges.schema.description import BridgeOrPier, required
 from demand_models.bridges.schema.structure_keys import Columns
 from demand_models.modal import ModalResponse
 from demand_models.model import DIRECTIONS, X, Y
@@ -24,12 +24,12 @@ class AssessedBridge:
         return self.source.settings
 
     @cached_property
-    def breaking(self) -> Structure:
+    def breaking(self) -> BridgeOrPier:
         """With columns that may fail, but bearings and keys that hold. In the curves those break too."""
         return self._holding("bearings_break")
 
     @cached_property
-    def structure(self) -> Structure:
+    def structure(self) -> BridgeOrPier:
         """For the checks, in which every part must hold for the force on it to be known."""
         return self._holding("bearings_break", "strength_loss")
 
@@ -101,7 +101,7 @@ class AssessedBridge:
             for response, member in [worst(by_axis[pier.axis], pier.part)]
         }
 
-    def _holding(self, *keys: str) -> Structure:
+    def _holding(self, *keys: str) -> BridgeOrPier:
         collapse = self.file.structure.collapse.model_copy(update=dict.fromkeys(keys, False))
         return self.file.structure.model_copy(update={"collapse": collapse})
 

@@ -1,18 +1,21 @@
 """The bridge file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from demand_models.backends.interface import Solver
-from demand_models.bridges.schema.description import Bridge, Structure
+from demand_models.bridges.capacities.bearings import POT_STATES
+from demand_models.bridges.capacities.capacity_model import CapacityModel
+from demand_models.bridges.capacities.strain_limits import usual_limits
+from demand_models.bridges.schema.description import Bridge, BridgeOrPier
 from demand_models.bridges.schema.on_columns import LonePier
 from demand_models.bridges.schema.support_keys import KEY_TRAVEL_MM
 from demand_models.model import DIRECTIONS, Direction
-from fragility.assessment.settings import POT_STATES, Curves, Design, Details, Objectives, Taiwan
+from fragility.assessment.settings import Curves, Design, Details, Objectives, Taiwan
 from sampling.errors import InputError
 from sampling.files.dotted_keys import flatten, overlay
 from sampling.files.schemas import data_path, read_versioned, validate
@@ -77,6 +80,12 @@ class BridgeFile(SelectionFile):
         return _ORTHOGONAL_SHARE if self.site.code == "british-columbia" and square else 1.0
 
     @property
+    def capacity_model(self) -> CapacityModel:
+        dispersion = self.curves.capacity_dispersion if "capacity_dispersion" in self.curves.model_fields_set else None
+        limits = self.curves.strain_limits or usual_limits(self.site.code)
+        return CapacityModel(strain_limits=limits, dispersion=dispersion)
+
+    @property
     def table(self) -> str:
         return "bridge" if self.bridge else "pier"
 
@@ -85,7 +94,7 @@ class BridgeFile(SelectionFile):
         return f"{self.table}.columns.stirrup_spacing_mm"
 
     @property
-    def structure(self) -> Structure:
+    def structure(self) -> BridgeOrPier:
         structure = self.bridge or self.pier
         assert structure is not None
         return structure
@@ -98,6 +107,8 @@ class BridgeSource:
     label: str
     says: dict[str, Any]
     settings: BridgeFile
+    # False where a site stands in, for a command that needs none.
+    has_site: bool = True
 
     @classmethod
     def of(cls, label: str, says: dict[str, Any]) -> "BridgeSource":
@@ -131,6 +142,7 @@ def load_bridge(
     if not path.is_file():
         raise InputError(f"{name}: is not a bridge. Give a TOML file or one of {', '.join(example_names())}.")
     says = overlay({"name": path.stem}, read_versioned(path, FORMAT_VERSION), changes or {})
+    has_site = "site" in says
     says = says if needs_site else {"site": _ANY_SITE} | says
     validate(BridgeFile, says, name)
     settled = settle(BridgeFile, says, path.absolute(), options)
@@ -138,7 +150,7 @@ def load_bridge(
         raise InputError(f"{name}: [selection] and excluded_records choose among your own records. Give --records.")
     places = {key: getattr(settled, key) for key in {"records", *options} & settled.model_fields_set}
     places |= {"site.file": settled.site.file} if settled.site.code == "table" else {}
-    return BridgeSource.of(name, overlay(says, places))
+    return replace(BridgeSource.of(name, overlay(says, places)), has_site=has_site)
 
 
 def _implied(given: BridgeFile, label: str) -> dict[str, float]:
@@ -193,7 +205,7 @@ def _implied(given: BridgeFile, label: str) -> dict[str, float]:
 
 
 def _implied_strengths(bridge: Bridge, details: Details) -> dict[str, float]:
-    """At which pot bearings and shear keys break, and the keys' own stiffness."""
+    """At which pot bearings and shear keys break, the keys' own stiffness, and how far sliders travel."""
     bearings, pounding = bridge.bearings, bridge.pounding
     if bearings is None or pounding is None:
         return {}
@@ -201,6 +213,8 @@ def _implied_strengths(bridge: Bridge, details: Details) -> dict[str, float]:
     pots = [support.bridge for support in supports if "pot" in support.connections]
     if pots and details.fixed_bearings_kn and not bearings.pot_strength_kn:
         implied["bearings.pot_strength_kn"] = POT_STATES[-1] * details.fixed_bearings_kn / len(pots[0].bearing_offsets)
+    if details.travel_mm and not bearings.travel_mm:
+        implied["bearings.travel_mm"] = details.travel_mm
     strength = pounding.key_strength_kn or details.shear_key_kn
     keys = any(support.has_bearings and support.pounding.shear_keys for support in supports)
     if keys and (bridge.deck.continuous or strength):

@@ -1,18 +1,20 @@
 """Time histories of the bridge under records that suit its site."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from demand_models.backends.interface import Motion, Outcome, Solver
+from demand_models.bridges.capacities.columns import hinge_curvature
 from demand_models.bridges.capacities.plastic_hinge import Pier
-from demand_models.bridges.schema.description import Structure
-from demand_models.campaign.batches import Analysis
-from demand_models.campaign.executor import Executor, Progress
-from demand_models.campaign.store import Store
+from demand_models.bridges.schema.description import BridgeOrPier
+from demand_models.campaign.analyses import Analysis
+from demand_models.campaign.bridge_structure import BridgeStructure
 from demand_models.model import DIRECTIONS
+from fragility.analysis.engine import Engine
+from fragility.analysis.motions import count_recordings, in_pairs, names_of
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.bridge_file import BridgeFile
 from fragility.assessment.calculation_sheet import CalculationSheet
@@ -60,8 +62,7 @@ class History:
         return np.array([outcome.demands.get(gauge, math.nan) for outcome in self.outcomes])
 
     def drifts(self, pier: Pier) -> Floats:
-        own = replace(self, outcomes=self.broken or self.outcomes)
-        return own.peaks(f"{pier.part.name} sway") / pier.part.height
+        return replace(self, outcomes=self.broken or self.outcomes).peaks(f"{pier.part.name} sway") / pier.part.height
 
     @property
     def breaks_columns(self) -> bool:
@@ -74,10 +75,7 @@ class History:
         )
 
     def curvatures(self, pier: Pier) -> Floats:
-        """The model's hinge is that of a cantilever, so its plastic rotation is spread over the pier's own."""
-        peaks, own = self.peaks(f"{pier.part.name} curvature"), pier.yield_point.curvature
-        hinge = self.assessed.draft.columns[pier.part.members[0]].hinge_fraction * pier.part.height
-        return np.asarray(np.minimum(peaks, own) + np.maximum(peaks - own, 0.0) * hinge / pier.hinge)
+        return hinge_curvature(self.assessed.draft, pier, self.peaks(f"{pier.part.name} curvature"))
 
     def demand(self, peaks: Floats) -> float:
         """Zero if no analysis ended, which the caveat of the `view` then tells."""
@@ -96,29 +94,26 @@ class History:
 
 @dataclass(eq=False)
 class HistoryRunner:
-    """Runs analyses. Designing and assessing draw on different records, and `used` keeps those drawn on."""
+    """Shakes a bridge for its checks. Designing and assessing draw on different records, which `used` keeps."""
 
-    executor: Executor
-    store: Store
+    engine: Engine
     pool: list[GroundMotion]
-    progress: Progress | None = None
     designing: bool = False
     used: dict[str, GroundMotion] = field(default_factory=dict)
     _artificial: dict[str, list[Record]] = field(default_factory=dict)
 
-    def run(self, analyses: Sequence[Analysis], solver: Solver, shown: bool = False) -> list[Outcome]:
-        return self.executor.run(analyses, solver, self.store, self.progress if shown else None).outcomes
-
     def shake(self, assessed: AssessedBridge, level: Level) -> list[History]:
         cases, solver = self._load_cases(assessed, level), assessed.file.solver or Solver()
 
-        def by_axis(structure: Structure) -> dict[int, list[Outcome]]:
-            found = [
-                self.run([Analysis(structure, motion, detailed=True) for motion in case], solver) for case in cases
-            ]
-            return {axis: seen_along(axis, cases, found) for axis in assessed.axes}
+        def by_axis(structure: BridgeOrPier) -> dict[int, list[Outcome]]:
+            detailed = BridgeStructure(structure, detailed=True)
+            outcomes = [self.engine.outcomes([Analysis(detailed, motion) for motion in case], solver) for case in cases]
+            return {axis: seen_along(axis, cases, outcomes) for axis in assessed.axes}
 
-        histories = [History(assessed, level, *own, self.designing) for own in by_axis(assessed.structure).items()]
+        histories = [
+            History(assessed, level, axis, outcomes, self.designing)
+            for axis, outcomes in by_axis(assessed.structure).items()
+        ]
         if any(history.breaks_columns for history in histories):
             broken = by_axis(assessed.breaking)
             histories = [replace(history, broken=broken[history.axis]) for history in histories]
@@ -130,17 +125,17 @@ class HistoryRunner:
         for axis in assessed.axes[: 1 if share == 1 else 2]:
             period = max(map(assessed.period, assessed.axes if share else [axis]))
             scaled, pairs = self._motions(assessed, level, period)
-            self.used |= {each.motion.record.name: each.motion for each in scaled}
+            self.used |= {chosen.motion.record.name: chosen.motion for chosen in scaled}
             cases.append(
                 [
-                    Motion(first, each.scale * level.factor, DIRECTIONS[axis], second.times(share) if share else None)
-                    for each, (first, second) in zip(scaled, in_pairs(scaled, pairs), strict=True)
+                    Motion(first, chosen.scale * level.factor, DIRECTIONS[axis], second.times(share) if share else None)
+                    for chosen, (first, second) in zip(scaled, in_pairs(scaled, pairs), strict=True)
                 ]
             )
         return cases
 
     def _motions(self, assessed: AssessedBridge, level: Level, period: float) -> tuple[list[ScaledMotion], bool]:
-        """And whether they were scaled as pairs."""
+        """The scaled motions for a level's checks, and whether their factors are for pairs."""
         file = assessed.file
         if not self.pool:
             purpose, key = "design" if self.designing else "assessment", level.site.model_dump_json()
@@ -149,7 +144,7 @@ class HistoryRunner:
                 self._artificial[key] = artificial_records(level.site, file.simulated_records, purpose, rng)
             return [ScaledMotion(GroundMotion(record), 1.0) for record in self._artificial[key]], False
         pool = [motion for motion in self.pool if not names_of(motion) & set(file.excluded_records)]
-        recordings = len({frozenset(names_of(motion)) for motion in pool})
+        recordings = count_recordings(pool)
         count = min(recordings // 2 if self.designing else recordings, _USUAL_COUNT)
         if count < _FEWEST and not file.selection.count:
             needed = f"{_FEWEST} for a design and {_FEWEST} to confirm it" if self.designing else _FEWEST
@@ -158,7 +153,7 @@ class HistoryRunner:
             )
         selection, paired = file.selection, [motion for motion in pool if motion.partner]
         if not selection.count:
-            enough = file.other_share == 1 and len({frozenset(names_of(motion)) for motion in paired}) >= count
+            enough = file.other_share == 1 and count_recordings(paired) >= count
             period = min(max(period, 0.05), level.site.period_range[1] / 2)
             usual = {"count": count, "rule": "en1998-2" if enough else "en1998-1", "fundamental_period_s": period}
             selection = selection.model_copy(update=usual)
@@ -172,25 +167,14 @@ class HistoryRunner:
         return [ScaledMotion(motion, float(f)) for motion, f in zip(match.motions, match.factors, strict=True)], pairs
 
 
-def in_pairs(scaled: Sequence[ScaledMotion], own_partners: bool) -> Iterator[tuple[Record, Record]]:
-    """Two records for each motion's own factor. One without a partner takes the next of the suite, scaled."""
-    for number, (each, following) in enumerate(zip(scaled, [*scaled[1:], *scaled[:1]], strict=True)):
-        first, second = each.motion.record, each.motion.partner
-        if own_partners and second:
-            # A file's first component is often the fault-normal one, which must not always run along the bridge.
-            yield (second, first) if number % 2 else (first, second)
-        else:
-            yield first, following.motion.record.times(following.scale / each.scale)
-
-
-def seen_along(axis: int, cases: Sequence[Sequence[Motion]], found: Sequence[Sequence[Outcome]]) -> list[Outcome]:
+def seen_along(axis: int, cases: Sequence[Sequence[Motion]], by_case: Sequence[Sequence[Outcome]]) -> list[Outcome]:
     """For each record, the worst along an axis of the load cases that shake it."""
     seen = [
         [
             outcome if motion.axis == axis else replace(outcome, demands=outcome.across)
             for motion, outcome in zip(case, outcomes, strict=True)
         ]
-        for case, outcomes in zip(cases, found, strict=True)
+        for case, outcomes in zip(cases, by_case, strict=True)
         if axis in case[0].records
     ]
     worst = []
@@ -199,10 +183,6 @@ def seen_along(axis: int, cases: Sequence[Sequence[Motion]], found: Sequence[Seq
         demands = {gauge: max(outcome.demands.get(gauge, 0.0) for outcome in outcomes) for gauge in ended.demands}
         worst.append(replace(ended, demands=demands))
     return worst
-
-
-def names_of(motion: GroundMotion) -> set[str]:
-    return {record.name for record in (motion.record, motion.partner) if record}
 
 
 def read_pool(file: BridgeFile) -> list[GroundMotion]:

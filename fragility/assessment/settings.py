@@ -1,18 +1,15 @@
 """The tables of a bridge file that say what is known besides the model, and what is wanted."""
 
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
+from demand_models.bridges.capacities.strain_limits import LimitSet, PerformanceLevel
 from demand_models.bridges.schema.sizes import between
 from fragility.curves.fitting.settings import check_resamples
 from sampling.files.schemas import Inputs
 from sampling.motions.measures import IntensityMeasure
 
-LimitSet: TypeAlias = Literal["guide", "kowalsky", "goodnight", "su", "british-columbia"]
-Damage: TypeAlias = Literal["minimal", "repairable", "extensive", "probable-replacement"]
-# A pot bearing's four damage states, over its allowable force: the ratios of the Hong Kong guide's Table 5.10.
-POT_STATES = 1.0, 1.1, 4 / 3, 5 / 3
 _Spectrum = Annotated[list[PositiveFloat], Field(min_length=6, max_length=6)]
 _Movement = Annotated[NonNegativeFloat, between(1, 5000, "mm")]
 _SteelRatio = Annotated[float, Field(ge=0.002, le=0.08)]
@@ -35,7 +32,8 @@ class Details(Inputs):
 class Curves(Inputs):
     strain_limits: LimitSet | None = None
     intensity_measure: str = "PGA"
-    records: Annotated[int, Field(ge=0, le=1000)] = 24
+    records: Annotated[int, Field(ge=0, le=1000)] = 32
+    levels: Annotated[int, Field(ge=2, le=20)] = 8
     capacity_dispersion: Annotated[float, Field(ge=0, le=1)] = 0.35
     bootstraps: int = 200
 
@@ -66,9 +64,9 @@ class Objectives(Inputs):
 
     sa_475_g: _Spectrum | None = None
     sa_975_g: _Spectrum | None = None
-    damage_475: Damage | None = None
-    damage_975: Damage | None = None
-    damage_2475: Damage | None = None
+    damage_475: PerformanceLevel | None = None
+    damage_975: PerformanceLevel | None = None
+    damage_2475: PerformanceLevel | None = None
 
 
 class Backfill(Inputs):

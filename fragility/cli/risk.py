@@ -9,7 +9,22 @@ from typing import Annotated
 import typer
 
 import fragility
-from fragility.cli.options import Dt, Jobs, Json, Out, Overwrite, Records, Samples, Scheduler, Seed, Study, Units, pairs
+from fragility.cli.options import (
+    Backend,
+    BackendName,
+    Dt,
+    Jobs,
+    Json,
+    Out,
+    Overwrite,
+    Records,
+    Samples,
+    Scheduler,
+    Seed,
+    Study,
+    Units,
+    pairs,
+)
 
 app = typer.Typer()
 _Nodes = Annotated[Path | None, typer.Option(metavar="FILE", help="The nodes' positions and zones.")]
@@ -46,6 +61,10 @@ def rate(
     analyse: Annotated[
         str | None, typer.Option(metavar="N|all", help="Analyse the first N bridges of the ranking, or all.")
     ] = None,
+    records: Records = None,
+    dt: Dt = None,
+    units: Units = None,
+    backend: Backend = BackendName.NATIVE,
     hazard: Annotated[list[str] | None, _file("hk, or hazard curves or return periods. May be repeated.")] = None,
     hazard_measure: Annotated[str | None, typer.Option(metavar="IM", help="That of a file that names none.")] = None,
     shakemap: Annotated[Path | None, _file("A ShakeMap's grid.xml, zipped or not, for an inspection list.")] = None,
@@ -96,6 +115,10 @@ def rate(
             calibration=calibration,
             observed=observed,
             analyse=analyse,
+            records=records,
+            dt=dt,
+            units=units,
+            backend=backend.value,
             outline=outline or (),
             analysis_progress=of_analyses,
             hazard=hazard or (),

@@ -7,7 +7,7 @@ from pathlib import Path
 from demand_models.backends.interface import Backend
 from demand_models.campaign.executor import Execution
 from fragility.assessment.assessment_result import AssessmentResult, tables_of
-from fragility.assessment.curves import own_curves
+from fragility.assessment.curves import bridge_curves
 from fragility.assessment.procedures import examine
 from fragility.commands.one_bridge import load_assessed, working_on, write_curves
 from fragility.report.bridge.bridge_pages import assessment_page
@@ -28,12 +28,15 @@ def assess_bridge(
     progress: Callable[[int, int], None] | None = None,
     settings: Mapping[str, object] | None = None,
 ) -> AssessmentResult:
-    """Do what `fragility assess` does. `settings` override keys of the file, as in {"pier.height_m": 12}."""
+    """One bridge's checks by its site's code and its fragility curves, as `fragility assess` writes them to `out`.
+
+    `settings` override keys of the file, as in {"pier.height_m": 12}.
+    """
     assessed = load_assessed(bridge, records, dt, units, seed, settings)
     with working_on("assess", assessed, Path(out), Execution(backend, jobs, scheduler), overwrite, progress) as work:
         output, runner, warnings = work
         sheet = examine(assessed, runner)
-        (family,) = own_curves([assessed], runner)
+        (family,) = bridge_curves([assessed.file], runner.engine, runner.pool)
         curves = write_curves(output, "curves.json", assessed, family, warnings)
         result = AssessmentResult(
             output.folder, assessed.file.name, *tables_of(sheet), assessed.source.assumed(), curves, warnings

@@ -11,12 +11,13 @@ from demand_models.backends.interface import Backend
 from demand_models.bridges.schema.description import Bridge
 from demand_models.campaign.executor import Execution
 from demand_models.model import X
+from fragility.analysis.motions import names_of
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.assessment_result import DesignResult, tables_of
 from fragility.assessment.bridge_file import BridgeSource
 from fragility.assessment.calculation_sheet import CalculationSheet
-from fragility.assessment.curves import own_curves
-from fragility.assessment.histories import HistoryRunner, names_of
+from fragility.assessment.curves import bridge_curves
+from fragility.assessment.histories import HistoryRunner
 from fragility.assessment.procedures import examine
 from fragility.assessment.sizing import deformation, force, isolation
 from fragility.assessment.sizing.earth import record_earth_pressure
@@ -73,7 +74,7 @@ def design_bridge(
                 "it in designed.toml, and assess that file.",
                 Effect.MISLEADS,
             )
-        families = own_curves([before, after], runner)
+        families = bridge_curves([before.file, after.file], runner.engine, runner.pool)
         _warn_if_weaker(*families)
         old = write_curves(output, "curves-before.json", before, families[0], warnings)
         new = write_curves(output, "curves.json", after, families[1], warnings)

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from demand_models.campaign.executor import Execution, Executor
 from demand_models.campaign.store import Store
+from fragility.analysis.engine import Engine
 from fragility.commands.output_folder import Output, claim
 from fragility.curves.curve_set import CurveSet, Origin
 from fragility.risk.curves.curve_library import AS_BUILT, SPECTRAL_MEASURE, file_names
-from fragility.studies.campaign import StudyRunner, count_analyses
-from fragility.studies.cases import Case, for_rating, plan_cases, retrofitted
-from fragility.studies.class_curves import StudyFit
-from fragility.studies.library import fit_analysed, library_curves, library_recipe, library_study, warn_if_unlike_site
+from fragility.studies.analyses import analyse_study, planned_analyses
+from fragility.studies.cases import StudyCase, for_rating, plan_cases
+from fragility.studies.class_curves import StudyFit, fit_study
+from fragility.studies.library import library_curves, library_recipe, library_study, warn_if_unlike_site
 from fragility.studies.provenance import describe, input_hashes
 from fragility.studies.study_file import Study, load_study, load_suite
 from sampling.errors import noting_warnings
@@ -36,7 +37,7 @@ def build_library(
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> dict[str, CurveSet]:
-    """Do what `fragility library` does. The curves go by their retrofit, or by "as_built"."""
+    """The curves for ratings that `fragility library` writes to `out`, by their retrofit or by "as_built"."""
     execution = Execution(jobs=jobs, scheduler=scheduler)
     with noting_warnings() as general:
         loaded = library_study(load_study(str(study), {"samples": samples, **record_options(records, dt, units)}))
@@ -44,47 +45,46 @@ def build_library(
         cases = plan_cases(loaded, suite)
         warn_if_unlike_site(loaded, suite)
     variants, library, as_built = variants_of(loaded, cases), {}, dict[str, StudyFit]()
-    analyses = [analysis for _, own in variants.values() for case in own for analysis in case.analyses()]
+    analyses = [analysis for _, rated in variants.values() for case in rated for analysis in case.analyses()]
     inputs = input_hashes(loaded, analyses, "native")
     with (
         claim(Path(out), f"library {loaded.name}", inputs, overwrite) as output,
         closing(Executor(execution)) as executor,
     ):
-        total = sum(count_analyses(*variant) for variant in variants.values())
-        runner = StudyRunner(executor, Store(output.folder / "campaign.sqlite"), total, progress)
-        for name, (variant, own) in variants.items():
-            library[name], fits = write_variant(output, name, variant, own, suite, runner, general, as_built)
+        engine = Engine(executor, Store(output.folder / "campaign.sqlite"), progress)
+        engine.expect(sum(planned_analyses(*variant) for variant in variants.values()))
+        for name, (variant, rated) in variants.items():
+            library[name], fits = write_variant(output, name, variant, rated, suite, engine, general, as_built)
             as_built = as_built or fits
         output.write_run("finished", study=loaded.settings.model_dump(), made_by=library_recipe(loaded))
     return library
 
 
-def variants_of(study: Study, cases: Sequence[Case]) -> dict[str, tuple[Study, list[Case]]]:
+def variants_of(study: Study, cases: Sequence[StudyCase]) -> dict[str, tuple[Study, list[StudyCase]]]:
     """As built, and then with each retrofit that suits some bridge."""
-    rated = for_rating(library_study(study), cases)
     names = dict.fromkeys(name for bridge_class in study.classes.values() for name in bridge_class.retrofits)
-    return {AS_BUILT: rated} | {name: found for name in names if (found := retrofitted(*rated, name))[1]}
+    variants = {name or AS_BUILT: for_rating(library_study(study), cases, name) for name in (None, *names)}
+    return {name: variant for name, variant in variants.items() if variant[1]}
 
 
 def write_variant(
     output: Output,
     name: str,
     study: Study,
-    cases: Sequence[Case],
+    cases: Sequence[StudyCase],
     suite: Suite,
-    runner: StudyRunner,
+    engine: Engine,
     general: list[str],
     as_built: Mapping[str, StudyFit],
 ) -> tuple[CurveSet, dict[str, StudyFit]]:
-    """Analyses one variant. It gives the curves in the study's own measure, and the fits by measure."""
-    first = runner.run(cases, study.settings.solver)
-    further, own, fits, written = runner.run_further(study, first), study.settings.measure.name, {}, {}
+    """Analyses one variant. It gives the curves in the study's measure, and the fits by measure."""
+    demands, chosen, fits, written = analyse_study(engine, study, cases), study.settings.measure.name, {}, {}
     changes = (f" {c.name}: {c.retrofits[name].description}" for c in study.classes.values() if name != AS_BUILT)
     description = describe(study, suite, "native") + "".join(changes)
-    for measure in (own, SPECTRAL_MEASURE) if own == PGA.name and study.settings.has_cloud else (own,):
+    for measure in (chosen, SPECTRAL_MEASURE) if chosen == PGA.name and study.settings.has_cloud else (chosen,):
         measured = replace(study, settings=study.settings.model_copy(update={"intensity_measure": measure}))
         with noting_warnings(general) as warnings:
-            fits[measure] = fit_analysed(measured, first, further)
+            fits[measure] = fit_study(measured, demands)
         origin = Origin(
             kind="analysis",
             description=description,
@@ -93,8 +93,8 @@ def write_variant(
             notes=warnings.notes,
         )
         written[measure] = library_curves(fits[measure], measured, origin, as_built.get(measure))
-        curves_file, surrogate_file = file_names(name, spectral=measure != own)
+        curves_file, surrogate_file = file_names(name, spectral=measure != chosen)
         output.write(curves_file, written[measure].model_dump_json(exclude_none=True) + "\n")
         if surrogate := fits[measure].surrogate(measured, origin):
             output.write(surrogate_file, surrogate.to_json())
-    return written[own], fits
+    return written[chosen], fits

@@ -5,13 +5,13 @@ from contextlib import closing, contextmanager
 from os import PathLike
 from pathlib import Path
 
-from demand_models.campaign.batches import code_version
+from demand_models.campaign.bridge_structure import code_version
 from demand_models.campaign.executor import Execution, Executor, Progress
 from demand_models.campaign.store import Store
 from demand_models.provenance import digests
+from fragility.analysis.engine import Engine
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.bridge_file import load_bridge
-from fragility.assessment.curves import limit_set
 from fragility.assessment.histories import HistoryRunner, read_pool
 from fragility.commands.output_folder import Output, claim
 from fragility.curves.curve_set import CurveSet, Origin, collect_curves
@@ -51,7 +51,8 @@ def working_on(
                 f"{out}: holds the bridge file itself, which new results would replace. Choose another --out."
             )
         with claim(out, f"{job} {file.name}", inputs, overwrite) as output:
-            yield output, HistoryRunner(executor, Store(output.folder / "campaign.sqlite"), pool, progress), warnings
+            engine = Engine(executor, Store(output.folder / "campaign.sqlite"), progress)
+            yield output, HistoryRunner(engine, pool), warnings
             output.write_run("finished", seed=file.seed, backend=execution.backend, warnings=warnings)
 
 
@@ -62,9 +63,9 @@ def write_curves(
         return None
     simulated = assessed.file.records is None
     description = (
-        f"{assessed.file.name}: incremental analyses under {'simulated' if simulated else 'recorded'} motions, against "
-        f"its own capacities with the '{limit_set(assessed)}' strain limits. Columns and unseating decide the last "
-        "two states."
+        f"{assessed.file.name}: adaptive levels of {'simulated' if simulated else 'recorded'} motions, against "
+        f"its own capacities with the '{assessed.file.capacity_model.strain_limits}' strain limits. Columns and "
+        "unseating decide the last two states."
     )
     origin = Origin(kind="analysis", description=description, simulated_records=simulated, warnings=list(warnings))
     curves = collect_curves([family], family.measure, "correlated", origin, series_system=False)

@@ -16,8 +16,9 @@ import numpy as np
 from demand_models.backends.interface import Backend
 from demand_models.campaign.executor import Execution, Executor
 from demand_models.campaign.store import Store
+from fragility.analysis.engine import Engine
 from fragility.commands.output_folder import claim
-from fragility.studies.campaign import StudyRunner, count_analyses
+from fragility.studies.analyses import analyse_study, planned_analyses
 from fragility.studies.cases import plan_cases
 from fragility.studies.provenance import describe, input_hashes
 from fragility.studies.study_file import Study, load_study, load_suite
@@ -47,7 +48,7 @@ def run_study(
     progress: Callable[[int, int], None] | None = None,
     settings: Mapping[str, object] | None = None,
 ) -> "StudyResult":
-    """Do what `fragility run` does.
+    """A study's samples, demands and fragility curves, as `fragility run` writes them to `out`.
 
     `progress` is called with the analyses done and their total. `settings` override keys of the study file, as in
     {"method": "stripes", "bridge.piers.height_m": 12}.
@@ -71,10 +72,10 @@ def run_study(
         loading = stack.enter_context(ThreadPoolExecutor(1)).submit(
             importlib.import_module, "fragility.commands.study_output"
         )
-        runner = StudyRunner(executor, store, count_analyses(loaded, cases), progress)
-        first = runner.run(cases, loaded.settings.solver)
+        engine = Engine(executor, store, progress)
+        engine.expect(planned_analyses(loaded, cases))
+        demands = analyse_study(engine, loaded, cases)
         loading.result()
-        further = runner.run_further(loaded, first)
         executor.close()
         clock.append(time.perf_counter())
         from fragility.commands.study_output import write_study
@@ -82,7 +83,7 @@ def run_study(
 
         description = describe(loaded, suite, backend)
         origin = Origin(kind="analysis", description=description, simulated_records=suite.simulated, warnings=[])
-        result = write_study(loaded, first, further, origin, warnings, output)
+        result = write_study(loaded, demands, origin, warnings, output)
         clock.append(time.perf_counter())
         used = (record for analysis in analyses for record in analysis.motion.records.values())
         output.write_run(
@@ -91,8 +92,8 @@ def run_study(
             backend=backend,
             study=loaded.settings.model_dump(),
             records={"simulated": suite.simulated, "sha256": {record.name: record.digest for record in used}},
-            analyses=first.tally,
-            further_analyses=further.tally,
+            analyses=demands.first.tally,
+            further_analyses=demands.further.tally,
             timings_s=dict(zip(_STAGES, np.diff(clock).round(3).tolist(), strict=True)),
             versions=_versions(),
             warnings=result.warnings,

@@ -7,7 +7,7 @@ from fragility.curves.curve_set import Origin
 from fragility.curves.surrogate.training import rank_parameters
 from fragility.curves.tables import tabulate
 from fragility.report.study.study_pages import study_page
-from fragility.studies.campaign import Analysed
+from fragility.studies.analyses import StudyDemands
 from fragility.studies.class_curves import fit_study
 from fragility.studies.study_file import Study
 from fragility.studies.study_result import StudyResult
@@ -16,18 +16,18 @@ from sampling.errors import RunError, noting_warnings
 
 
 def write_study(
-    study: Study, first: Analysed, further: Analysed, origin: Origin, earlier: Sequence[str], output: Output
+    study: Study, demands: StudyDemands, origin: Origin, earlier: Sequence[str], output: Output
 ) -> StudyResult:
     """The warnings that the results earn join the `earlier` ones."""
-    cases, outcomes, measure = first.cases, first.outcomes, study.settings.measure
-    demands = demands_table(cases, outcomes, measure)
-    more = demands_table(further.cases, further.outcomes, measure, len(outcomes))
-    tables = {"samples": samples_table(cases), "demands": demands} | ({"further_demands": more} if len(more) else {})
+    cases, outcomes, measure = demands.first.cases, demands.first.outcomes, study.settings.measure
+    tables = {"samples": samples_table(cases), "demands": demands_table(demands.first, measure)}
+    if demands.further.cases:
+        tables["further_demands"] = demands_table(demands.further, measure, len(outcomes))
     output.write_tables(tables)
     if all(outcome.status == "failed" for outcome in outcomes):
         raise RunError(f"every analysis failed. The first: {outcomes[0].reason}. See demands.csv.")
     with noting_warnings(earlier) as warnings:
-        study_fit = fit_study(study, cases, demands, more)
+        study_fit = fit_study(study, demands)
     origin = origin.model_copy(update={"warnings": list(warnings), "notes": warnings.notes})
     fitted, curves = tabulate(study_fit.families) | study_fit.checks, study_fit.curve_set(study, origin)
     if surrogate := study_fit.surrogate(study, origin):

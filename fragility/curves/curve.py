@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -19,22 +19,38 @@ Probability: TypeAlias = Callable[[Floats], Floats]
 _SEARCHED = 1e-5, 1e5
 # Risk comes mostly from the lower part of a curve, so that is where the lognormal is made to fit.
 _FITTED_PROBABILITIES = 0.01, 0.84
+# In logarithms from the median.
+_OFFSETS: Floats = np.linspace(-6.0, 3.0, 9001, dtype=np.float64)
 
 
 @dataclass(frozen=True)
 class FragilityCurve:
-    """`exact` is the curve itself, where that is lognormal."""
+    """`exact` is the curve itself, where that is lognormal. A `table` holds its intensities and probabilities."""
 
     probability: Probability
     exact: Lognormal | None = None
+    table: tuple[Floats, Floats] | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, lognormal: Lognormal) -> "FragilityCurve":
         return cls(lognormal.cdf, lognormal)
 
+    @classmethod
+    def tabulated(cls, intensities: Floats, probabilities: Floats) -> "FragilityCurve":
+        return cls(
+            partial(interpolate, known=intensities, probabilities=probabilities), table=(intensities, probabilities)
+        )
+
     @cached_property
     def lognormal(self) -> Lognormal | None:
-        return self.exact or summarise(self.probability)
+        lowest, highest = _FITTED_PROBABILITIES
+        if self.table is None or not self.table[1][0] < lowest < highest < self.table[1][-1]:
+            return self.exact or summarise(self.probability)
+        # The same, many times as fast.
+        logs, values = np.log(self.table[0]), probits(self.table[1])
+        middle = float(np.interp(0.0, values, logs))
+        on_table = np.interp(middle + _OFFSETS, logs, values, left=-np.inf, right=np.inf)
+        return Lognormal(math.exp(middle), _dispersion(_OFFSETS, on_table))
 
 
 def summarise(probability: Probability) -> Lognormal | None:
@@ -47,8 +63,7 @@ def summarise(probability: Probability) -> Lognormal | None:
     if not excess(low) < 0 < excess(high):
         return None
     middle = float(brentq(excess, low, high, xtol=1e-10))
-    offsets = np.linspace(-6.0, 3.0, 9001)
-    return Lognormal(math.exp(middle), _dispersion(offsets, probits(probability(np.exp(middle + offsets)))))
+    return Lognormal(math.exp(middle), _dispersion(_OFFSETS, probits(probability(np.exp(middle + _OFFSETS)))))
 
 
 def summarise_table(log_intensities: Floats, probabilities: Floats) -> Lognormal:

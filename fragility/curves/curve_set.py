@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from demand_models.regression.psdm import Lognormal
-from fragility.curves.curve import interpolate
+from fragility.curves.curve import FragilityCurve, interpolate
 from fragility.curves.displayed import Displayed
-from fragility.curves.family import DAMAGE_STATES, Family, Part
+from fragility.curves.family import DAMAGE_STATES, Family, Key, Part
 from fragility.curves.system import Rule
 from sampling.errors import InputError
 from sampling.files.schemas import Inputs
@@ -104,11 +104,13 @@ class CurveSet(Inputs, Displayed):
 
     def system_curves(self, rule: Rule | None = None) -> dict[str, list[StoredCurve]]:
         """By the names of classes, and of connections as in MSCB.pot. Each list runs from slight damage up."""
-        found = defaultdict(list)
+        by_name = defaultdict(list)
         for curve in self.curves:
             if curve.component is None and curve.rule == (rule or self.headline_rule):
-                found[curve.name].append(curve)
-        return {name: sorted(each, key=lambda c: DAMAGE_STATES.index(c.damage_state)) for name, each in found.items()}
+                by_name[curve.name].append(curve)
+        return {
+            name: sorted(curves, key=lambda c: DAMAGE_STATES.index(c.damage_state)) for name, curves in by_name.items()
+        }
 
     def probability(self, name: str, damage_state: str, intensity: ArrayLike, *, rule: Rule | None = None) -> Floats:
         """That a bridge of the class, or of a connection such as MSCB.pot, reaches the state or a worse one."""
@@ -164,20 +166,25 @@ def rounded(probabilities: Floats) -> list[float]:
     return [float(f"{value:.5g}") for value in probabilities]
 
 
+def stored_curve(bridge_class: str, key: Key, curve: FragilityCurve, intensities: Floats) -> StoredCurve:
+    """One that never reaches 50% holds by its probabilities alone, and has the last intensity in place of a median."""
+    (whose, state), summary = key, curve.lognormal or Lognormal(float(intensities[-1]), 0.0)
+    fields: dict[str, Any] = whose._asdict() if isinstance(whose, Part) else {"rule": whose}
+    if curve.exact is None or "rule" in fields:
+        fields["probabilities"] = rounded(curve.probability(intensities))
+    fields |= {"bridge_class": bridge_class, "damage_state": state}
+    return StoredCurve(median=summary.median, dispersion=summary.dispersion, **fields)
+
+
 def _curves(family: Family, intensities: Floats) -> Iterator[StoredCurve]:
     span = family.valid_range and Range(lower=family.valid_range[0], upper=family.valid_range[1])
-    for (whose, state), fitted in sorted(family.curves.items(), key=lambda item: isinstance(item[0][0], Part)):
-        if fitted.lognormal is None:
+    for key, curve in sorted(family.curves.items(), key=lambda item: isinstance(item[0][0], Part)):
+        if curve.lognormal is None:
             continue
-        what: dict[str, Any] = whose._asdict() if isinstance(whose, Part) else {"rule": whose}
-        if fitted.exact is None or "rule" in what:
-            what["probabilities"] = rounded(fitted.probability(intensities))
-        if band := family.bands.get((whose, state)):
+        more: dict[str, Any] = {"connection": family.connection, "valid_range": span}
+        if band := family.bands.get(key):
             if 0 < band.median[0] <= band.median[1] < math.inf:
-                what["median_band"] = Range(lower=band.median[0], upper=band.median[1])
-            if "rule" in what:
-                what["lower_probabilities"], what["upper_probabilities"] = map(rounded, band.at(intensities))
-        what |= {"bridge_class": family.bridge_class, "connection": family.connection, "damage_state": state}
-        yield StoredCurve(
-            median=fitted.lognormal.median, dispersion=fitted.lognormal.dispersion, valid_range=span, **what
-        )
+                more["median_band"] = Range(lower=band.median[0], upper=band.median[1])
+            if not isinstance(key[0], Part):
+                more["lower_probabilities"], more["upper_probabilities"] = map(rounded, band.at(intensities))
+        yield stored_curve(family.bridge_class, key, curve, intensities).model_copy(update=more)

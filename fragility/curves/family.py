@@ -4,28 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
+from demand_models.bridges.capacities.registry import KINDS
 from demand_models.regression.psdm import CloudFit, DemandModel, Lognormal
 from fragility.curves.bootstrap import Band
 from fragility.curves.curve import FragilityCurve
 from fragility.curves.maximum_likelihood import CollapseCurve
 from fragility.curves.system import Rule
-from sampling.classes import Capacity
+from sampling.capacity_tables import DAMAGE_STATES, Capacity
 from sampling.motions.measures import IntensityMeasure
 
-DAMAGE_STATES = ("slight", "moderate", "extensive", "complete")
-COMPONENTS = (
-    "fixed_bearing",
-    "expansion_bearing",
-    "column",
-    "shear_key",
-    "unseating",
-    "abutment",
-    "backfill",
-    "foundation",
-)
-ONE_WAY = {"shear_key": "transverse", "backfill": "longitudinal"}
-# These can be mended under a bridge that still stands, so they take it to moderate damage at most (Chen et al. 2025).
-SECONDARY = ("fixed_bearing", "expansion_bearing", "shear_key", "abutment", "backfill", "foundation")
+__all__ = ["COMPONENTS", "DAMAGE_STATES", "SECONDARY", "Family", "FamilyFit", "Key", "Part", "counts_toward"]
+
+COMPONENTS = tuple(KINDS)
+SECONDARY = tuple(name for name, kind in KINDS.items() if kind.secondary)
 
 
 class Part(NamedTuple):
@@ -36,8 +27,9 @@ class Part(NamedTuple):
         return f"{self.direction} {self.component.replace('_', ' ')}"
 
     def capacity(self, capacities: Mapping[str, Capacity], state: str) -> Lognormal:
-        capacity = capacities[self.component]
-        return Lognormal(getattr(capacity, self.direction)[DAMAGE_STATES.index(state)], capacity.dispersion)
+        """Its median is infinite if neither that state nor a worse one applies."""
+        table, place = capacities[self.component], DAMAGE_STATES.index(state)
+        return Lognormal(float(table.medians(self.direction)[place]), float(table.dispersions(self.direction)[place]))
 
 
 def counts_toward(component: str, state: str, series_system: bool) -> bool:

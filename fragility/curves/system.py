@@ -62,8 +62,8 @@ def correlated(modes: Sequence[LimitState], demand_correlation: Floats, power: i
     betas = np.array([mode.demand.beta for mode in modes])
     covariance = demand_correlation * np.outer(betas, betas) + np.diag([m.capacity.dispersion**2 for m in modes])
     scatter = joint_draws(covariance, power)
-    each = [m.demand.log_intensity(math.log(m.capacity.median) - row) for m, row in zip(modes, scatter, strict=True)]
-    thresholds = np.sort(np.array(each).min(axis=0)).clip(-700, 700)
+    by_mode = [m.demand.log_intensity(math.log(m.capacity.median) - row) for m, row in zip(modes, scatter, strict=True)]
+    thresholds = np.sort(np.array(by_mode).min(axis=0)).clip(-700, 700)
     ranks = (np.arange(len(thresholds)) + 0.5) / len(thresholds)
 
     def bounds(intensity: Floats) -> tuple[Floats, Floats]:

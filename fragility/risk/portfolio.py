@@ -15,7 +15,7 @@ from fragility.risk.calibration.applying import NO_DAMAGE_EVIDENCE, DamageEviden
 from fragility.risk.calibration.empirical import EVERY_BRIDGE, library_of
 from fragility.risk.curves import hazus
 from fragility.risk.curves.bridge_curves import BridgeCurves
-from fragility.risk.curves.curve_library import SPECTRAL_MEASURE, open_libraries
+from fragility.risk.curves.curve_library import SPECTRAL_MEASURE, Library, open_libraries
 from fragility.risk.curves.curve_matching import attach_curves, classify, parameters_of
 from fragility.risk.curves.damage import WHOLE
 from fragility.risk.hazard.shakemap import ShakeMap, greater_component_ratio
@@ -65,7 +65,7 @@ def read_portfolio(
     settings: RatingSettings,
     tied: Callable[[BridgeCurves, np.ndarray], Flags] | None = None,
     evidence: DamageEvidence = NO_DAMAGE_EVIDENCE,
-    for_analysis: Callable[[Inventory], Inventory] | None = None,
+    for_analysis: Callable[[Inventory, Sequence[Library]], Inventory] | None = None,
     account: Account | None = None,
 ) -> Portfolio:
     """The first four stages of a rating: read, classify, attach curves and attach hazard.
@@ -78,7 +78,7 @@ def read_portfolio(
         libraries = [library_of(empirical), *libraries]
         default = default or (EVERY_BRIDGE if EVERY_BRIDGE in libraries[0].as_built.classes else None)
     as_read = read_inventory(path, parameters_of(libraries), evidence.observed, bool(for_analysis), account)
-    classified = classify(for_analysis(as_read) if for_analysis else as_read, libraries, default)
+    classified = classify(for_analysis(as_read, libraries) if for_analysis else as_read, libraries, default)
     bridge_curves, notes = attach_curves(classified, libraries)
     check_components(settings, (WHOLE, *COMPONENTS))
     if tied:

@@ -1,19 +1,20 @@
 """The bridges and motions that a study asks to have analysed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from demand_models.backends.interface import Motion
+from demand_models.bridges.capacities.capacity_model import CapacityModel
+from demand_models.bridges.class_tables import Keys, class_tables, retrofit_keys
+from demand_models.bridges.capacities.strain_limits import usual_limits
 from demand_models.bridges.schema.description import Bridge
-from demand_models.campaign.batches import Analysis
-from demand_models.model import DIRECTIONS, Direction
-from fragility.curves.column_capacities import changes_details, scaled_capacity, warn_of_details
+from demand_models.campaign.bridge_structure import BridgeStructure
+from fragility.analysis.cases import Case
 from fragility.studies.study_file import Study, StudyFile
-from sampling.classes import BridgeClass, Capacity, Retrofit, Sample, draw_samples
-from sampling.errors import Effect, InputError, counted, note, warn
+from sampling.classes import BridgeClass, Retrofit, draw_samples
+from sampling.errors import Effect, InputError, counted, in_a_row, note, warn
 from sampling.files.dotted_keys import flatten, overlay
 from sampling.files.schemas import validate
 from sampling.motions.record import GroundMotion
@@ -23,24 +24,35 @@ from sampling.pairing import pair_at_random
 
 _FEW_RECORDS = 20
 _LARGE_SCALE = 10.0
+# A class's tables follow a change as the capacities of so many of its bridges do.
+_TYPICAL = 10
 
 
-@dataclass(frozen=True)
-class Case:
-    """A sampled bridge and its motion, of which `both` components may act at once. The `connection` is as built."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StudyCase(Case):
+    """A sampled bridge of a class, whose `connection` is that as built.
+
+    Its `parameters` are those that vary, and those that the study fixes. `described` has all its keys as the class
+    gives them.
+    """
 
     bridge_class: str
-    sample: Sample
-    parameters: dict[str, Any]
-    bridge: Bridge
-    scaled: ScaledMotion
-    both: bool
-    connection: str
-    # The unit of each component that has capacities, and the directions in which it is analysed.
-    components: dict[str, str]
-    directions: tuple[Direction, ...] = DIRECTIONS
-    # Analysed in place of the whole motion, which still gives the intensity.
-    strong_phase: GroundMotion | None = None
+    geometry: int
+    parameters: Keys
+    described: Keys
+
+    @property
+    def bridge(self) -> Bridge:
+        assert isinstance(self.structure, BridgeStructure)
+        assert isinstance(self.structure.bridge, Bridge)
+        return self.structure.bridge
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """The fields that a change to its bridge leaves alone."""
+        return {
+            name: value for name, value in vars(self).items() if name not in ("structure", "capacities", "components")
+        }
 
     @property
     def values(self) -> dict[str, Any]:
@@ -49,19 +61,13 @@ class Case:
             key: str(list(v)) if isinstance(v, tuple) else v for key, v in flatten(self.bridge.model_dump()).items()
         }
 
-    def analyses(self) -> list[Analysis]:
-        motion, scale = self.strong_phase or self.scaled.motion, self.scaled.scale
-        if self.both:
-            return [Analysis(self.bridge, Motion(motion.record, scale, "longitudinal", motion.partner))]
-        return [Analysis(self.bridge, Motion(motion.record, scale, direction)) for direction in self.directions]
 
-
-def plan_cases(study: Study, suite: Suite) -> list[Case]:
+def plan_cases(study: Study, suite: Suite) -> list[StudyCase]:
     """Every sampled bridge, checked, with its motion."""
     settings = study.settings
-    cases: list[Case] = []
+    cases: list[StudyCase] = []
     for source, bridge_class in study.classes.items():
-        warn_of_details(source, bridge_class, settings.bridge)
+        _warn_if_counted_twice(source, bridge_class, settings.bridge)
         rng = settings.generator(bridge_class.name, "pairing")
         cases += _cases(study, source, _scaled_motions(settings, suite, rng), rng)
     if settings.method == "ida":
@@ -71,54 +77,25 @@ def plan_cases(study: Study, suite: Suite) -> list[Case]:
     return [replace(case, scaled=replace(case.scaled, scale=min(case.scaled.scale, cap))) for case in cases]
 
 
-def for_rating(study: Study, cases: Sequence[Case]) -> tuple[Study, list[Case]]:
-    """With each class's changes for ratings. What the study fixes under [bridge] still counts first."""
-    changes = {
-        source: Retrofit(bridge=overlay(own.rating.bridge, study.settings.bridge), capacities=own.rating.capacities)
-        for source, own in study.classes.items()
-    }
-    changed, own = _changed(study, cases, changes, "[rating]")
-    return replace(changed, series_system=False), own
+def for_rating(study: Study, cases: Sequence[StudyCase], retrofit: str | None = None) -> tuple[Study, list[StudyCase]]:
+    """The cases with their class's changes for ratings, under the same motions.
 
-
-def retrofitted(study: Study, cases: Sequence[Case], name: str) -> tuple[Study, list[Case]]:
-    """The classes that have a retrofit, and those of their cases that it suits, under the same motions."""
-    changes = {source: own.retrofits[name] for source, own in study.classes.items() if name in own.retrofits}
-    return _changed(study, cases, changes, f"retrofit {name}")
-
-
-def _changed(study: Study, cases: Sequence[Case], changes: dict[str, Retrofit], label: str) -> tuple[Study, list[Case]]:
-    classes, changed = {}, []
-    for source, change in changes.items():
-        old, place = study.classes[source], f"{source}, {label}"
-        suited = [case for case in cases if case.bridge_class == old.name and change.suits(case.connection)]
-        if not suited:
+    What the study fixes under [bridge] still counts first. With a `retrofit`, they are those that it suits, after it.
+    """
+    study, classes, rated = replace(study, series_system=False), {}, list[StudyCase]()
+    for source, bridge_class in study.classes.items():
+        measure = bridge_class.retrofits.get(retrofit) if retrofit else Retrofit()
+        suited = [c for c in cases if c.bridge_class == bridge_class.name and measure and measure.suits(c.connection)]
+        if not (measure and suited):
             continue
-        capacities = _with_unseating(old, change)
-        if "column" not in change.capacities and changes_details(_new_values(change.bridge, suited[0].bridge)):
-            capacities["column"] = scaled_capacity(old, [case.bridge for case in suited], change.bridge, place)
-        classes[source] = old.model_copy(update={"capacities": capacities})
-        for case in suited:
-            bridge = validate(Bridge, overlay(case.bridge.model_dump(), change.bridge), place)
-            changed.append(replace(case, bridge=bridge, components=_components(place, classes[source], bridge)))
-    return replace(study, classes=classes), changed
-
-
-def _new_values(change: dict[str, Any], bridge: Bridge) -> dict[str, Any]:
-    own = flatten(bridge.model_dump())
-    return {key: value for key, value in flatten(change).items() if own.get(key) != value}
-
-
-def _with_unseating(bridge_class: BridgeClass, change: Retrofit) -> dict[str, Capacity]:
-    """Where a class gives no capacities for unseating, the last two of its expansion bearings stand for them."""
-    capacities = bridge_class.capacities | change.capacities
-    if "unseating" in change.capacities or "unseating" in bridge_class.rating.capacities:
-        return capacities
-    if "expansion_bearing" not in (change.capacities if "unseating" in capacities else capacities):
-        return capacities
-    bearing = capacities["expansion_bearing"]
-    medians: dict[str, Any] = {way: [*[getattr(bearing, way)[2]] * 3, getattr(bearing, way)[3]] for way in DIRECTIONS}
-    return capacities | {"unseating": bearing.model_copy(update=medians)}
+        place = f"{source}, retrofit {retrofit}" if retrofit else f"{source}, [rating]"
+        described = [case.described | flatten(bridge_class.rating.bridge) for case in suited]
+        bridges = [(keys, keys | flatten(study.settings.bridge)) for keys in described]
+        classes[source], capacities = bridge_class, _capacities(study, source, bridges, measure)
+        for case, (_, keys) in zip(suited, bridges, strict=True):
+            bridge = validate(Bridge, overlay(keys, retrofit_keys(bridge_class, measure)), place)
+            rated.append(_judged(place, bridge, capacities, case.identity))
+    return replace(study, classes=classes), rated
 
 
 def _scaled_motions(settings: StudyFile, suite: Suite, rng: np.random.Generator) -> list[ScaledMotion]:
@@ -136,48 +113,79 @@ def _scaled_motions(settings: StudyFile, suite: Suite, rng: np.random.Generator)
     )
 
 
-def _scaled_to(settings: StudyFile, case: Case, level: float) -> Case:
+def _scaled_to(settings: StudyFile, case: StudyCase, level: float) -> StudyCase:
     scale = settings.measure.scale_to(level, case.scaled.motion, both=settings.both)
     return replace(case, scaled=replace(case.scaled, scale=scale))
 
 
-def _cases(study: Study, source: str, motions: list[ScaledMotion], rng: np.random.Generator) -> Iterator[Case]:
+def _cases(study: Study, source: str, motions: list[ScaledMotion], rng: np.random.Generator) -> Iterator[StudyCase]:
     settings, bridge_class = study.settings, study.classes[source]
-    name, kinds = bridge_class.name, dict[str, dict[str, str]]()
+    name, fixed, kinds = bridge_class.name, flatten(settings.bridge), dict[str, Mapping[str, str]]()
     samples = draw_samples(bridge_class, settings.samples, settings.design, settings.generator(name, "samples"))
+    described = {sample.number: flatten(bridge_class.bridge) | sample.parameters for sample in samples}
+    applied = f"{study.source}, [bridge] applied to " * bool(fixed)
+    places = {sample.number: f"{applied}{source}, geometry {sample.geometry}" for sample in samples}
+    bridges = {number: validate(Bridge, overlay(keys, fixed), places[number]) for number, keys in described.items()}
+    capacities = _capacities(study, source, [(keys, keys | fixed) for keys in described.values()], None)
     for pair in pair_at_random(samples, motions, rng):
-        place = f"{source}, geometry {pair.sample.geometry}"
-        place = f"{study.source}, [bridge] applied to {place}" if settings.bridge else place
-        parameters = pair.sample.parameters | flatten(settings.bridge)
-        bridge = validate(Bridge, overlay(bridge_class.bridge, parameters), place)
-        if bridge.is_skewed and not settings.both:
+        number, place = pair.sample.number, places[pair.sample.number]
+        if bridges[number].is_skewed and not settings.both:
             raise InputError(f'{place}: skew couples the two directions. Set components = "both" in the study.')
-        components = _components(source, bridge_class, bridge)
-        if kinds.setdefault(bridge.kind, components) != components:
+        identity = {
+            "sample": number,
+            "bridge_class": name,
+            "geometry": pair.sample.geometry,
+            "parameters": pair.sample.parameters | fixed,
+            "described": described[number],
+            "connection": bridges[number].kind,
+            "scaled": _turned_at_random(pair.scaled, rng) if settings.both else pair.scaled,
+            "both": settings.both,
+        }
+        case = _judged(place, bridges[number], capacities, identity)
+        if kinds.setdefault(case.connection, case.components) != case.components:
             raise InputError(
-                f"{place}: has other components than the class's other {bridge.kind} bridges. Give it a class of its "
-                "own."
+                f"{place}: has other components than the class's other {case.connection} bridges. Give it a class of "
+                "its own."
             )
-        scaled = _turned_at_random(pair.scaled, rng) if settings.both else pair.scaled
-        yield Case(name, pair.sample, parameters, bridge, scaled, settings.both, bridge.kind, components)
+        yield case
+
+
+def _judged(place: str, bridge: Bridge, capacities: CapacityModel, identity: Mapping[str, Any]) -> StudyCase:
+    try:
+        return StudyCase.of_bridge(bridge, capacities, **identity)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _capacities(
+    study: Study, source: str, bridges: Sequence[tuple[Keys, Keys]], retrofit: Retrofit | None
+) -> CapacityModel:
+    """For a class's bridges, as it describes them and as they are. In a rating there is a `retrofit`, maybe empty."""
+    bridge_class = study.classes[source]
+    typical = [bridges[place] for place in np.unique(np.linspace(0, len(bridges) - 1, _TYPICAL).round().astype(int))]
+    tables = class_tables(bridge_class, typical, retrofit, rated=retrofit is not None)
+    if retrofit is None and (
+        changed := [name for name, table in bridge_class.capacities.items() if tables.get(name) != table]
+    ):
+        note(
+            f"{source}: the capacities of {in_a_row(changed)} follow the details that the study changes under [bridge]."
+        )
+    return CapacityModel(tables, study.series_system, usual_limits(study.settings.site.code))
+
+
+def _warn_if_counted_twice(source: str, bridge_class: BridgeClass, fixed: Mapping[str, Any]) -> None:
+    if "columns.splice_mm" in flatten(fixed).keys() & flatten(bridge_class.capacities_allow_for).keys():
+        warn(
+            f"{source}: its column capacities already allow for a lap splice, so columns.splice_mm counts it twice. "
+            "Remove that key, or give the class capacities of its own.",
+            Effect.MISLEADS,
+        )
 
 
 def _turned_at_random(scaled: ScaledMotion, rng: np.random.Generator) -> ScaledMotion:
     """A file's first component is often the fault-normal one, which must not always run along the bridge."""
     first, second = scaled.motion.record, scaled.motion.partner
     return replace(scaled, motion=GroundMotion(second, first)) if second and rng.random() < 0.5 else scaled
-
-
-def _components(source: str, bridge_class: BridgeClass, bridge: Bridge) -> dict[str, str]:
-    wanted = {name: unit for name, unit in bridge.optional_components.items() if name in bridge_class.capacities}
-    for component, unit in (components := bridge.components | wanted).items():
-        capacity = bridge_class.capacities.get(component)
-        if capacity is None or capacity.unit != unit:
-            raise InputError(
-                f"{source}: a bridge with connection '{bridge.connection}' needs [capacities.{component}] "
-                f'with unit = "{unit}". Add or correct it.'
-            )
-    return components
 
 
 def _warn_about_motions(settings: StudyFile, records: int, cases: Sequence[Case]) -> None:

@@ -3,26 +3,23 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 import pandas as pd
 
+from fragility.analysis.cases import Case
 from fragility.curves.curve_set import CurveSet, Origin, collect_curves
 from fragility.curves.family import Family
 from fragility.curves.fitting.adaptive import Adaptive
 from fragility.curves.fitting.class_fit import ClassFit
 from fragility.curves.fitting.cloud_diagnostics import diagnose_clouds, warn_of_knees
 from fragility.curves.fitting.curve_warnings import warn_about_analyses, warn_about_curves
-from fragility.curves.fitting.observations import Observations
 from fragility.curves.surrogate.model import KindSurrogate, Surrogate
 from fragility.curves.surrogate.training import SHAPE_PERIODS, train_surrogate
-from fragility.studies.cases import Case
+from fragility.studies.analyses import StudyDemands, of_class
 from fragility.studies.study_file import Study
-from fragility.studies.tables import joined
 from sampling.errors import note, warn
 from sampling.motions.measures import IntensityMeasure
-from sampling.motions.record import GroundMotion
 from sampling.units import Floats
 
 
@@ -48,59 +45,53 @@ class StudyFit:
         )
 
 
-def fit_study(study: Study, cases: Sequence[Case], demands: pd.DataFrame, further: pd.DataFrame) -> StudyFit:
-    """`demands` are those of the `cases`, and `further` those of the adaptive method's levels."""
+def fit_study(study: Study, demands: StudyDemands) -> StudyFit:
     settings, families, kinds, checks = study.settings, [], list[KindSurrogate](), defaultdict(list)
-    intensities, method, measure, adaptive = _Intensities(settings.both), settings.fitted_as, settings.measure, {}
-    every = joined(demands, further)
-    for bridge_class in study.classes.values():
-        name, capacities = bridge_class.name, bridge_class.capacities
-        rows = every[every["bridge_class"] == name]
-        warn_about_analyses(name, rows, {"cloud": settings.fitting.collapse, "adaptive": None}.get(method, "logistic"))
-        class_fit = cloud = ClassFit.by(
-            method, Observations.of(rows), capacities, settings.fitting, study.series_system, measure.kind.power
-        )
-        kin = class_fit.families(name, measure, settings.generator(name, "bootstrap"))
+    method, measure, adaptive, connections = settings.fitted_as, settings.measure, {}, {}
+    for name in (bridge_class.name for bridge_class in study.classes.values()):
+        first = of_class(demands.first, name)
+        every, connections[name] = first + of_class(demands.further, name), {case.connection for case in first.cases}
+        collapse = {"cloud": settings.fitting.collapse, "adaptive": None}.get(method, "logistic")
+        warn_about_analyses(name, len({case.sample for case in first.cases}), every.outcomes, collapse)
+        class_fit = cloud = ClassFit.by(method, every.observations(measure), settings.fitting, measure.kind.power)
+        fitted = class_fit.families(name, measure, settings.generator(name, "bootstrap"))
         if isinstance(fitter := class_fit.subsets[None].fitter, Adaptive):
-            seen, adaptive[name] = Observations.of(demands[demands["bridge_class"] == name]), fitter
-            cloud = ClassFit.by("cloud", seen, capacities, settings.fitting)
-            lines = cloud.components_alone()
-            kin = [replace(family, fit=replace(lines[family.connection], curves=family.curves)) for family in kin]
-            for family in kin:
-                for lack in family.fit.notes:
-                    warn(f"{family.label}: {lack}. More samples, or a wider range of shaking, may mend that.")
-        families += kin
+            cloud, adaptive[name] = ClassFit.by("cloud", first.observations(measure), settings.fitting), fitter
+            fitted = _with_demand_models(fitted, cloud)
+        families += fitted
         if not settings.has_cloud:
             continue
-        own = [case for case in cases if case.bridge_class == name]
+        cases = sorted(first.cases, key=lambda case: case.sample)
         names = dict.fromkeys([measure.name, *settings.fitting.measures])
-        measures = {name: values for name in names if (values := intensities.of(own, name)) is not None}
-        for key, table in diagnose_clouds(cloud, kin, measures, _facts(own)).items():
+        measures = {name: values for name in names if (values := _intensities(cases, name)) is not None}
+        for key, table in diagnose_clouds(cloud, fitted, measures, _facts(cases)).items():
             checks[key].append(table)
             if key == "diagnostics" and method == "cloud":
                 warn_of_knees(table)
-        spectra = np.array([intensities.of(own, f"Sa({period:f})") for period in SHAPE_PERIODS]).T
-        bridges, shapes = pd.DataFrame([case.values for case in own]), np.log(spectra / cloud.seen.intensity)
-        kinds += train_surrogate(name, cloud.seen, capacities, bridges, shapes, adaptive.get(name))
+        spectra = np.array([_intensities(cases, f"Sa({period:f})") for period in SHAPE_PERIODS]).T
+        bridges, shapes = pd.DataFrame([case.values for case in cases]), np.log(spectra / cloud.seen.intensity)
+        kinds += train_surrogate(name, cloud.seen, bridges, shapes, adaptive.get(name))
     warn_about_curves(families, on_lines=method == "cloud")
-    tables = {key: pd.concat(each, ignore_index=True) for key, each in checks.items()}
-    connections = {str(name): set(rows) for name, rows in demands.groupby("bridge_class")["connection"]}
+    tables = {key: pd.concat(by_class, ignore_index=True) for key, by_class in checks.items()}
     return StudyFit(families, kinds, tables, adaptive, connections)
 
 
-class _Intensities:
-    """Measures each record once, however often it is used."""
+def _with_demand_models(families: Sequence[Family], cloud: ClassFit) -> list[Family]:
+    """Adaptive curves rest on no line, but users still get the lines of their first analyses."""
+    lines = cloud.components_alone()
+    families = [replace(family, fit=replace(lines[family.connection], curves=family.curves)) for family in families]
+    for family in families:
+        for lack in family.fit.notes:
+            warn(f"{family.label}: {lack}. More samples, or a wider range of shaking, may mend that.")
+    return families
 
-    def __init__(self, both: bool) -> None:
-        self._unscaled = cache(lambda measure, first, second: measure.of(GroundMotion(first, second), both=both))
 
-    def of(self, cases: Sequence[Case], name: str) -> Floats | None:
-        measure, motions = IntensityMeasure.named(name), [case.scaled.motion for case in cases]
-        if measure.needs_pairs and not all(motion.partner for motion in motions):
-            note(f"{name} is not ranked, because some records lack a second horizontal component.")
-            return None
-        values: Floats = np.array([self._unscaled(measure, motion.record, motion.partner) for motion in motions])
-        return np.asarray(values * np.array([case.scaled.scale for case in cases]) ** measure.kind.power)
+def _intensities(cases: Sequence[Case], name: str) -> Floats | None:
+    measure = IntensityMeasure.named(name)
+    if measure.needs_pairs and not all(case.scaled.motion.partner for case in cases):
+        note(f"{name} is not ranked, because some records lack a second horizontal component.")
+        return None
+    return np.array([case.intensity(measure, case.scaled.scale) for case in cases])
 
 
 def _facts(cases: Sequence[Case]) -> dict[str, Floats]:

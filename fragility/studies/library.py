@@ -4,22 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from demand_models.campaign.batches import analysis_code
+from demand_models.campaign.bridge_structure import analysis_code
 from demand_models.provenance import code_digest, digests
-from fragility.curves.curve_set import CurveSet, Origin, StoredCurve
-from fragility.studies.campaign import Analysed
-from fragility.studies.class_curves import StudyFit, fit_study
+from fragility.analysis.fits import SampleFit
+from fragility.curves.curve_set import CurveSet, Origin
+from fragility.curves.family import DAMAGE_STATES
+from fragility.studies.class_curves import StudyFit
 from fragility.studies.study_file import Study
-from fragility.studies.tables import demands_table
 from sampling.errors import Effect, InputError, warn
 from sampling.files.schemas import data_path, read_toml
 from sampling.motions.intensity import spectral_acceleration
 from sampling.motions.shaking import Suite
+from sampling.units import Floats
 
 # Demands jump where bearings and keys break, so a library needs more levels than the guide's study.
 _FURTHER_PASSES = 5
-# The slope of a usual hazard curve on logarithmic axes. It weighs the bridges of a class in its rate of damage.
-_HAZARD_SLOPE = 2.0
 _PERIODS_S = 0.5, 1.0, 2.0
 _MOST_DEPARTURE = 1.3
 # Code that reads files or shares out work, and has no part in the numbers.
@@ -27,7 +26,7 @@ _BESIDE_THE_NUMBERS = (
     "sampling.errors",
     "sampling.files",
     "sampling.motions.suite",
-    "demand_models.campaign",
+    *(f"demand_models.campaign.{name}" for name in ("batches", "cluster", "executor", "store", "work")),
     "demand_models.provenance",
     "fragility.commands.output_folder",
     "fragility.risk",
@@ -63,12 +62,6 @@ def warn_if_unlike_site(study: Study, suite: Suite) -> None:
         )
 
 
-def fit_analysed(study: Study, first: Analysed, further: Analysed) -> StudyFit:
-    measure = study.settings.measure
-    more = demands_table(further.cases, further.outcomes, measure, len(first.outcomes))
-    return fit_study(study, first.cases, demands_table(first.cases, first.outcomes, measure), more)
-
-
 def library_curves(fit: StudyFit, study: Study, origin: Origin, as_built: StudyFit | None) -> CurveSet:
     """By the headline rule alone. A retrofit that suits only some connections gives the whole class no curve."""
     curves, kept = fit.curve_set(study, origin), []
@@ -78,7 +71,10 @@ def library_curves(fit: StudyFit, study: Study, origin: Origin, as_built: StudyF
             if len(suited) > 1:
                 continue
             curve = curve.model_copy(update={"connection": next(iter(suited))})
-        error = _change_error(curve, as_built, fit) if as_built and curve.rule and fit.adaptive else None
+        error = None
+        if as_built and curve.rule and fit.adaptive:
+            errors = _change_errors(as_built, fit, curve.bridge_class, curve.connection)
+            error = float(errors[DAMAGE_STATES.index(curve.damage_state)])
         kept.append(curve.model_copy(update={"change_error": error}))
     return curves.model_copy(update={"curves": kept})
 
@@ -95,13 +91,7 @@ def library_recipe(study: Study) -> dict[str, str]:
     )
 
 
-def _change_error(curve: StoredCurve, as_built: StudyFit, retrofitted: StudyFit) -> float:
-    """Each bridge meets the same record before and after, so only the scatter of its change counts."""
-    after, before = (fit.adaptive[curve.bridge_class] for fit in (retrofitted, as_built))
-    own = np.flatnonzero([curve.connection in (None, connection) for connection in after.seen.connections])
-    same = np.searchsorted(before.seen.samples, after.seen.samples[own])
-    rates = [
-        np.exp(-_HAZARD_SLOPE * fit.log_thresholds(("correlated", curve.damage_state))[rows])
-        for fit, rows in ((after, own), (before, same))
-    ]
-    return round(float(np.std(rates[0] / rates[0].mean() - rates[1] / rates[1].mean()) / np.sqrt(len(own))), 4)
+def _change_errors(as_built: StudyFit, retrofitted: StudyFit, bridge_class: str, connection: str | None) -> Floats:
+    after = retrofitted.adaptive[bridge_class]
+    rows = np.flatnonzero([connection in (None, of_sample) for of_sample in after.seen.connections])
+    return SampleFit.of(after, rows).change_errors(SampleFit.of(as_built.adaptive[bridge_class])).round(4)

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from demand_models.backends.interface import Backend
-from demand_models.campaign.batches import Analysis, code_version
+from demand_models.campaign.analyses import Analysis
+from demand_models.campaign.bridge_structure import code_version
 from demand_models.provenance import digests
 from fragility.studies.study_file import Study
 from sampling.motions.shaking import Suite

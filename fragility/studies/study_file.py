@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from demand_models.backends.interface import Solver
+from demand_models.bridges.class_tables import check_table_names
 from fragility.curves.fitting.settings import Fitting, Method
 from sampling.classes import BUILT_IN_CLASSES, HONG_KONG_CLASSES, BridgeClass, load_class
 from sampling.designs import Design
@@ -31,6 +32,7 @@ class StudyFile(SelectionFile):
     intensity_measure: str = "PGA"
     method: Method = "adaptive"
     further_passes: Annotated[int, Field(ge=1, le=12)] = 3
+    further_share: Annotated[float, Field(gt=0, le=1)] = 0.55
     intensities: Annotated[list[PositiveFloat], Field(min_length=2, max_length=100)] | None = None
     fitting: Fitting = Fitting()
     scaling: Scaling = Scaling()
@@ -50,8 +52,10 @@ class StudyFile(SelectionFile):
 
     @model_validator(mode="after")
     def _suits_its_method(self) -> Self:
-        if self.method != "adaptive" and "further_passes" in self.model_fields_set:
-            raise ValueError('further_passes is for method = "adaptive": remove it')
+        for key in (
+            sorted({"further_passes", "further_share"} & self.model_fields_set) if self.method != "adaptive" else ()
+        ):
+            raise ValueError(f'{key} is for method = "adaptive": remove it')
         if self.has_cloud:
             if self.intensities:
                 raise ValueError('intensities are for method = "stripes" or "ida": a cloud takes [scaling] instead')
@@ -111,6 +115,8 @@ def load_study(study: str, options: Mapping[str, object], changes: Mapping[str, 
     settings = settle(StudyFile, overlay(values, changes) if changes else values, path, options)
     sources = [name if name in BUILT_IN_CLASSES else beside(path, name) for name in settings.classes]
     classes = {source: load_class(source) for source in sources}
+    for source, bridge_class in classes.items():
+        check_table_names(bridge_class, source)
     if len({bridge_class.name for bridge_class in classes.values()}) < len(sources):
         raise InputError(f"{study}: two of its classes have the same name. List each once, or rename one.")
     if len(systems := {bridge_class.series_system for bridge_class in classes.values()}) > 1:

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from demand_models.backends.interface import Outcome
-from demand_models.model import DIRECTIONS
-from fragility.curves.family import ONE_WAY
-from fragility.studies.cases import Case
+from demand_models.bridges.capacities.registry import acts_along
+from fragility.analysis.cases import demands_by_direction
+from fragility.analysis.demands import Demands, Run
+from fragility.studies.cases import StudyCase
 from sampling.motions.measures import IntensityMeasure
 from sampling.units import DEMAND_UNITS, G
 
@@ -18,22 +18,21 @@ _DEMAND_COLUMNS = [
 ]
 
 
-def samples_table(cases: Sequence[Case]) -> pd.DataFrame:
+def samples_table(cases: Sequence[StudyCase]) -> pd.DataFrame:
     """Every parameter that any class varies, with the value that each bridge has."""
     keys = list(dict.fromkeys(key for case in cases for key in case.parameters))
     rows = []
-    for case in {(case.bridge_class, case.sample.number): case for case in cases}.values():
+    for case in {(case.bridge_class, case.sample): case for case in cases}.values():
         values = case.values
-        rows.append((case.bridge_class, case.sample.number, case.sample.geometry, *(values.get(key) for key in keys)))
+        rows.append((case.bridge_class, case.sample, case.geometry, *(values.get(key) for key in keys)))
     return pd.DataFrame(rows, columns=["bridge_class", "sample", "geometry", *keys])
 
 
-def demands_table(
-    cases: Sequence[Case], outcomes: Sequence[Outcome], measure: IntensityMeasure, before: int = 0
-) -> pd.DataFrame:
-    """`outcomes` are those of the cases' analyses, in order. Their numbers follow those that came `before`."""
-    numbered = enumerate(outcomes, before + 1)
-    return pd.DataFrame([row for case in cases for row in _rows(case, numbered, measure)], columns=_DEMAND_COLUMNS)
+def demands_table(demands: Demands[StudyCase], measure: IntensityMeasure, before: int = 0) -> pd.DataFrame:
+    """The numbers of its analyses follow those that came `before`."""
+    numbered = enumerate(demands, before + 1)
+    rows = [row for number, (case, run) in numbered for row in _rows(case, run, number, measure)]
+    return pd.DataFrame(rows, columns=_DEMAND_COLUMNS)
 
 
 def joined(demands: pd.DataFrame, further: pd.DataFrame | None) -> pd.DataFrame:
@@ -47,28 +46,13 @@ def status_counts(demands: pd.DataFrame) -> pd.DataFrame:
     return table.reindex(index=classes, columns=["ok", "collapsed", "failed"], fill_value=0)
 
 
-def _rows(
-    case: Case, outcomes: Iterator[tuple[int, Outcome]], measure: IntensityMeasure
-) -> Iterator[tuple[object, ...]]:
-    scale = case.scaled.scale
-    intensity = measure.name, measure.of(case.scaled.motion, scale, both=case.both), measure.unit
-    # The two components of a recording go by the first of their names.
-    recording = min(record.name for record in (case.scaled.motion.record, case.scaled.motion.partner) if record)
-    for analysis in case.analyses():
-        number, outcome = next(outcomes)
-        for axis, record in analysis.motion.records.items():
-            demands = outcome.demands if axis == analysis.motion.axis else outcome.across
-            shaking = (
-                case.bridge_class,
-                case.sample.number,
-                DIRECTIONS[axis],
-                record.name,
-                scale,
-                scale * record.pga / G,
-            )
-            for component, unit in case.components.items():
-                if ONE_WAY.get(component, DIRECTIONS[axis]) != DIRECTIONS[axis]:
-                    continue
-                demand = np.nan if outcome.status == "failed" else demands[component] / DEMAND_UNITS[unit]
-                found = outcome.status, component, demand, unit
-                yield *shaking, *found, case.connection, outcome.reason, number, *intensity, recording
+def _rows(case: StudyCase, run: Run, number: int, measure: IntensityMeasure) -> Iterator[tuple[object, ...]]:
+    scale, outcome = run.motion.scale, run.outcome
+    intensity = measure.name, case.intensity(measure, scale), measure.unit
+    for record, (direction, demands) in zip(run.motion.records.values(), demands_by_direction(*run), strict=True):
+        shaking = case.bridge_class, case.sample, direction, record.name, scale, scale * record.pga / G
+        for component, unit in case.components.items():
+            if acts_along(component, direction):
+                demand = demands[component] / DEMAND_UNITS[unit] if demands else np.nan
+                result = outcome.status, component, demand, unit, case.connection, outcome.reason
+                yield *shaking, *result, number, *intensity, case.recording

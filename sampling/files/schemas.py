@@ -5,6 +5,7 @@ import json
 import re
 import tomllib
 from collections.abc import Mapping
+from functools import cache
 from importlib import resources
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -101,3 +102,18 @@ def _keys(annotation: Any) -> list[str]:
         fields = annotation.model_fields
         return [*fields, *(key for field in fields.values() for key in _keys(field.annotation))]
     return [key for part in get_args(annotation) for key in _keys(part)]
+
+
+@cache
+def dotted_keys_of(schema: type[Inputs]) -> dict[str, bool]:
+    """Every key of a schema and of the tables in it, with whether it holds one number."""
+    keys: dict[str, bool] = {}
+    for name, field in schema.model_fields.items():
+        types = field.annotation, *get_args(field.annotation)
+        if inner := next((kind for kind in types if isinstance(kind, type) and issubclass(kind, Inputs)), None):
+            keys |= {f"{name}.{key}": is_number for key, is_number in dotted_keys_of(inner).items()}
+        else:
+            keys[name] = bool(re.search(r"\b(float|int)\b", str(field.annotation))) and "tuple" not in str(
+                field.annotation
+            )
+    return keys

@@ -31,16 +31,16 @@ class Scenario:
     duration: float = 1.0
 
 
-def simulate_suite(count: int, rng: np.random.Generator, *, pairs: bool = False) -> list[GroundMotion]:
-    """`count` motions, from a Latin hypercube of scenarios.
+def simulate_suite(count: int, rng: np.random.Generator, *, pairs: bool = False, first: int = 1) -> list[GroundMotion]:
+    """`count` motions, from a Latin hypercube of scenarios. Their names are numbered from `first`.
 
     A partner has the same scenario and its own noise. Asking for `pairs` leaves the first components as they are.
     """
     scenarios = [_scenario(point, rng) for point in qmc.LatinHypercube(4, rng=rng).random(count)]
-    firsts = [simulate(f"simulated-{i:03d}", scenario, rng) for i, scenario in enumerate(scenarios, 1)]
+    firsts = [simulate(f"simulated-{i:03d}", scenario, rng) for i, scenario in enumerate(scenarios, first)]
     return [
-        GroundMotion(first, simulate(f"{first.name}-across", scenario, rng) if pairs else None)
-        for first, scenario in zip(firsts, scenarios, strict=True)
+        GroundMotion(record, simulate(f"{record.name}-across", scenario, rng) if pairs else None)
+        for record, scenario in zip(firsts, scenarios, strict=True)
     ]
 
 

@@ -10,7 +10,7 @@ from demand_models.bridges.parts.flexibility import shear_rigidity, slip_length
 from demand_models.bridges.parts.foundations import add_foundations, rocking_flexibilities
 from demand_models.bridges.parts.reinforcement import bar_fibres, fibre_concrete, hinge_length
 from demand_models.bridges.parts.seats import Seat, bearing_spread, on_line, turned_inertia
-from demand_models.bridges.schema.description import Structure, Support
+from demand_models.bridges.schema.description import BridgeOrPier, Support
 from demand_models.bridges.schema.on_columns import LonePier
 from demand_models.bridges.schema.structure_keys import Columns, Materials
 from demand_models.linear import column_stiffness
@@ -112,7 +112,7 @@ def _add_crosshead(draft: Draft, support: Support, places: list[float]) -> dict[
     return nodes
 
 
-def _add_column(draft: Draft, bridge: Structure, part: PierPart, ends: tuple[int, int], angle: float) -> None:
+def _add_column(draft: Draft, bridge: BridgeOrPier, part: PierPart, ends: tuple[int, int], angle: float) -> None:
     columns, materials, height, outline = part.columns, part.materials, part.height, part.columns.outline
     area = outline.area
     section = fibre_section(columns, materials, bridge.mesh.concrete_divisions, bridge.mesh.steel_fibres)

@@ -74,7 +74,7 @@ def add_bearings(draft: Draft, rest: Rest, kind: Connection, weight: float) -> N
         row.seats.append(draft.spring(*joints[offsets[end]], X, Linear(0.0), bridge.skew) if bridge.skew else along)
         for axis, spring in ((X, row.seats[-1]), (Y, across)):
             draft.gauges.append(Gauge("unseating", "deformation", spring, axis))
-            draft.limits.append(Gauge("unseating", "deformation", spring, axis, 1 / (bridge.collapse.seat_mm * MM)))
+            draft.limits.append(Gauge("unseating", "deformation", spring, axis, 1 / bridge.collapse.fall_movement))
 
 
 def add_shear_keys(draft: Draft, rest: Rest) -> None:

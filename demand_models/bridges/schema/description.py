@@ -156,30 +156,6 @@ class Bridge(OnColumns):
         return f"{self.connection}-{self.abutments.type}" if self.abutments else self.connection
 
     @property
-    def components(self) -> dict[str, str]:
-        """The unit of each component's demand."""
-        supports = self.every_support()
-        connections = {connection for support in supports for connection in support.connections}
-        units = {"kN" if connection == "pot" else "mm" for connection in connections - {"monolithic", *MOVING}}
-        if len(units) > 1:
-            raise InputError("a class cannot mix pot bearings with other fixed bearings in one bridge. Use one kind.")
-        unit_of = {
-            "fixed_bearing": units and units.pop(),
-            "expansion_bearing": connections & {*MOVING} and "mm",
-            "column": self.pier_count and "ductility",
-            **dict.fromkeys(("abutment", "backfill"), self.abutments and "mm"),
-            "foundation": any(s.kind == "pier" and s.bridge.foundation.type != "fixed" for s in supports) and "mm",
-        }
-        return {component: unit for component, unit in unit_of.items() if isinstance(unit, str)}
-
-    @property
-    def optional_components(self) -> dict[str, str]:
-        """Those that count only where a class gives their capacities."""
-        seats = [support for support in self.every_support() if support.has_bearings]
-        keys = any(s.pounding.key_strength_kn and any(map(s.has_keys, s.connections)) for s in seats)
-        return ({"shear_key": "ductility"} if keys else {}) | ({"unseating": "mm"} if seats else {})
-
-    @property
     def unused_tables(self) -> list[str]:
         tables = [] if self.pier_count else ["piers", "columns", "foundation"]
         if not any(support.has_bearings for support in self.every_support()):
@@ -361,4 +337,4 @@ class Bridge(OnColumns):
             yield "the columns buckle under the deck alone: check that their height and size are in m"
 
 
-Structure: TypeAlias = Bridge | LonePier
+BridgeOrPier: TypeAlias = Bridge | LonePier

@@ -23,6 +23,8 @@ _Constant = Annotated[PositiveFloat, between(1e-6, 5000, "m4")]
 _Corrosion = Annotated[float, Field(ge=0, le=25)]
 
 _SHORTEST_LAP_BARS = 5
+# An analysis stops at this movement where no seat is known. No real seat is longer than the second.
+UNKNOWN_SEAT_MM, _LONGEST_SEAT_MM = 1000.0, 10_000.0
 
 _RESIDUAL_STRAIN = 0.006
 
@@ -233,9 +235,20 @@ class Damping(Inputs):
 
 class Collapse(Inputs):
     drift_ratio: Annotated[float, Field(gt=0, le=0.2)] = 0.05
-    seat_mm: Annotated[PositiveFloat, between(10, 1e6, "mm")] = 1000.0
+    seat_mm: Annotated[PositiveFloat, between(10, 1e6, "mm")] | None = None
+    seat_extension_mm: Annotated[NonNegativeFloat, between(10, 5000, "mm")] = 0.0
     strength_loss: bool = True
     bearings_break: bool = True
+
+    @property
+    def knows_seat(self) -> bool:
+        """A seat that is longer than any real one only keeps the analyses from stopping."""
+        return self.seat_mm is not None and self.seat_mm <= _LONGEST_SEAT_MM
+
+    @property
+    def fall_movement(self) -> float:
+        """Of a deck on its seat, at which an analysis stops."""
+        return ((self.seat_mm or UNKNOWN_SEAT_MM) + self.seat_extension_mm) * MM
 
 
 class Mesh(Inputs):

@@ -44,6 +44,7 @@ class Bearings(Inputs):
     pendulum_slip_mm: PositiveFloat = 1.0
     anchor_strength_kn: PositiveFloat = 200.0
     rocker_travel_mm: Annotated[PositiveFloat, between(10, 2000, "mm")] = 187.0
+    travel_mm: Annotated[PositiveFloat, between(2, 5000, "mm")] | None = None
 
     @model_validator(mode="after")
     def _has_what_its_type_needs(self) -> Self:

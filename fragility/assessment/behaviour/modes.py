@@ -7,7 +7,7 @@ import pandas as pd
 
 from demand_models.bridges.parts.abutments import Wall
 from demand_models.bridges.parts.draft import Draft
-from demand_models.bridges.schema.description import Bridge, Structure, Support
+from demand_models.bridges.schema.description import Bridge, BridgeOrPier, Support
 from demand_models.bridges.schema.support_overrides import Connection
 from demand_models.linear import frame, initial_stiffnesses, modes, uncracked
 from demand_models.model import DIRECTIONS, X, Y, Z
@@ -60,7 +60,7 @@ def modes_of(draft: Draft, cracked: bool = False) -> Modes:
     return Modes(table.head(_MODES), shapes[:, :_MODES], main)
 
 
-def masses_of(bridge: Structure, draft: Draft) -> pd.DataFrame:
+def masses_of(bridge: BridgeOrPier, draft: Draft) -> pd.DataFrame:
     """The mass that moves, by part. The lower half of a column goes with its foundation, or with the ground."""
     masses = {}
     if isinstance(bridge, Bridge):
@@ -77,7 +77,7 @@ def masses_of(bridge: Structure, draft: Draft) -> pd.DataFrame:
     return pd.DataFrame([(part, mass) for part, mass in masses.items() if mass], columns=["part", "mass_t"])
 
 
-def supports_of(bridge: Structure) -> pd.DataFrame:
+def supports_of(bridge: BridgeOrPier) -> pd.DataFrame:
     """What each support is, in words, as it is modelled."""
     rows = [
         (

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from demand_models.bridges.capacities import strain_limits
 from demand_models.bridges.capacities.plastic_hinge import SERVICEABILITY, SPALLING, Pier
 from demand_models.sections.moment_curvature import Strains
-from fragility.assessment import strain_limits
 from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.spectral import USUAL_DAMPING, hysteretic_damping
 

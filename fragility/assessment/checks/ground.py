@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from demand_models.bridges.capacities.ground import MOVEMENTS_MM
 from demand_models.bridges.parts.foundations import ROCKING, foundation_mass, impedance, pile_places, piles_reach
 from demand_models.bridges.schema.description import Support
 from demand_models.model import X, Y, Z
@@ -12,32 +13,31 @@ from fragility.assessment.calculation_sheet import CalculationSheet, millimetres
 from fragility.assessment.histories import History
 from sampling.units import MM, G
 
-# By component and axis: its movement in words, and in mm its slight and moderate damage (Chen et al. 2025).
 _MOVEMENTS = {
-    ("backfill", X): ("movement into the backfill", (76.0, 254.0)),
-    ("abutment", X): ("movement away from the backfill", (38.0, 102.0)),
-    ("abutment", Y): ("movement along the wall", (25.0, 102.0)),
-    ("foundation", X): ("movement", (25.0, 102.0)),
-    ("foundation", Y): ("movement", (25.0, 102.0)),
+    ("backfill", X): "movement into the backfill",
+    ("abutment", X): "movement away from the backfill",
+    ("abutment", Y): "movement along the wall",
+    ("foundation", X): "movement",
+    ("foundation", Y): "movement",
 }
 # EN 1998-2, Table 6.2, for a bridge of ordinary importance.
 _ABUTMENT_LIMIT = 0.06
 _STATES = "no damage", "slight damage", "moderate damage or worse"
 
 
-def ground_parts(history: History) -> Iterator[tuple[str, str, list[float]]]:
+def _ground_parts(history: History) -> Iterator[tuple[str, str, list[float]]]:
     """Each support's name with a component of it, and that one's two limits."""
     gauges = history.assessed.draft.ground_gauges
     for name, component in dict.fromkeys((name, g.component) for name, g in gauges if g.axis == history.axis):
         if (component, history.axis) in _MOVEMENTS:
-            yield name, component, [limit * MM for limit in _MOVEMENTS[component, history.axis][1]]
+            yield name, component, [limit * MM for limit in MOVEMENTS_MM[component, history.axis]]
 
 
 def check_ground(sheet: CalculationSheet, history: History) -> None:
     file, sheet = history.assessed.file, history.view(sheet)
     supports = {support.name: support for support in file.bridge.every_support()} if file.bridge else {}
-    for name, component, limits in ground_parts(history):
-        movement, words = history.of(f"{name} {component}"), _MOVEMENTS[component, history.axis][0]
+    for name, component, limits in _ground_parts(history):
+        movement, words = history.of(f"{name} {component}"), _MOVEMENTS[component, history.axis]
         part_sheet = sheet.at(topic="Foundations" if component == "foundation" else "Abutments", member=name)
         part_sheet.at(clause="Chen et al. (2025)").value(words, movement, "mm", _STATES[np.digitize(movement, limits)])
         if component == "foundation":

@@ -1,12 +1,12 @@
 """The criteria for concrete piers in British Columbia's supplement to CSA S6:19."""
 
-from fragility.assessment import strain_limits
+from demand_models.bridges.capacities import strain_limits
+from demand_models.bridges.capacities.strain_limits import PerformanceLevel
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.checks import columns
 from fragility.assessment.checks.supports import check_bearings
 from fragility.assessment.histories import History, HistoryRunner
-from fragility.assessment.settings import Damage
 from fragility.assessment.spectral import Level
 from sampling.spectra.british_columbia import BritishColumbia
 
@@ -16,7 +16,7 @@ _FEWEST_RECORDS = 11
 def assess(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRunner) -> list[History]:
     site, wanted = assessed.file.site, assessed.file.british_columbia
     assert isinstance(site, BritishColumbia)
-    sheet = sheet.at(topic="Damage levels", clause="BC supplement, 4.4.6.3")
+    sheet = sheet.at(topic="PerformanceLevel levels", clause="BC supplement, 4.4.6.3")
     for years, spectrum, allowed in (
         (475, wanted.sa_475_g, wanted.damage_475),
         (975, wanted.sa_975_g, wanted.damage_975),
@@ -39,7 +39,7 @@ def assess(sheet: CalculationSheet, assessed: AssessedBridge, runner: HistoryRun
     return histories
 
 
-def _check_level(sheet: CalculationSheet, history: History, allowed: Damage | None, key: str) -> None:
+def _check_level(sheet: CalculationSheet, history: History, allowed: PerformanceLevel | None, key: str) -> None:
     for pier_sheet, pier in columns.shaken_piers(sheet, history):
         strains, levels = columns.mean_strains(history, pier), strain_limits.british_columbia(pier)
         kept = (name for name, limit in levels.items() if all(a <= b for a, b in zip(strains, limit, strict=True)))

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from demand_models.bridges.capacities import strain_limits
 from demand_models.bridges.capacities.plastic_hinge import Pier
-from fragility.assessment import strain_limits
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.checks import columns

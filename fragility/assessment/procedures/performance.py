@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from demand_models.bridges.capacities import strain_limits
 from demand_models.bridges.capacities.plastic_hinge import SERVICEABILITY, Pier
 from demand_models.sections.moment_curvature import Strains
-from fragility.assessment import strain_limits
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.checks import columns

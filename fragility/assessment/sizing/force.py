@@ -263,7 +263,7 @@ def _size_protected_parts(
     sheet: CalculationSheet, assessed: AssessedBridge, analyses: Sequence[_TrialResponse]
 ) -> AssessedBridge:
     """What foundations, fixed bearings, keys, seats and joints must be made to take."""
-    fixed = {row.part.name for row in rows_of(assessed, X) if row.kind == "pot"}
+    fixed = {row.part.name for row in rows_of(assessed, X) if row.form == "pot"}
     keys = {part.name for part in assessed.draft.piers if assessed.draft.has_keys(part.name)}
     pairs = [(analysis, part, analysis.shear(part)) for analysis in analyses for part in analysis.parts]
     # Real steel and confined concrete can deliver more than the code's overstrength allows for.

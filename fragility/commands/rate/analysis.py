@@ -1,65 +1,90 @@
 """The part of `fragility rate` that `--analyse` adds."""
 
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from demand_models.backends.interface import Backend
+from demand_models.bridges.class_tables import check_table_names
+from demand_models.campaign.bridge_structure import code_version
 from demand_models.campaign.executor import Executor, Progress
 from demand_models.campaign.store import Store
+from demand_models.provenance import digests
+from demand_models.regression.psdm import FEWEST_POINTS
+from fragility.analysis.engine import Engine
+from fragility.analysis.motions import SET_SIZE, count_recordings
 from fragility.assessment.bridge_file import example_names, load_bridge
-from fragility.risk.analysis.analyst import Analyst
-from fragility.risk.analysis.stock import Stock
-from fragility.risk.analysis.subjects import OVERPASS
+from fragility.risk.analysis.analysed_inventory import AnalysedInventory
+from fragility.risk.analysis.inventory_bridges import OVERPASS, DescribedBridge, class_named
+from fragility.risk.analysis.requests import RequestedFits
+from fragility.risk.curves.curve_library import Library
+from fragility.risk.curves.curve_matching import find_class
 from fragility.risk.inventory.bridge_keys import BRIDGE_FILE
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import assumed
 from fragility.risk.portfolio import Portfolio
 from fragility.risk.settings import RatingSettings
 from sampling.classes import BUILT_IN_CLASSES, load_class
-from sampling.errors import InputError
+from sampling.errors import Effect, InputError, counted, warn
 from sampling.files.dotted_keys import flatten
-from sampling.files.tables.headers import heading
+from sampling.files.schemas import validate
+from sampling.motions.record import GroundMotion
+from sampling.motions.selection_file import SelectionFile
 
 # Hazus's continuous prestressed bridges of seismic design stand in for overpasses, which have no built-in curves.
 _LIKE_AN_OVERPASS = "HWB23"
 
 
-class OwnAnalyses:
+class RatingAnalyses:
     """Of the first so many bridges of the ranking, or of all. A path is relative to the file that gives it."""
 
-    def __init__(self, wanted: int | str, inventory: Path, settings: RatingSettings, settings_folder: Path) -> None:
+    def __init__(
+        self,
+        wanted: int | str,
+        inventory: Path,
+        settings: RatingSettings,
+        settings_folder: Path,
+        record_options: Mapping[str, object],
+        backend: Backend,
+    ) -> None:
         text = str(wanted).strip().casefold()
         if text != "all" and not (text.isdecimal() and int(text)):
             raise InputError(f"--analyse is '{wanted}'. Give a number of bridges, or all.")
-        self._count, self._folder, self._load = (
-            None if text == "all" else int(text),
-            inventory.parent,
-            cache(self._read),
-        )
-        self.files = [settings_folder / name for name in settings.analysis.classes]
-        self._classes = {own.name: own for own in map(load_class, (*BUILT_IN_CLASSES, *map(str, self.files)))}
-        self.retrofits = {name for own in self._classes.values() for name in own.retrofits}
+        self._count, self._folder, self._backend = None if text == "all" else int(text), inventory.parent, backend
+        given = {key: value for key, value in record_options.items() if value is not None}
+        self._shaking, self.load = validate(SelectionFile, given, "the options"), cache(self._read)
+        if given and self._shaking.records is None:
+            raise InputError("--dt and --units describe your own records. Give --records.")
+        self.files, self.classes = [settings_folder / name for name in settings.analysis.classes], {}
+        for source in (*BUILT_IN_CLASSES, *map(str, self.files)):
+            check_table_names(bridge_class := load_class(source), source)
+            self.classes[bridge_class.name] = bridge_class
+        self.retrofits = {name for bridge_class in self.classes.values() for name in bridge_class.retrofits}
 
-    def with_classes(self, inventory: Inventory) -> Inventory:
+    def input_hashes(self) -> dict[str, str]:
+        return digests(
+            motions=repr([motion.record.digest for motion in self._pool]), solver=code_version(self._backend)
+        )
+
+    def with_classes(self, inventory: Inventory, libraries: Sequence[Library]) -> Inventory:
         """A row that names a file needs no class, but it needs curves by which to be ranked first."""
         classes, files = inventory.texts("bridge_class"), inventory.texts(BRIDGE_FILE)
-        named = np.array([heading(name) == OVERPASS for name in classes], dtype=bool)
         for row in np.flatnonzero(files != ""):
             try:
-                continuous = self._load(files[row])["deck.continuous"]
+                continuous = self.load(files[row]).keys["deck.continuous"]
             except InputError as error:
                 if not classes[row]:
                     raise InputError(f"{inventory.label}, {inventory.table['row'].iloc[row]}: {error}") from None
                 continue
             classes[row] = classes[row] or ("MSCB" if continuous else "MSSB")
-        classes[named] = _LIKE_AN_OVERPASS
-        notes = assumed(named, f"the curves of {_LIKE_AN_OVERPASS}, unless it is analysed")
-        return inventory.with_columns(bridge_class=classes, analysed_as=np.where(named, OVERPASS, classes)).noting(
-            notes
-        )
+        overpasses = {OVERPASS: self.classes[OVERPASS]}
+        bare = [name for name in set(classes) if class_named(name, overpasses)[0] and not find_class(libraries, name)]
+        without_curves = np.isin(classes, bare)
+        notes = assumed(without_curves, f"the curves of {_LIKE_AN_OVERPASS}, unless it is analysed")
+        stand_ins = np.where(without_curves, _LIKE_AN_OVERPASS, classes)
+        return inventory.with_columns(bridge_class=stand_ins, analysed_as=classes).noting(notes)
 
     def run(
         self,
@@ -68,19 +93,35 @@ class OwnAnalyses:
         executor: Executor,
         folder: Path,
         progress: Progress | None,
-    ) -> tuple[Stock, Portfolio]:
-        """`order` gives a portfolio's rows by rank."""
-        stock = Stock(portfolio, Analyst(executor, Store(folder / "campaign.sqlite"), portfolio.settings, progress))
-        every = sorted(int(row) for own in portfolio.bridge_curves for row in own.rows)
-        analysed = stock.analyse(order(portfolio)[: self._count] if self._count else every, self._classes, self._load)
-        return stock, stock.look_closer(order(analysed)) if portfolio.settings.analysis.closer_share else analysed
+    ) -> tuple[AnalysedInventory, Portfolio]:
+        """The analysed bridges, and the portfolio with their curves. `order` gives a portfolio's rows by rank."""
+        engine = Engine(executor, Store(folder / "campaign.sqlite"), progress)
+        analysed = AnalysedInventory(portfolio, RequestedFits(engine, portfolio.settings, self._pool))
+        every = sorted(int(row) for bridges in portfolio.bridge_curves for row in bridges.rows)
+        rated = analysed.analyse(order(portfolio)[: self._count] if self._count else every, self.classes, self.load)
+        return analysed, analysed.look_closer(order(rated)) if portfolio.settings.analysis.closer_share else rated
 
-    def _read(self, name: str) -> dict[str, Any]:
+    @cached_property
+    def _pool(self) -> list[GroundMotion]:
+        """The user's records, if there are any."""
+        if self._shaking.records is None:
+            return []
+        motions = self._shaking.suite().motions
+        held = f"{self._shaking.records}: has {counted(count_recordings(motions), 'recording')}"
+        if count_recordings(motions) < FEWEST_POINTS:
+            raise InputError(f"{held}, and a curve needs {FEWEST_POINTS} at the very least. Add some.")
+        if count_recordings(motions) < SET_SIZE:
+            warn(f"{held}. Fewer than {SET_SIZE} understate how much earthquakes differ. Add more.", Effect.MISLEADS)
+        return motions
+
+    def _read(self, name: str) -> DescribedBridge:
         path = self._folder / name.replace("\\", "/")
-        bridge = load_bridge(
+        source = load_bridge(
             name if name in example_names() and not path.is_file() else str(path), {}, needs_site=False
-        ).settings.bridge
+        )
         self.files.append(path)
-        if bridge is None:
+        file = source.settings
+        if file.bridge is None:
             raise InputError(f"{name}: describes one pier. A rating needs a [bridge].")
-        return flatten(bridge.model_dump(mode="json", exclude_unset=True, exclude_none=True))
+        keys = flatten(file.bridge.model_dump(mode="json", exclude_unset=True, exclude_none=True))
+        return DescribedBridge(keys, file.capacity_model, source.has_site or bool(file.curves.strain_limits))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from demand_models.backends.interface import Backend
 from demand_models.provenance import digests
 from fragility.commands.inventory_inputs import File, hashes_of, path_of, paths_of, settings_of
 from fragility.commands.output_folder import claim
@@ -30,12 +31,13 @@ from sampling.files.account import FIELDS, Account
 from sampling.files.maps.features import Shape
 from sampling.files.maps.layers import read_outline
 from sampling.files.quantities import MONEY, option_value
+from sampling.motions.selection_file import record_options
 
 # The solvers take seconds to load, which a rating without roads or analyses should not pay.
 if TYPE_CHECKING:
     from demand_models.campaign.executor import Executor, Progress
-    from fragility.commands.rate.analysis import OwnAnalyses
-    from fragility.risk.analysis.stock import Stock
+    from fragility.commands.rate.analysis import RatingAnalyses
+    from fragility.risk.analysis.analysed_inventory import AnalysedInventory
     from fragility.risk.network.network_risk import Roads
 
 
@@ -75,13 +77,18 @@ def rate_inventory(
     analyse: int | str | None = None,
     analysis_progress: Callable[[int, int], None] | None = None,
     outline: File | Sequence[File] = (),
+    records: File | None = None,
+    dt: float | None = None,
+    units: str | None = None,
+    backend: Backend = "native",
 ) -> RatingResult:
     """The ranking and the retrofit plan of an inventory, as `fragility rate` writes them to `out`.
 
     `settings` is a TOML file, or its keys, as in {"economics.life_years": 30}. `progress` is called with the
     earthquakes simulated and their likely total. `columns` gives your header for a known column, as in
     {"pier_height_ft": "H1"}. `analyse` is a number of bridges or "all", and `analysis_progress` is called with their
-    analyses done and the total so far asked for. An `outline`, such as a coast, is drawn on the report's map.
+    analyses done and the total so far asked for. They use your `records`, if you give any, and the `backend`.
+    An `outline`, such as a coast, is drawn on the report's map.
     """
     budget, budget_unit = _parse_budget(budget, retrofits)
     road_files = _road_files(network, nodes, trips, trips_matrix, facilities)
@@ -90,7 +97,8 @@ def rate_inventory(
     evidence = DamageEvidence(read_calibration(Path(calibration)) if calibration else None, observed)
     aims = {"economics.aim": aim, "economics.allow_likelier_collapse": allow_likelier_collapse}
     rating_settings = settings_of(settings, {"seed": seed, "defaults.bridge_class": default_class, **aims})
-    analyses = _requested_analyses(analyse, Path(inventory), rating_settings, settings)
+    motion_options = record_options(records, dt, units)
+    analyses = _requested_analyses(analyse, Path(inventory), rating_settings, settings, motion_options, backend)
     hazard_files = HazardFiles(
         paths_of(hazard),
         hazard_measure,
@@ -111,7 +119,9 @@ def rate_inventory(
         )
         options = [] if analyses else _retrofit_options(portfolio, offers)
         if road_files or analyses:
-            executor = stack.enter_context(closing(_start_executor(jobs, scheduler, for_analyses=bool(analyses))))
+            executor = stack.enter_context(
+                closing(_start_executor(backend, jobs, scheduler, for_analyses=bool(analyses)))
+            )
         traffic = None
         if road_files:
             roads = road_files.read(portfolio.inventory, rating_settings, account)
@@ -123,20 +133,20 @@ def rate_inventory(
         files += [network, trips, nodes, facilities, retrofits, calibration, *paths_of(outline)]
         choices = rating_settings, budget, analyse and str(analyse), hazard_measure, gmf_years, gmf_events, libraries
         hashes = hashes_of([*files, *(analyses.files if analyses else ())])
-        hashes |= digests(options=repr((*choices, account.entries)))
+        hashes |= digests(options=repr((*choices, account.entries))) | (analyses.input_hashes() if analyses else {})
         output = stack.enter_context(claim(Path(out), f"rate {Path(inventory).name}", hashes, overwrite))
 
-        stock = None
+        analysed = None
         if analyses:
-            stock, portfolio = analyses.run(
+            analysed, portfolio = analyses.run(
                 portfolio, partial(_rows_by_rank, traffic=traffic), executor, output.folder, analysis_progress
             )
-            options = _analysed_options(stock, portfolio, offers, budget, on_network=bool(traffic))
+            options = _analysed_options(analysed, portfolio, offers, budget, on_network=bool(traffic))
         rating = _in_currency(_rate(portfolio, options, traffic), account.currency)
         plan = plan_retrofits(rating, options, budget) if options else None
         warn_of_cautions(rating)
         entries = pd.DataFrame(account.entries, columns=FIELDS)
-        return write_rating(output, rating, plan, stock, entries, shapes, warnings, rating_settings, budget)
+        return write_rating(output, rating, plan, analysed, entries, shapes, warnings, rating_settings, budget)
 
 
 @dataclass(frozen=True)
@@ -210,15 +220,19 @@ def _requested_analyses(
     inventory: Path,
     settings: RatingSettings,
     settings_source: File | Mapping[str, object] | None,
-) -> "OwnAnalyses | None":
+    motion_options: Mapping[str, object],
+    backend: Backend,
+) -> "RatingAnalyses | None":
     if analyse is None:
+        if backend != "native" or any(value is not None for value in motion_options.values()):
+            raise InputError("--records, --dt, --units and --backend are for --analyse. Add that, or leave them out.")
         if "analysis" in settings.model_fields_set:
             raise InputError("the settings' [analysis] is for --analyse. Add that, or remove the table.")
         return None
-    from fragility.commands.rate.analysis import OwnAnalyses
+    from fragility.commands.rate.analysis import RatingAnalyses
 
     settings_folder = Path(settings_source).parent if isinstance(settings_source, str | PathLike) else Path()
-    return OwnAnalyses(analyse, inventory, settings, settings_folder)
+    return RatingAnalyses(analyse, inventory, settings, settings_folder, motion_options, backend)
 
 
 def _read_portfolio_and_offers(
@@ -228,7 +242,7 @@ def _read_portfolio_and_offers(
     retrofits: File | None,
     settings: RatingSettings,
     evidence: DamageEvidence,
-    analyses: "OwnAnalyses | None",
+    analyses: "RatingAnalyses | None",
     account: Account,
 ) -> tuple[Portfolio, list[Offer]]:
     offers = read_offers(Path(retrofits), account) if retrofits else []
@@ -247,11 +261,11 @@ def _read_outlines(paths: Sequence[Path], inventory: Inventory, account: Account
     return [shape for path in paths for shape in near_bridges(str(path), read_outline(path, account), inventory.places)]
 
 
-def _start_executor(jobs: int | None, scheduler: str | None, for_analyses: bool) -> "Executor":
+def _start_executor(backend: Backend, jobs: int | None, scheduler: str | None, for_analyses: bool) -> "Executor":
     from demand_models.campaign.executor import Execution, Executor
     from fragility.risk.network.network_risk import load_libraries
 
-    return Executor(Execution(jobs=jobs, scheduler=scheduler), None if for_analyses else load_libraries)
+    return Executor(Execution(backend, jobs, scheduler), None if for_analyses else load_libraries)
 
 
 def _retrofit_options(portfolio: Portfolio, offers: Sequence[Offer]) -> list[Option]:
@@ -259,14 +273,14 @@ def _retrofit_options(portfolio: Portfolio, offers: Sequence[Offer]) -> list[Opt
 
 
 def _analysed_options(
-    stock: "Stock", portfolio: Portfolio, offers: Sequence[Offer], budget: float | None, on_network: bool
+    analysed: "AnalysedInventory", portfolio: Portfolio, offers: Sequence[Offer], budget: float | None, on_network: bool
 ) -> list[Option]:
     """The retrofit options, with curves from analyses of the retrofitted bridges where a plan could use them."""
     from fragility.risk.analysis.retrofit_search import analyse_retrofits
 
     if not (options := _retrofit_options(portfolio, offers)):
         return []
-    return analyse_retrofits(stock, compute(portfolio, None), options, budget, every=on_network)
+    return analyse_retrofits(analysed, compute(portfolio, None), options, budget, every=on_network)
 
 
 def _rate(portfolio: Portfolio, options: Sequence[Option], traffic: _TrafficSimulation | None) -> Rating:

@@ -20,29 +20,29 @@ from sampling.errors import Remarks
 from sampling.files.maps.features import Shape
 
 if TYPE_CHECKING:
-    from fragility.risk.analysis.stock import Stock
+    from fragility.risk.analysis.analysed_inventory import AnalysedInventory
 
 
 def write_rating(
     output: Output,
     rating: Rating,
     plan: Plan | None,
-    stock: "Stock | None",
+    analysed: "AnalysedInventory | None",
     inputs: pd.DataFrame,
     outline: Sequence[Shape],
     warnings: Remarks,
     settings: RatingSettings,
     budget: float | None,
 ) -> RatingResult:
-    """The `stock` holds the bridges' own analyses, and `inputs` says how each column of the files was read."""
+    """The result, after it has been written. `inputs` says how each column of the files was read."""
     tables, details = tables_of(rating, plan) | {"inputs": inputs}, dict[str, object]()
     tables["ranking"]["why"] = reasons(rating, tables["loss_by_component"])
-    if stock:
-        from fragility.risk.analysis.find_out import find_out
+    if analysed:
+        from fragility.risk.analysis.value_of_information import value_of_information
 
-        tables |= {"analysed": stock.table(), "find_out": find_out(stock, rating, plan)}
-        details["analyses"] = stock.analyst.tally
-        if analysed_curves := stock.system_curves():
+        tables |= {"analysed": analysed.table(), "find_out": value_of_information(analysed, rating, plan)}
+        details["analyses"] = analysed.requested.engine.tally
+        if analysed_curves := analysed.system_curves():
             output.write("curves.json", analysed_curves.model_dump_json(exclude_none=True) + "\n")
     decision = decide(rating, tables, plan)
     result = RatingResult(output.folder, tables, decision.lines, warnings, MoneyFormat.of(rating).unit)

@@ -4,18 +4,18 @@ Each bridge's demands are interpolated between its levels, and a curve is the sh
 passed an uncertain capacity. No form is fitted, so curved demands, uneven scatter and collapse need no model.
 """
 
-from collections.abc import Mapping, Sequence
-from functools import cached_property, partial
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr
 
 from demand_models.regression.psdm import FEWEST_POINTS
 from fragility.curves import system
-from fragility.curves.curve import FragilityCurve, interpolate
-from fragility.curves.family import DAMAGE_STATES, FamilyFit, Key, Part, counts_toward
+from fragility.curves.curve import FragilityCurve
+from fragility.curves.family import DAMAGE_STATES, FamilyFit, Key, Part
 from fragility.curves.fitting.observations import Observations
-from sampling.classes import Capacity
 from sampling.units import Flags, Floats, Integers
 
 # In logarithms of intensity: the grid's step, and how far it runs past the levels analysed.
@@ -35,32 +35,28 @@ _FADING = 3.0
 class Adaptive:
     """Fits any choice of rows. Intensity grows as the record's scale to the `power`."""
 
-    def __init__(
-        self, seen: Observations, capacities: Mapping[str, Capacity], series_system: bool = True, power: int = 1
-    ) -> None:
+    def __init__(self, seen: Observations, power: int = 1) -> None:
         self.seen, self._power = seen, power
         low, high = np.log([np.nanmin(seen.intensity), np.nanmax(seen.intensity)]) / power
         self.grid = _STEP * np.arange(round((low - _MARGIN) / _STEP), round((high + _MARGIN) / _STEP))
-        found = [[part.capacity(capacities, state) for part in seen.parts] for state in DAMAGE_STATES]
-        self._dispersions = np.array([max(capacity.dispersion, 1e-12) for capacity in found[0]])
-        self._counted = np.array(
-            [[counts_toward(part.component, state, series_system) for part in seen.parts] for state in DAMAGE_STATES]
-        )
-        self._log_capacities = np.log([[capacity.median for capacity in row] for row in found])
         self._levels = np.log(seen.intensity) / power
-        # By part, sample and point of the grid.
-        self._demands = np.array([self._demand(place) for place in range(len(seen.parts))])
         self._ended: Flags = np.asarray(np.isfinite(seen.demand).any(axis=1))
+        # By state, part, sample and point of the grid.
+        self._log_ratios = np.stack([self._log_ratios_of(row) for row in range(len(self._levels))], axis=2)
 
     @cached_property
     def chances(self) -> dict[Key, Floats]:
         """By sample and point of the grid, for each part and for the whole bridge."""
-        found: dict[Key, Floats] = {}
-        for state, log_capacities, counted in zip(DAMAGE_STATES, self._log_capacities, self._counted, strict=True):
-            alone = ndtr((self._demands - log_capacities[:, None, None]) / self._dispersions[:, None, None])
-            found |= {(part, state): own for part, own in zip(self.seen.parts, alone, strict=True)}
-            found["correlated", state] = system.any_of(alone[counted])
-        return found
+        alone = ndtr(self._log_ratios / self.seen.dispersions[:, :, None, None])
+        # States whose dispersions differ would otherwise cross.
+        alone = np.maximum.accumulate(alone[::-1])[::-1]
+        chances: dict[Key, Floats] = {}
+        for state, by_part, applies, counted in zip(
+            DAMAGE_STATES, alone, self.seen.applies, self.seen.counted, strict=True
+        ):
+            chances |= {(self.seen.parts[place], state): by_part[place] for place in np.flatnonzero(applies)}
+            chances["correlated", state] = self.seen.any_of(by_part, np.flatnonzero(counted))
+        return chances
 
     @property
     def whole(self) -> Flags:
@@ -73,17 +69,18 @@ class Adaptive:
 
     def fit(self, rows: Integers, *, with_system: bool = True, quick: bool = False) -> FamilyFit:
         uses, parts = np.bincount(rows, minlength=len(self._ended)).astype(float), self.seen.parts_of(rows)
-        weights: dict[Part | system.Rule, Floats] = {part: uses * self._ended[:, at] for part, at in parts.items()}
+        weights: dict[Part | system.Rule, Floats] = {part: uses * self._judged[:, at] for part, at in parts.items()}
         weights |= {"correlated": uses * self.whole} if with_system else {}
-        if min(own.sum() for own in weights.values()) < FEWEST_POINTS:
+        if min(by_sample.sum() for by_sample in weights.values()) < FEWEST_POINTS:
             return FamilyFit(notes=[f"it has no system curves, which need {FEWEST_POINTS} samples or more"])
         intensities, curves = np.exp(self._power * self.grid), dict[Key, FragilityCurve]()
-        for state, counted in zip(DAMAGE_STATES, self._counted, strict=True):
-            for whose, own in weights.items():
-                shares = own @ self.chances[whose, state] / own.sum()
-                curves[whose, state] = FragilityCurve(partial(interpolate, known=intensities, probabilities=shares))
-            if with_system:
-                alone = [curves[part, state].probability for part, place in parts.items() if counted[place]]
+        for state, counted in zip(DAMAGE_STATES, self.seen.counted, strict=True):
+            for whose, by_sample in weights.items():
+                if (whose, state) in self.chances:
+                    shares = by_sample @ self.chances[whose, state] / by_sample.sum()
+                    curves[whose, state] = FragilityCurve.tabulated(intensities, shares)
+            alone = [curves[p, state].probability for p, at in parts.items() if counted[at] and (p, state) in curves]
+            if with_system and alone:
                 curves["envelope", state] = FragilityCurve(system.envelope(alone))
                 curves["independent", state] = FragilityCurve(system.independent(alone))
         return FamilyFit(curves)
@@ -94,11 +91,11 @@ class Adaptive:
         The error of a threshold is taken to grow with its distance from the levels on either side, as a random
         walk's does. The level is the one that leaves the least of it.
         """
-        passed = (self._demands < self._log_capacities[:, :, None, None]).sum(axis=3)
+        passed = (self._log_ratios < 0).sum(axis=3)
         thresholds = self.grid[np.minimum(passed, len(self.grid) - 1)]
-        first = np.where(self._counted[..., None], thresholds, np.inf).min(axis=1, keepdims=True)
+        first = np.where(self.seen.counted[..., None], thresholds, np.inf).min(axis=1, keepdims=True)
         claims = np.exp(-_FADING * np.maximum(thresholds - first, 0.0)) * self.seen.present.T
-        aims, claims = (each[:, places].reshape(-1, each.shape[2]).T for each in (thresholds, claims))
+        aims, claims = (array[:, places].reshape(-1, array.shape[2]).T for array in (thresholds, claims))
         known = np.where(np.isfinite(self.seen.demand[:, :, places]).any(axis=2), self._levels, np.nan)
         spread = (aims[..., None] + _SPREAD).reshape(len(aims), -1)
         claims = np.repeat(claims, len(_SPREAD), axis=1)
@@ -106,36 +103,50 @@ class Adaptive:
         gains = (claims * _error(spread, known)).sum(axis=1) - np.min(errors, axis=0)
         return np.exp(self._power * spread[np.arange(len(spread)), np.argmin(errors, axis=0)]), gains
 
-    def _demand(self, place: int) -> Floats:
-        """In logarithms, by sample and point of the grid: the greatest so far, and infinite after a collapse."""
-        found = np.full((len(self._levels), len(self.grid)), -np.inf)
-        for row, (levels, demands, collapsed) in enumerate(
-            zip(self._levels, self.seen.demand[:, :, place], self.seen.collapsed[:, :, place], strict=True)
-        ):
-            if (ended := np.isfinite(demands)).any():
-                found[row] = _between(self.grid, levels[ended], demands[ended], collapsed[ended])
-        return found
+    @cached_property
+    def _judged(self) -> Flags:
+        """By sample and part. A sample counts as undamaged in a part that only others of its connection have."""
+        alike = np.array(self.seen.connections)
+        usual = np.zeros_like(self._ended)
+        for connection in set(self.seen.connections):
+            usual[alike == connection] = self.seen.present[alike == connection].any(axis=0)
+        return np.asarray(self._ended | (usual & ~self.seen.present & self.whole[:, None]))
+
+    def _log_ratios_of(self, row: int) -> Floats:
+        """By state, part and point of the grid: the greatest so far, and infinite once a collapse destroys it."""
+        ended, destroyed = np.isfinite(self.seen.demand[row]).T, self.seen.destroyed[row].T
+        # Parts that were analysed at the same levels are interpolated together.
+        groups = defaultdict(list)
+        for place in np.flatnonzero(self._ended[row]):
+            groups[ended[place].tobytes(), destroyed[place].tobytes()].append(place)
+        log_ratios = np.full((len(DAMAGE_STATES), len(ended), len(self.grid)), -np.inf)
+        for places in groups.values():
+            levels = ended[places[0]]
+            ratios = self.seen.ratios[row, levels][:, places].T
+            log_ratios[:, places] = _between(self.grid, self._levels[row, levels], ratios, destroyed[places[0], levels])
+        return log_ratios
 
 
-def _between(grid: Floats, levels: Floats, demands: Floats, collapsed: Flags) -> Floats:
-    """From each level, demand sets out in proportion to the scale and then bends to meet the next.
+def _between(grid: Floats, levels: Floats, ratios: Floats, destroyed: Flags) -> Floats:
+    """The logarithms on the grid of some `ratios`, whose last axis goes by level.
 
-    It is proportional below the lowest level, and above the highest it keeps its last growth, within bounds.
+    From each level, demand sets out in proportion to the scale and then bends to meet the next. It is proportional
+    below the lowest level, and above the highest it keeps its last growth, within bounds.
     """
-    count = int(collapsed.argmax()) + 1 if collapsed.any() else len(levels)
-    x, y = levels[:count].copy(), np.maximum.accumulate(np.log(np.maximum(demands[:count], 1e-12)))
-    if collapsed.any():
+    count = int(destroyed.argmax()) + 1 if destroyed.any() else len(levels)
+    x, y = levels[:count].copy(), np.maximum.accumulate(np.log(np.maximum(ratios[..., :count], 1e-12)), axis=-1)
+    if destroyed.any():
         x[-1] -= min(_BEFORE_COLLAPSE, (x[-1] - x[-2]) / 2 if count > 1 else np.inf)
-    growth = min(max((y[-1] - y[-2]) / (x[-1] - x[-2]), _LEAST_GROWTH), _MOST_GROWTH) if count > 1 else 1.0
-    beyond = np.where(grid > x[-1], np.inf if collapsed.any() else growth * (grid - x[-1]), 0.0)
-    within = np.full(len(grid), y[0])
+    within, growth = y[..., :1], np.ones(1)
     if count > 1:
+        growth = np.clip((y[..., -1:] - y[..., -2:-1]) / (x[-1] - x[-2]), _LEAST_GROWTH, _MOST_GROWTH)
         piece = np.clip(np.searchsorted(x, grid) - 1, 0, count - 2)
-        width, excess = np.diff(x)[piece], (np.diff(y) - np.diff(x))[piece]
+        width, excess = np.diff(x)[piece], (np.diff(y) - np.diff(x))[..., piece]
         share = np.clip((grid - x[piece]) / width, 0.0, 1.0)
         # A demand far above proportion has jumped, as when a bearing breaks, and the greater the jump the later.
         bend = np.where(excess > 0, 1 + _SUDDENNESS * np.abs(excess), 2.0)
-        within = np.minimum(y[piece] + share * width + excess * share**bend, y[piece + 1])
+        within = np.minimum(y[..., piece] + share * width + excess * share**bend, y[..., piece + 1])
+    beyond = np.where(grid > x[-1], np.inf if destroyed.any() else growth * (grid - x[-1]), 0.0)
     return np.asarray(within + np.minimum(grid - x[0], 0.0) + beyond)
 
 

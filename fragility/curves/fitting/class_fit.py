@@ -1,6 +1,6 @@
 """A class's families of curves, with their bands, by the study's method."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
@@ -16,7 +16,6 @@ from fragility.curves.fitting.cloud import Cloud
 from fragility.curves.fitting.observations import Observations
 from fragility.curves.fitting.settings import Fitting, Method
 from fragility.curves.fitting.stripes_and_ida import FailureFit, Incremental, Stripes
-from sampling.classes import Capacity
 from sampling.errors import Effect, counted, note, warn
 from sampling.motions.measures import IntensityMeasure
 from sampling.units import Flags, Integers
@@ -44,33 +43,23 @@ class ClassFit:
     the pooled components instead would charge every bridge with a bearing that only some have.
     """
 
-    def __init__(
-        self, seen: Observations, capacities: Mapping[str, Capacity], fitter: Callable[[], Fitter], resamples: int
-    ) -> None:
+    def __init__(self, seen: Observations, fitter: Callable[[], Fitter], resamples: int) -> None:
         """Each subset calls for a `fitter`, since a cloud's remembers its own knees."""
-        self.seen, self._capacities, self._resamples = seen, capacities, resamples
+        self.seen, self._resamples = seen, resamples
         kinds = list(dict.fromkeys(seen.connections))
         members: dict[str | None, Flags] = {None: np.ones(len(seen.samples), dtype=bool)}
         members |= {kind: np.array(seen.connections) == kind for kind in kinds if len(kinds) > 1}
         self.subsets = {kind: Subset(rows, fitter()) for kind, rows in members.items()}
 
     @classmethod
-    def by(
-        cls,
-        method: Method,
-        seen: Observations,
-        capacities: Mapping[str, Capacity],
-        fitting: Fitting,
-        series_system: bool = True,
-        power: int = 1,
-    ) -> "ClassFit":
-        """A cloud's system is always in series. Intensity grows as the record's scale to the `power`."""
+    def by(cls, method: Method, seen: Observations, fitting: Fitting, power: int = 1) -> "ClassFit":
+        """Intensity grows as the record's scale to the `power`."""
         if method == "cloud":
-            return cls(seen, capacities, lambda: Cloud(seen, capacities, fitting), fitting.bootstraps)
-        makers: dict[Method, Callable[..., Fitter]] = {"stripes": Stripes, "ida": Incremental}
+            return cls(seen, lambda: Cloud(seen, fitting), fitting.bootstraps)
+        makers: dict[Method, Callable[[Observations], Fitter]] = {"stripes": Stripes, "ida": Incremental}
         makers["adaptive"] = partial(Adaptive, power=power)
-        shared = makers[method](seen, capacities, series_system)
-        return cls(seen, capacities, lambda: shared, fitting.bootstraps)
+        shared = makers[method](seen)
+        return cls(seen, lambda: shared, fitting.bootstraps)
 
     def components_alone(self) -> dict[str | None, FamilyFit]:
         return {kind: subset.fitter.fit(subset.rows, with_system=False) for kind, subset in self.subsets.items()}
@@ -81,12 +70,12 @@ class ClassFit:
         families = []
         for kind, fit in fits.items():
             rows = self.subsets[kind].rows
-            own = {key: bands[kind, key] for key in fit.curves if (kind, key) in bands}
+            banded = {key: bands[kind, key] for key in fit.curves if (kind, key) in bands}
             parts = list(self.seen.parts_of(rows))
-            families.append(Family(name, kind, measure, self._capacities, parts, fit, self.seen.span(rows), own))
+            families.append(Family(name, kind, measure, self.seen.tables, parts, fit, self.seen.span(rows), banded))
             for lack in fit.notes:
                 warn(f"{families[-1].label}: {lack}. More samples, or a wider range of shaking, may mend that.")
-            if bands and (bare := len(fit.curves) - len(own)):
+            if bands and (bare := len(fit.curves) - len(banded)):
                 note(
                     f"{families[-1].label}: {counted(bare, 'curve has|curves have')} no band, because too many "
                     "resamples give no fit."
@@ -96,9 +85,11 @@ class ClassFit:
     def _fits(self, rows: Integers, quick: bool = False) -> dict[str | None, FamilyFit]:
         mixed = len(self.subsets) > 1
         fits = {
-            kind: subset.fitter.fit(own, with_system=bool(kind) or not mixed, quick=quick) if len(own) else FamilyFit()
+            kind: subset.fitter.fit(members, with_system=bool(kind) or not mixed, quick=quick)
+            if len(members)
+            else FamilyFit()
             for kind, subset in self.subsets.items()
-            for own in [rows[subset.members[rows]]]
+            for members in [rows[subset.members[rows]]]
         }
         if mixed:
             whole, *kinds = fits.values()
@@ -127,6 +118,6 @@ class ClassFit:
         def refits() -> Iterator[dict[tuple[str | None, Key], FragilityCurve]]:
             for rows in bootstrap.resample(self.seen.records, self._resamples, rng):
                 fits = self._fits(rows, quick=True)
-                yield {(kind, key): curve for kind, found in fits.items() for key, curve in found.curves.items()}
+                yield {(kind, key): curve for kind, fit in fits.items() for key, curve in fit.curves.items()}
 
         return bootstrap.bands(refits(), span)

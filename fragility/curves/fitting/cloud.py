@@ -1,5 +1,6 @@
 """A family's curves from a cloud, through its demand models."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,12 +11,12 @@ from demand_models.regression.likelihood import NoFit
 from demand_models.regression.psdm import CloudFit, DemandModel, fit_cloud, knee_gain
 from fragility.curves import system
 from fragility.curves.curve import FragilityCurve
-from fragility.curves.family import DAMAGE_STATES, FamilyFit, Key, Part
+from fragility.curves.family import DAMAGE_STATES, FamilyFit, Key, Part, counts_toward
 from fragility.curves.fitting.observations import Observations
 from fragility.curves.fitting.settings import Fitting
 from fragility.curves.maximum_likelihood import CollapseCurve, fit_collapse
 from fragility.curves.system import COARSE, FINE, RULES, LimitState
-from sampling.classes import Capacity
+from sampling.capacity_tables import Capacity
 from sampling.units import Flags, Floats, Integers
 
 # With fewer analyses, correlations are noise.
@@ -36,7 +37,6 @@ class Cloud:
     """Fits any choice of rows. The first fit settles which parts have a knee, and resamples follow it."""
 
     seen: Observations
-    capacities: Mapping[str, Capacity]
     fitting: Fitting
     _bent: dict[int, bool] = field(default_factory=dict)
 
@@ -55,9 +55,10 @@ class Cloud:
         correlation = self._correlation(rows, parts, models, collapse, notes) if with_system else None
         lowest = float(self.seen.intensity[rows].min())
         rising = {part: model.rising(lowest) for part, model in models.items()}
-        curves = component_curves(rising, self.capacities)
+        curves = component_curves(rising, self.seen.tables)
         if with_system:
-            curves |= system_curves(rising, self.capacities, correlation, COARSE if quick else FINE)
+            series_system = self.seen.capacities.series_system
+            curves |= system_curves(rising, self.seen.tables, correlation, COARSE if quick else FINE, series_system)
         if collapse:
             curves = {key: collapse.added_to(curve) for key, curve in curves.items()}
         return FamilyFit(curves, models, fits, collapse, notes)
@@ -109,9 +110,10 @@ def component_curves(
     models: Mapping[Part, DemandModel], capacities: Mapping[str, Capacity]
 ) -> dict[Key, FragilityCurve]:
     return {
-        (part, state): LimitState(model, part.capacity(capacities, state)).curve()
+        (part, state): LimitState(model, capacity).curve()
         for part, model in models.items()
         for state in DAMAGE_STATES
+        if math.isfinite((capacity := part.capacity(capacities, state)).median)
     }
 
 
@@ -120,14 +122,22 @@ def system_curves(
     capacities: Mapping[str, Capacity],
     correlation: Floats | None,
     power: int = FINE,
+    series_system: bool = True,
 ) -> dict[Key, FragilityCurve]:
     """The correlated rule needs the `correlation` of the demands' residuals."""
     curves: dict[Key, FragilityCurve] = {}
     for state in DAMAGE_STATES:
         modes = [LimitState(model, part.capacity(capacities, state)) for part, model in models.items()]
+        counted = [
+            place
+            for place, part in enumerate(models)
+            if counts_toward(part.component, state, series_system) and math.isfinite(modes[place].capacity.median)
+        ]
+        if not (modes := [modes[place] for place in counted]):
+            continue
         alone = [mode.probability for mode in modes]
         rules = [system.envelope(alone), system.independent(alone)]
         if correlation is not None:
-            rules.append(system.correlated(modes, correlation, power))
+            rules.append(system.correlated(modes, correlation[np.ix_(counted, counted)], power))
         curves |= {(rule, state): FragilityCurve(curve) for rule, curve in zip(RULES, rules, strict=False)}
     return curves

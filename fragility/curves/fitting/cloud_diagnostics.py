@@ -33,8 +33,8 @@ def diagnose_clouds(
             diagnoses.append(whose | asdict(diagnose(model, *points[1:], records)))
             with suppress(NoFit):
                 if len(rows) >= FEWEST_FOR_KNEE:
-                    own, known = ({name: values[rows] for name, values in of.items()} for of in (measures, facts))
-                    table = compare_measures(own, points.demand, known, records)
+                    of_rows, known = ({name: values[rows] for name, values in of.items()} for of in (measures, facts))
+                    table = compare_measures(of_rows, points.demand, known, records)
                     compared.append(table.assign(**whose)[[*whose, *table.columns]])
     tables = {"diagnostics": pd.DataFrame(diagnoses)} if diagnoses else {}
     if compared:

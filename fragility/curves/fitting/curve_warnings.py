@@ -5,8 +5,8 @@ from functools import partial
 from itertools import pairwise, product
 
 import numpy as np
-import pandas as pd
 
+from demand_models.backends.interface import Outcome
 from fragility.curves.curve import Probability
 from fragility.curves.family import DAMAGE_STATES, Family, Part
 from fragility.curves.system import RULES, Rule
@@ -28,25 +28,27 @@ _COLLAPSES = {
 }
 
 
-def warn_about_analyses(name: str, demands: pd.DataFrame, collapse: str | None) -> None:
+def warn_about_analyses(name: str, samples: int, outcomes: Sequence[Outcome], collapse: str | None) -> None:
     """`collapse` is how collapses are fitted, or None where the levels are meant to reach them."""
-    analyses = demands.drop_duplicates("analysis")
-    if (samples := analyses["sample"].nunique()) < _FEW_SAMPLES:
+    if samples < _FEW_SAMPLES:
         warn(f"{name}: {samples} samples give only rough curves. Use {_FEW_SAMPLES} or more for any decision.")
-    for status, reasons in analyses.groupby("status")["reason"]:
-        found = f"{name}: {len(reasons)} of {len(analyses)} analyses {status} ({'; '.join(reasons.unique()[:3])})."
+    for status in sorted({outcome.status for outcome in outcomes}):
+        reasons = [outcome.reason for outcome in outcomes if outcome.status == status]
+        counts = (
+            f"{name}: {len(reasons)} of {len(outcomes)} analyses {status} ({'; '.join([*dict.fromkeys(reasons)][:3])})."
+        )
         if status == "failed":
-            warn(f"{found} {_FAILURES}", Effect.MISLEADS)
+            warn(f"{counts} {_FAILURES}", Effect.MISLEADS)
         elif status == "collapsed" and collapse:
-            note(f"{found} {_COLLAPSES[collapse]}")
+            note(f"{counts} {_COLLAPSES[collapse]}")
 
 
-def warn_about_curves(families: Sequence[Family], on_lines: bool = True, own_levels: bool = True) -> None:
+def warn_about_curves(families: Sequence[Family], on_lines: bool = True, chosen_levels: bool = True) -> None:
     """One word of each kind, which names every family that it concerns.
 
-    Slopes matter only `on_lines`. Only a user who chose their `own_levels` of shaking can widen them.
+    Slopes matter only `on_lines`. Only `chosen_levels` of shaking can be widened by the user.
     """
-    widen = _WIDEN if own_levels else ""
+    widen = _WIDEN if chosen_levels else ""
     kinds: Sequence[tuple[Callable[[Family], str], str, str]] = (
         (_extrapolated_system, "Some system medians are extrapolated outside the intensities analysed", widen),
         (_without_median, "Some system curves never cross 50%, and so have no median", widen),
@@ -57,20 +59,20 @@ def warn_about_curves(families: Sequence[Family], on_lines: bool = True, own_lev
         (_misfit, "Some system curves depart from their lognormal, so curves.json also tabulates them", ""),
     )
     for find, heading, cure in kinds:
-        found = " ".join(f"{family.label}: {text}." for family in families if (text := find(family)))
-        if found and not cure:
-            note(f"{heading}. {found}")
-        elif found and (on_lines or find is not _weak_slopes):
-            warn(f"{heading}. {found} {cure}.")
+        findings = " ".join(f"{family.label}: {text}." for family in families if (text := find(family)))
+        if findings and not cure:
+            note(f"{heading}. {findings}")
+        elif findings and (on_lines or find is not _weak_slopes):
+            warn(f"{heading}. {findings} {cure}.")
 
 
 def crossings(curves: Mapping[str, Probability], span: tuple[float, float]) -> list[str]:
     """Where a curve lies above that of the milder state before it, by more than a tenth of a percentage point."""
-    grid, found = np.geomspace(*span, 200), []
+    grid, findings = np.geomspace(*span, 200), []
     for (mild, first), (severe, second) in pairwise(curves.items()):
         crossed = grid[second(grid) - first(grid) > _LEAST_CROSSING]
-        found += [f"{severe} above {mild} from {crossed[0]:.2g} to {crossed[-1]:.2g}"] if len(crossed) else []
-    return found
+        findings += [f"{severe} above {mild} from {crossed[0]:.2g} to {crossed[-1]:.2g}"] if len(crossed) else []
+    return findings
 
 
 def _weak_slopes(family: Family) -> str:
@@ -102,9 +104,9 @@ def _misfit(family: Family) -> str:
 
 
 def _crossings(of_system: bool, family: Family) -> str:
-    found = []
+    findings = []
     everyone: list[Part | Rule] = [*RULES] if of_system else [*family.parts]
     for whose in everyone:
         curves = {s: family.curves[whose, s].probability for s in DAMAGE_STATES if (whose, s) in family.curves}
-        found += [f"{whose}, {text}" for text in crossings(curves, family.valid_range)] if family.valid_range else []
-    return "; ".join(found)
+        findings += [f"{whose}, {text}" for text in crossings(curves, family.valid_range)] if family.valid_range else []
+    return "; ".join(findings)

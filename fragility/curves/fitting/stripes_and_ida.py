@@ -5,7 +5,6 @@ Each analysis holds all the demands of one bridge, so the `correlated` curve is 
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Mapping
 
 import numpy as np
 from scipy.special import ndtr
@@ -14,10 +13,9 @@ from demand_models.regression.likelihood import NoFit
 from demand_models.regression.psdm import FEWEST_POINTS, Lognormal
 from fragility.curves import system
 from fragility.curves.curve import FragilityCurve
-from fragility.curves.family import DAMAGE_STATES, FamilyFit, Key, Part, counts_toward
+from fragility.curves.family import DAMAGE_STATES, FamilyFit, Key, Part
 from fragility.curves.fitting.observations import Observations
 from fragility.curves.maximum_likelihood import TooFewFailures, fit_stripes, fit_thresholds
-from sampling.classes import Capacity
 from sampling.units import Floats, Integers
 
 # Capacities drawn for each sample of an incremental study.
@@ -25,14 +23,12 @@ _DRAWS = 8
 
 
 class FailureFit(ABC):
-    """Fits any choice of rows. A collapse counts as the failure of every part that was shaken."""
+    """Fits any choice of rows. A collapse counts as the failure of the parts that it destroyed."""
 
-    def __init__(self, seen: Observations, capacities: Mapping[str, Capacity], series_system: bool = True) -> None:
-        self.seen, self._series_system = seen, series_system
-        found = [[part.capacity(capacities, state) for part in seen.parts] for state in DAMAGE_STATES]
-        self._log_capacities = np.log([[capacity.median for capacity in row] for row in found])
-        self._dispersions = np.array([max(capacity.dispersion, 1e-12) for capacity in found[0]])
-        self._log_demand = np.log(np.maximum(seen.demand, 1e-300))
+    def __init__(self, seen: Observations) -> None:
+        self.seen = seen
+        # By state, sample, level and part.
+        self._log_ratios = np.moveaxis(np.log(np.maximum(seen.ratios, 1e-300)), 3, 0)
 
     @abstractmethod
     def _curve(self, rows: Integers, state: int, places: list[int]) -> Lognormal:
@@ -42,9 +38,11 @@ class FailureFit(ABC):
         parts, reasons = self.seen.parts_of(rows), defaultdict(list)
         curves: dict[Key, FragilityCurve] = {}
         for number, state in enumerate(DAMAGE_STATES):
-            counted = {p: place for p, place in parts.items() if counts_toward(p.component, state, self._series_system)}
-            wanted: dict[Part | system.Rule, list[int]] = {part: [place] for part, place in parts.items()}
-            wanted |= {"correlated": list(counted.values())} if with_system else {}
+            counted = {p: place for p, place in parts.items() if self.seen.counted[number, place]}
+            wanted: dict[Part | system.Rule, list[int]] = {
+                p: [at] for p, at in parts.items() if self.seen.applies[number, at]
+            }
+            wanted |= {"correlated": list(counted.values())} if with_system and counted else {}
             bounded = with_system
             for whose, places in wanted.items():
                 try:
@@ -66,15 +64,14 @@ class FailureFit(ABC):
 class Stripes(FailureFit):
     """An analysis counts as its chance of having passed the uncertain capacity."""
 
-    def __init__(self, seen: Observations, capacities: Mapping[str, Capacity], series_system: bool = True) -> None:
-        super().__init__(seen, capacities, series_system)
-        margins = (self._log_demand[:, 0] - self._log_capacities[:, None]) / self._dispersions
-        self._chances = np.where(seen.collapsed[:, 0], 1.0, ndtr(margins))
+    def __init__(self, seen: Observations) -> None:
+        super().__init__(seen)
+        self._chances = np.where(seen.destroyed[:, 0], 1.0, ndtr(self._log_ratios[:, :, 0] / seen.dispersions[:, None]))
         logs, self._stripe = np.unique(np.log(seen.intensity[:, 0]).round(9), return_inverse=True)
         self._levels = np.exp(logs)
 
     def _curve(self, rows: Integers, state: int, places: list[int]) -> Lognormal:
-        chances = system.any_of(self._chances[state][rows][:, places].T)
+        chances = self.seen.any_of(self._chances[state][rows].T, places)
         ended = np.isfinite(chances)
         total, failures = (
             np.bincount(self._stripe[rows[ended]], weights, len(self._levels)).astype(float)
@@ -86,18 +83,19 @@ class Stripes(FailureFit):
 class Incremental(FailureFit):
     """Each sample fails where its demand first passes a drawn capacity, or survives its highest level."""
 
-    def __init__(self, seen: Observations, capacities: Mapping[str, Capacity], series_system: bool = True) -> None:
-        super().__init__(seen, capacities, series_system)
+    def __init__(self, seen: Observations) -> None:
+        super().__init__(seen)
         count, _, parts = seen.demand.shape
         normals = system.standard_normals(parts, (count * _DRAWS - 1).bit_length())[:, : count * _DRAWS]
-        scatter = normals.reshape(parts, count, _DRAWS) * self._dispersions[:, None, None]
+        scatter = normals.reshape(parts, count, _DRAWS)[seen.capacity_errors] * seen.dispersions[:, :, None, None]
         self._thresholds = np.full((len(DAMAGE_STATES), count, parts, _DRAWS), np.inf)
         self._highest = np.zeros((count, parts))
         for row, place in np.argwhere(np.isfinite(seen.demand).any(axis=1)).tolist():
             ended = np.isfinite(seen.demand[row, :, place])
             levels = np.log(seen.intensity[row, ended])
-            demands, collapsed = self._log_demand[row, ended, place], seen.collapsed[row, ended, place]
-            passed = _first_passage(levels, demands, self._log_capacities[:, place, None] + scatter[place, row])
+            by_state = zip(self._log_ratios[:, row, ended, place], scatter[:, place, row], strict=True)
+            passed = np.array([_first_passage(levels, ratios, capacities) for ratios, capacities in by_state])
+            collapsed = seen.destroyed[row, ended, place]
             if collapsed.any():
                 # Somewhere since the level before.
                 passed = np.minimum(passed, levels[max(collapsed.argmax() - 1, 0) : collapsed.argmax() + 1].mean())

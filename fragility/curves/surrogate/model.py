@@ -13,16 +13,17 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from scipy.special import chdtri
 
+from demand_models.bridges.schema.description import Bridge
 from demand_models.regression.psdm import DemandModel
 from fragility.curves.curve import FragilityCurve, interpolate
 from fragility.curves.curve_set import CurveSet, Origin, Range, collect_curves
 from fragility.curves.family import DAMAGE_STATES, Family, FamilyFit, Key, Part, counts_toward
 from fragility.curves.fitting.cloud import component_curves, system_curves
 from fragility.curves.system import FINE, envelope, independent
-from sampling.classes import Capacity
+from sampling.capacity_tables import Capacity
 from sampling.errors import Effect, InputError, noting_warnings, warn
 from sampling.files.dotted_keys import flatten
-from sampling.files.schemas import Inputs, read_stored
+from sampling.files.schemas import Inputs, dotted_keys_of, read_stored
 from sampling.files.text import FileContent
 from sampling.motions.measures import IntensityMeasure
 from sampling.units import Flags, Floats
@@ -157,37 +158,38 @@ def predict(kind: KindSurrogate, known: list[int], values: Floats) -> Prediction
     )
 
 
-def moved(kind: KindSurrogate, curve: MovingCurve, found: Prediction, log_intensity: Floats) -> Floats:
+def moved(kind: KindSurrogate, curve: MovingCurve, prediction: Prediction, log_intensity: Floats) -> Floats:
     """By bridge and intensity. What is known of a bridge no longer scatters, so its curve is also steeper."""
     weights, middle = np.array(curve.weights), math.log(curve.median)
-    left = math.sqrt(max(1 - weights @ found.explained @ weights / curve.dispersion**2, _LEAST_VARIANCE))
-    own = middle + (log_intensity - middle - (found.features @ weights)[:, None]) / left
-    return interpolate(np.exp(own), np.array(kind.intensities), np.array(curve.probabilities))
+    left = math.sqrt(max(1 - weights @ prediction.explained @ weights / curve.dispersion**2, _LEAST_VARIANCE))
+    of_class = middle + (log_intensity - middle - (prediction.features @ weights)[:, None]) / left
+    return interpolate(np.exp(of_class), np.array(kind.intensities), np.array(curve.probabilities))
 
 
-def family_fit(kind: KindSurrogate, found: Prediction, series_system: bool = True, power: int = FINE) -> FamilyFit:
+def family_fit(kind: KindSurrogate, prediction: Prediction, series_system: bool = True, power: int = FINE) -> FamilyFit:
     """Of the first bridge."""
     if kind.moving_curves:
-        return _moved_family(kind, found, series_system)
-    betas = np.sqrt(np.diag(found.covariance))
+        return _moved_family(kind, prediction, series_system)
+    betas = np.sqrt(np.diag(prediction.covariance))
     models = {
         part: DemandModel(float(intercept), response.b, float(beta))
-        for part, response, intercept, beta in zip(kind.parts, kind.responses, found.ln_a[0], betas, strict=True)
+        for part, response, intercept, beta in zip(kind.parts, kind.responses, prediction.ln_a[0], betas, strict=True)
     }
     rising = {part: model.rising(kind.valid_range.lower) for part, model in models.items()}
-    whole = system_curves(rising, kind.capacities, found.covariance / np.outer(betas, betas), power)
+    whole = system_curves(rising, kind.capacities, prediction.covariance / np.outer(betas, betas), power, series_system)
     return FamilyFit(component_curves(rising, kind.capacities) | whole, models)
 
 
-def _moved_family(kind: KindSurrogate, found: Prediction, series_system: bool) -> FamilyFit:
-    def own(curve: MovingCurve) -> FragilityCurve:
-        return FragilityCurve(lambda at: moved(kind, curve, found, np.log(at).ravel())[0].reshape(np.shape(at)))
+def _moved_family(kind: KindSurrogate, prediction: Prediction, series_system: bool) -> FamilyFit:
+    def of_bridge(curve: MovingCurve) -> FragilityCurve:
+        return FragilityCurve(lambda at: moved(kind, curve, prediction, np.log(at).ravel())[0].reshape(np.shape(at)))
 
-    curves = {curve.key: own(curve) for curve in kind.moving_curves}
+    curves = {curve.key: of_bridge(curve) for curve in kind.moving_curves}
     for state in DAMAGE_STATES:
-        alone = [curves[p, state].probability for p in kind.parts if counts_toward(p.component, state, series_system)]
-        curves["envelope", state] = FragilityCurve(envelope(alone))
-        curves["independent", state] = FragilityCurve(independent(alone))
+        counted = (part for part in kind.parts if counts_toward(part.component, state, series_system))
+        if alone := [curves[part, state].probability for part in counted if (part, state) in curves]:
+            curves["envelope", state] = FragilityCurve(envelope(alone))
+            curves["independent", state] = FragilityCurve(independent(alone))
     return FamilyFit(curves)
 
 
@@ -219,15 +221,15 @@ class Surrogate(Inputs):
         kind = self._kind(bridge_class, given.pop("connection", None))
         with noting_warnings(reported=False) as warnings:
             known = _known_features(kind, given)
-            found = predict(kind, list(known), np.array([list(known.values())]))
-            if found.unusual[0] and not warnings:
+            prediction = predict(kind, list(known), np.array([list(known.values())]))
+            if prediction.unusual[0] and not warnings:
                 warn(
                     "No sampled bridge combines these parameters in such a way, so the curves are extrapolated. Use "
                     "`fragility assess` for such a bridge.",
                     Effect.MISLEADS,
                 )
         measure, span = IntensityMeasure.named(self.intensity_measure), (kind.valid_range.lower, kind.valid_range.upper)
-        fitted = family_fit(kind, found, self.series_system)
+        fitted = family_fit(kind, prediction, self.series_system)
         family = Family(bridge_class, None, measure, kind.capacities, kind.parts, fitted, span)
         stated = ", ".join(f"{key} = {value}" for key, value in {"connection": kind.connection, **given}.items())
         description = f"One {bridge_class} bridge with {stated}, by a surrogate. {self.origin.description}"
@@ -237,11 +239,11 @@ class Surrogate(Inputs):
         return collect_curves([family], measure, "correlated", origin, self.series_system)
 
     def _kind(self, bridge_class: str, connection: object) -> KindSurrogate:
-        found = [k for k in self.kinds if k.bridge_class == bridge_class and connection in (None, k.connection)]
-        if len(found) != 1:
+        kinds = [k for k in self.kinds if k.bridge_class == bridge_class and connection in (None, k.connection)]
+        if len(kinds) != 1:
             known = ", ".join(f"{kind.bridge_class} with connection = {kind.connection}" for kind in self.kinds)
             raise InputError(f"give a class and a connection that the surrogate knows: {known}.")
-        return found[0]
+        return kinds[0]
 
 
 def read_surrogate(path: str | PathLike[str]) -> Surrogate:
@@ -253,7 +255,7 @@ def read_surrogate(path: str | PathLike[str]) -> Surrogate:
 def _known_features(kind: KindSurrogate, given: Mapping[str, object]) -> dict[int, float]:
     known: dict[int, float] = {}
     for key, value in given.items():
-        own = {i: feature for i, feature in enumerate(kind.features) if feature.parameter == key}
+        features = {i: feature for i, feature in enumerate(kind.features) if feature.parameter == key}
         if key in kind.fixed:
             if value != kind.fixed[key]:
                 warn(
@@ -261,15 +263,21 @@ def _known_features(kind: KindSurrogate, given: Mapping[str, object]) -> dict[in
                     "Use `fragility assess` for such a bridge.",
                     Effect.MISLEADS,
                 )
-        elif not own:
+        elif not features and key in dotted_keys_of(Bridge):
+            warn(
+                f"No sampled bridge gives {key}, so the curves ignore that it is {value}. Use `fragility assess` for "
+                "such a bridge.",
+                Effect.MISLEADS,
+            )
+        elif not features:
             close = difflib.get_close_matches(key, [*(f.parameter for f in kind.features), *kind.fixed], 1, 0.4)
             raise InputError(f"a bridge has no parameter '{key}'." + (f" Did you mean '{close[0]}'?" if close else ""))
-        elif words := [feature.equals for feature in own.values() if feature.equals]:
+        elif words := [feature.equals for feature in features.values() if feature.equals]:
             if str(value) not in words:
                 raise InputError(f"{key} is '{value}', but only {', '.join(words)} were sampled. Use one of them.")
-            known |= {i: float(feature.equals == str(value)) for i, feature in own.items()}
+            known |= {i: float(feature.equals == str(value)) for i, feature in features.items()}
         else:
-            ((i, feature),) = own.items()
+            ((i, feature),) = features.items()
             known[i] = _number(feature, value)
     return known
 

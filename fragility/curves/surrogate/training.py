@@ -4,7 +4,7 @@ Records cause most of a cloud's scatter. Ridge regression therefore gets each re
 bridge's parameters, which halves the noise on the parameters' weights. Only those weights are kept.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,6 @@ from fragility.curves.fitting.adaptive import Adaptive
 from fragility.curves.fitting.observations import Observations
 from fragility.curves.surrogate.model import DemandRegression, Feature, KindSurrogate, MovingCurve, family_fit, predict
 from fragility.curves.system import COARSE
-from sampling.classes import Capacity
 from sampling.units import Floats, Integers
 
 FEWEST_SAMPLES = 40
@@ -35,7 +34,6 @@ _LEAST_SHARE = 0.1
 def train_surrogate(
     name: str,
     seen: Observations,
-    capacities: Mapping[str, Capacity],
     bridges: pd.DataFrame,
     shapes: Floats,
     adaptive: Adaptive | None = None,
@@ -59,13 +57,13 @@ def train_surrogate(
             connection=connection,
             samples=len(rows),
             valid_range=Range(lower=float(np.exp(x.min())), upper=float(np.exp(x.max()))),
-            capacities=dict(capacities),
+            capacities=seen.tables,
             fixed=table.loc[:, (table.nunique() == 1) & table.notna().all()].head(1).to_dict("records")[0],
             features=features,
             feature_correlation=(standard.T @ standard / len(rows)).tolist(),
             responses=[
-                DemandRegression(**part._asdict(), ln_a=ln_a, b=b, weights=own, class_error=before, error=after)
-                for part, (ln_a, b), own, (before, after) in zip(
+                DemandRegression(**part._asdict(), ln_a=ln_a, b=b, weights=of_part, class_error=before, error=after)
+                for part, (ln_a, b), of_part, (before, after) in zip(
                     parts, line.T.tolist(), weights.T.tolist(), errors.tolist(), strict=True
                 )
             ],
@@ -85,6 +83,8 @@ def rank_parameters(kinds: Sequence[KindSurrogate]) -> pd.DataFrame:
             medians = [
                 [
                     summarise_table(np.log(grid), end["correlated", state].probability(grid)).median
+                    if ("correlated", state) in end
+                    else np.nan
                     for end in (low, high)
                 ]
                 for state in DAMAGE_STATES
@@ -108,15 +108,16 @@ def _with_curves(
     thresholds = np.column_stack([adaptive.log_thresholds(key)[rows] for key in curves])
     weights, (lower, upper) = _weights(standard, shapes, thresholds), adaptive.seen.span(rows) or (1.0, 1.0)
     intensities, moving = tabulated_between(lower, upper), []
-    for ((whose, state), curve), own, scattered in zip(curves.items(), weights.T, thresholds.T, strict=True):
-        capacity = kind.capacities[whose.component if isinstance(whose, Part) else "column"]
+    primary = next((part for part in kind.parts if part.component == "column"), kind.parts[0])
+    for ((whose, state), curve), of_curve, scattered in zip(curves.items(), weights.T, thresholds.T, strict=True):
+        capacity = (whose if isinstance(whose, Part) else primary).capacity(kind.capacities, state)
         moving.append(
             MovingCurve(
                 **(whose._asdict() if isinstance(whose, Part) else {}),
                 damage_state=state,
                 median=float(np.exp(scattered.mean())),
                 dispersion=max(float(np.hypot(scattered.std(), capacity.dispersion)), 1e-6),
-                weights=rounded(own),
+                weights=rounded(of_curve),
                 probabilities=rounded(curve.probability(intensities)),
             )
         )
@@ -154,7 +155,7 @@ def _weights(standard: Floats, of_records: Floats, y: Floats) -> Floats:
 
 
 def _lines(x: Floats, y: Floats) -> Floats:
-    return np.array([normal_regression(np.vander(x, 2, increasing=True), own).coefficients for own in y.T]).T
+    return np.array([normal_regression(np.vander(x, 2, increasing=True), of_part).coefficients for of_part in y.T]).T
 
 
 def _held_out_residuals(

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from scipy.interpolate import CubicHermiteSpline
 
 from demand_models.bridges.parts.draft import Draft
-from demand_models.bridges.schema.description import Bridge, Structure
+from demand_models.bridges.schema.description import Bridge, BridgeOrPier
 from demand_models.linear import Kinematics
 from demand_models.model import X, Y, Z
 from fragility.assessment.behaviour.modes import Modes
@@ -37,7 +37,7 @@ _LIGHT = np.array([-0.3, -0.5, 0.81])
 _WIDTH, _SHOWN_MODES = 11.0, 6
 
 
-def drawing(bridge: Structure) -> Figure:
+def drawing(bridge: BridgeOrPier) -> Figure:
     """To scale. A lone pier's views stand side by side."""
     solids = solids_of(bridge)
     corners = np.vstack([polygon for solid in solids for polygon in solid[1:]])
@@ -74,7 +74,7 @@ def drawing(bridge: Structure) -> Figure:
     )
 
 
-def mode_shapes(bridge: Structure, draft: Draft, modes: Modes) -> Figure:
+def mode_shapes(bridge: BridgeOrPier, draft: Draft, modes: Modes) -> Figure:
     """The longest of the bridge's own, before any that are mostly of its embankments."""
     table = modes.table.sort_values("movement", key=lambda kinds: kinds.str.contains("embankments"), kind="stable")
     figure = Figure(figsize=(_WIDTH, 6.6))
@@ -95,7 +95,7 @@ def mode_shapes(bridge: Structure, draft: Draft, modes: Modes) -> Figure:
     return figure
 
 
-def _oblique(bridge: Structure) -> Floats:
+def _oblique(bridge: BridgeOrPier) -> Floats:
     """From the side on which a skewed support is not seen end on."""
     turn = _TURN if isinstance(bridge, Bridge) and bridge.skew_deg < 0 else -_TURN
     right = np.array([np.cos(turn), np.sin(turn), 0])

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from demand_models.backends.interface import Motion
 from demand_models.bridges.parts.draft import Draft
-from demand_models.bridges.schema.description import Structure
+from demand_models.bridges.schema.description import BridgeOrPier
 from demand_models.model import DIRECTIONS
 from fragility.assessment.behaviour.model_result import ModelResult
 from fragility.assessment.behaviour.modes import Modes
@@ -26,7 +26,7 @@ _AT_REST = 1e-4
 
 
 def model_images(
-    bridge: Structure, draft: Draft, modes: Modes, result: ModelResult, response: ResponseHistory | None
+    bridge: BridgeOrPier, draft: Draft, modes: Modes, result: ModelResult, response: ResponseHistory | None
 ) -> dict[str, bytes]:
     images = {
         "drawing": drawing(bridge),

@@ -10,7 +10,7 @@ import numpy as np
 from demand_models.bridges.parts.abutments import THICKNESS_M, Wall
 from demand_models.bridges.parts.foundations import pile_places
 from demand_models.bridges.parts.seats import on_line
-from demand_models.bridges.schema.description import Structure, Support
+from demand_models.bridges.schema.description import BridgeOrPier, Support
 from demand_models.bridges.schema.on_columns import LonePier
 from demand_models.bridges.schema.support_overrides import MOVING
 from demand_models.model import turned_axes
@@ -30,7 +30,7 @@ class Solid(NamedTuple):
     top: Floats
 
 
-def solids_of(bridge: Structure) -> list[Solid]:
+def solids_of(bridge: BridgeOrPier) -> list[Solid]:
     if isinstance(bridge, LonePier):
         outline, lift = bridge.columns.outline, bridge.mass_height_m
         side = 1.3 * max(outline.depth, outline.width)

@@ -5,7 +5,7 @@ from importlib import metadata
 
 import numpy as np
 
-from fragility.studies.cases import Case
+from fragility.studies.cases import StudyCase
 from fragility.studies.study_file import Study, StudyFile
 from fragility.studies.study_result import StudyResult
 from sampling.classes import HONG_KONG_CLASSES
@@ -29,7 +29,7 @@ _REFERENCES = {
 _DESIGNS = {"uniform": "a uniform design", "latin_hypercube": "Latin hypercube sampling"}
 
 
-def method(study: Study, cases: Sequence[Case], result: StudyResult) -> tuple[str, list[str]]:
+def method(study: Study, cases: Sequence[StudyCase], result: StudyResult) -> tuple[str, list[str]]:
     settings, analyses = study.settings, result.all_demands.drop_duplicates("analysis")
     names = [
         bridge_class.name + " (Au et al. 2019)" * (source in HONG_KONG_CLASSES)

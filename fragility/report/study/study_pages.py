@@ -13,7 +13,7 @@ from fragility.report.study import curve_figures, motion_figures
 from fragility.report.study.curve_set_figures import beside_guide, classes_figure
 from fragility.report.study.gallery import Gallery
 from fragility.report.study.method import method
-from fragility.studies.cases import Case
+from fragility.studies.cases import StudyCase
 from fragility.studies.study_file import Study
 from fragility.studies.study_result import Result, StudyResult
 from sampling.motions.selection import SpectrumMatch
@@ -21,7 +21,7 @@ from sampling.motions.selection import SpectrumMatch
 Files: TypeAlias = dict[str, str | bytes]
 
 
-def study_page(study: Study, cases: Sequence[Case], families: Sequence[Family], result: StudyResult) -> Files:
+def study_page(study: Study, cases: Sequence[StudyCase], families: Sequence[Family], result: StudyResult) -> Files:
     settings, sections, gallery = study.settings, [], Gallery()
     compared, (text, references) = beside_guide(result.curves), method(study, cases, result)
     lead = gallery.add("curves", compared or classes_figure(result.curves)) if result.curves.system_curves() else None

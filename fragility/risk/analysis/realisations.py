@@ -1,18 +1,23 @@
-"""The bridges that a row may stand for. What is not known is drawn from its class."""
+"""The bridges that a row may stand for, and their capacities. What is not known is drawn from its class."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy.stats import qmc
 
-from fragility.risk.analysis.site_motions import SET
-from fragility.risk.analysis.subjects import Subject
-from sampling.classes import BridgeClass
+from demand_models.bridges.capacities.capacity_model import CapacityModel
+from demand_models.bridges.class_tables import Keys, class_tables
+from demand_models.bridges.capacities.strain_limits import LimitSet
+from fragility.analysis.motions import SET_SIZE
+from fragility.risk.analysis.inventory_bridges import InventoryBridge
+from sampling.classes import Retrofit
 from sampling.files.dotted_keys import flatten
+from sampling.units import Floats
 
-Keys = dict[str, Any]
 # In logarithms of sizes. Geometries that fit the row this nearly as well as the best are as likely.
 _AS_NEAR = 0.1
 # A key that is given leaves no room for these of the class.
@@ -22,30 +27,45 @@ _REPLACES = {
     "columns.steel_ratios": ("columns.steel_ratio",),
     "foundation.type": ("foundation.",),
 }
-# What even a bridge's drawings do not tell.
-_NEVER_KNOWN = "_pct", "damping.ratio", "friction"
 _MOST_DIMENSIONS = 64
 
 
-def realisations(subject: Subject, seed: int, number: int) -> list[Keys]:
-    """One set, without the row's own keys. All bridges share their random numbers, so they compare well."""
-    points, geometries = _design(seed, number), geometries_of(subject)
+def realisations(bridge: InventoryBridge, seed: int, count: int) -> list[Keys]:
+    """Without the row's own keys. All bridges share their random numbers, so they compare well."""
+    points = np.vstack([_design(seed, number) for number in range(math.ceil(count / SET_SIZE))])[:count]
+    geometries, variables = geometries_of(bridge), bridge.bridge_class.variables
     # Each variable keeps its column of the design, whichever others are known.
-    places = {key: place for place, key in enumerate(subject.bridge_class.variables, 1)}
-    drawn = {
-        key: subject.bridge_class.variables[key].quantile(points[:, places[key]]).tolist()
-        for key in _variables(subject)
-    }
+    places = {key: place for place, key in enumerate(variables, 1)}
+    drawn = {key: variables[key].quantile(points[:, places[key]]).tolist() for key in _variables(bridge)}
     return [
-        _of_class(subject, geometries[int(point[0] * len(geometries))], {key: own[i] for key, own in drawn.items()})
+        _of_class(bridge, geometries[int(point[0] * len(geometries))]) | {key: drawn[key][i] for key in drawn}
         for i, point in enumerate(points)
     ]
 
 
-def typical(subject: Subject) -> Keys:
-    geometries, variables = geometries_of(subject), subject.bridge_class.variables
-    middle = {key: float(variables[key].quantile(np.array(0.5))) for key in _variables(subject)}
-    return _of_class(subject, geometries[len(geometries) // 2], middle)
+def typical(bridge: InventoryBridge) -> dict[str, Keys]:
+    """For each kind of bridge that the row may be, the class's keys with every variable at its median."""
+    variables = {} if bridge.described_whole else bridge.bridge_class.variables
+    medians, kinds = {key: float(variable.quantile(np.array(0.5))) for key, variable in variables.items()}, {}
+    for geometry in geometries_of(bridge):
+        keys = _of_class(bridge, geometry) | medians
+        known: Keys = keys | bridge.given
+        kinds["-".join(filter(None, (known.get("connection"), known.get("abutments.type"))))] = keys
+    return kinds
+
+
+def capacity_model(bridge: InventoryBridge, retrofit: Retrofit, strain_limits: LimitSet) -> CapacityModel:
+    """A bridge file is judged as `assess` judges it. Any other row has its class's tables, which follow its details."""
+    if bridge.file is None:
+        bridges = [(keys, with_given(keys, bridge.given)) for keys in typical(bridge).values()]
+        return CapacityModel(class_tables(bridge.bridge_class, bridges, retrofit, rated=True), False, strain_limits)
+    capacities = bridge.file.capacities
+    if not bridge.file.has_site_or_limits:
+        capacities = replace(capacities, strain_limits=strain_limits)
+    tables = class_tables(
+        bridge.bridge_class, [(bridge.given, bridge.given)], retrofit, True, only=bridge.borrowed_tables
+    )
+    return replace(capacities, tables=tables)
 
 
 def with_given(sampled: Keys, given: Mapping[str, Any]) -> Keys:
@@ -60,30 +80,33 @@ def with_given(sampled: Keys, given: Mapping[str, Any]) -> Keys:
     return {key: value for key, value in sampled.items() if not key.startswith(tuple(replaced))} | dict(given)
 
 
-def unknown(subject: Subject) -> dict[str, tuple[Any, Any]]:
+def unknown(bridge: InventoryBridge) -> dict[str, tuple[Any, Any]]:
     """The keys that are sampled, each with a low and a high value."""
-    variables, geometries = subject.bridge_class.variables, geometries_of(subject)
-    found = {key: tuple(variables[key].quantile(np.array([0.1, 0.9])).tolist()) for key in _variables(subject)}
-    for key in geometries[0].keys() - subject.given.keys():
-        if len(values := sorted({own[key] for own in geometries if key in own})) > 1:
-            found[key] = values[0], values[-1]
-    return dict(sorted(found.items()))
+    variables, geometries = bridge.bridge_class.variables, geometries_of(bridge)
+    ends = {key: tuple(variables[key].quantile(np.array([0.1, 0.9])).tolist()) for key in _variables(bridge)}
+    for key in geometries[0].keys() - bridge.given.keys():
+        if len(values := sorted({geometry[key] for geometry in geometries if key in geometry})) > 1:
+            ends[key] = values[0], values[-1]
+    return dict(sorted(ends.items()))
 
 
-def geometries_of(subject: Subject) -> list[Keys]:
+def geometries_of(bridge: InventoryBridge) -> list[Keys]:
     """Those of the class that are nearest to what is known."""
-    if subject.from_file:
+    if bridge.described_whole:
         return [{}]
-    geometries = [flatten(geometry) for geometry in subject.bridge_class.geometries]
-    distances = np.array([_distance(subject, flatten(subject.bridge_class.bridge), own) for own in geometries])
-    return [own for own, distance in zip(geometries, distances, strict=True) if distance <= distances.min() + _AS_NEAR]
+    geometries, shared = (
+        [flatten(table) for table in bridge.bridge_class.geometries],
+        flatten(bridge.bridge_class.bridge),
+    )
+    distances = np.array([_distance(bridge, shared, geometry) for geometry in geometries])
+    return [geometries[place] for place in np.flatnonzero(distances <= distances.min() + _AS_NEAR)]
 
 
-def _distance(subject: Subject, shared: Keys, geometry: Keys) -> float:
-    pairs = [(value, subject.given[key]) for key, value in geometry.items() if key in subject.given]
-    if np.isfinite(subject.width) and "deck.girders" not in subject.given:
+def _distance(bridge: InventoryBridge, shared: Keys, geometry: Keys) -> float:
+    pairs = [(value, bridge.given[key]) for key, value in geometry.items() if key in bridge.given]
+    if np.isfinite(bridge.width) and "deck.girders" not in bridge.given:
         whole = shared | geometry
-        pairs.append((whole.get("deck.girders", 1) * whole.get("deck.girder_width_m", subject.width), subject.width))
+        pairs.append((whole.get("deck.girders", 1) * whole.get("deck.girder_width_m", bridge.width), bridge.width))
     return sum(
         abs(np.log(a / b))
         if isinstance(a, int | float) and isinstance(b, int | float) and a * b > 0
@@ -92,32 +115,18 @@ def _distance(subject: Subject, shared: Keys, geometry: Keys) -> float:
     )
 
 
-def _variables(subject: Subject) -> list[str]:
-    keys = [
-        key
-        for key in with_given(dict.fromkeys(subject.bridge_class.variables), subject.given)
-        if key not in subject.given
-    ]
-    return (
-        _of_described_parts(subject, [key for key in keys if key.endswith(_NEVER_KNOWN)]) if subject.from_file else keys
-    )
+def _variables(bridge: InventoryBridge) -> list[str]:
+    variables = {} if bridge.described_whole else bridge.bridge_class.variables
+    return [key for key in with_given(dict.fromkeys(variables), bridge.given) if key not in bridge.given]
 
 
-def _of_described_parts(subject: Subject, keys: list[str]) -> list[str]:
-    tables = {"damping", "dowels", *(key.partition(".")[0] for key in subject.given)}
-    return [key for key in keys if key.partition(".")[0] in tables]
-
-
-def _of_class(subject: Subject, geometry: Keys, drawn: Keys) -> Keys:
-    own: BridgeClass = subject.bridge_class
-    rated = flatten(own.rating.bridge)
-    if subject.from_file:
-        return {key: rated[key] for key in _of_described_parts(subject, list(rated))} | drawn
-    return flatten(own.bridge) | rated | geometry | drawn
+def _of_class(bridge: InventoryBridge, geometry: Keys) -> Keys:
+    if bridge.described_whole:
+        return {}
+    return flatten(bridge.bridge_class.bridge) | flatten(bridge.bridge_class.rating.bridge) | geometry
 
 
 @cache
-def _design(seed: int, number: int) -> np.ndarray:
-    return qmc.LatinHypercube(_MOST_DIMENSIONS, scramble=False, rng=np.random.default_rng([seed, number, 1])).random(
-        SET
-    )
+def _design(seed: int, number: int) -> Floats:
+    hypercube = qmc.LatinHypercube(_MOST_DIMENSIONS, scramble=False, rng=np.random.default_rng([seed, number, 1]))
+    return np.asarray(hypercube.random(SET_SIZE))

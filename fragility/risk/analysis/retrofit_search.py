@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fragility.risk.analysis.stock import Stock
+from fragility.risk.analysis.analysed_inventory import AnalysedInventory
 from fragility.risk.plans.benefits import Benefits, benefits_of
 from fragility.risk.plans.planner import Planner
 from fragility.risk.plans.retrofits import Option
@@ -23,17 +23,17 @@ _GENEROUS = 1.3
 
 
 def analyse_retrofits(
-    stock: Stock, rating: Rating, options: Sequence[Option], budget: float | None, every: bool
+    analysed: AnalysedInventory, rating: Rating, options: Sequence[Option], budget: float | None, every: bool
 ) -> list[Option]:
     """The options with their bridges' own curves. On a network any bridge may matter, which asks for `every` one."""
-    portfolio, options, waiting = rating.portfolio, list(options), _waiting(stock, options)
+    portfolio, options, waiting = rating.portfolio, list(options), _waiting(analysed, options)
 
     def benefits(chosen: Flags) -> Benefits:
         return benefits_of(_among(options, chosen), rating.risk.expected, portfolio.shaking, portfolio.prices)
 
     if every or budget is None:
-        return _analysed(stock, options, waiting)
-    known, hoped = benefits(~waiting), _protected_shares(stock, rating, options, waiting)
+        return _with_analysed(analysed, options, waiting)
+    known, hoped = benefits(~waiting), _protected_shares(analysed, rating, options, waiting)
     while waiting.any():
         planner, chosen = (
             Planner(portfolio.inventory, _at_best(known, rating, hoped, waiting), portfolio.prices, None),
@@ -43,12 +43,15 @@ def analyse_retrofits(
             chosen[np.arange(len(chosen)), planner.choice(limit)] = True
         if not (chosen := chosen & waiting).any():
             break
-        options, waiting = _analysed(stock, options, chosen), waiting & ~chosen
+        options, waiting = _with_analysed(analysed, options, chosen), waiting & ~chosen
         known = _merged(known, benefits(chosen), chosen)
-    return [replace(own, unanalysed=flags) for own, flags in zip(_among(options, ~waiting), waiting.T[1:], strict=True)]
+    return [
+        replace(option, unanalysed=flags)
+        for option, flags in zip(_among(options, ~waiting), waiting.T[1:], strict=True)
+    ]
 
 
-def _waiting(stock: Stock, options: Sequence[Option]) -> Flags:
+def _waiting(analysed: AnalysedInventory, options: Sequence[Option]) -> Flags:
     """By row of the inventory and option, of which 0 is none."""
     waiting = np.zeros((len(options[0].cost), len(options) + 1), dtype=bool)
     for place, option in enumerate(options, 1):
@@ -59,32 +62,32 @@ def _waiting(stock: Stock, options: Sequence[Option]) -> Flags:
 
 def _among(options: Sequence[Option], chosen: Flags) -> list[Option]:
     return [
-        replace(option, bridge_curves=[own for own in option.bridge_curves if flags[own.rows[0]]])
+        replace(option, bridge_curves=[bridges for bridges in option.bridge_curves if flags[bridges.rows[0]]])
         for option, flags in zip(options, chosen.T[1:], strict=True)
     ]
 
 
-def _name(stock: Stock, row: int, option: Option) -> str:
+def _name(analysed: AnalysedInventory, row: int, option: Option) -> str:
     return next(
         name
-        for name in stock.bridges[row].request.subject.bridge_class.retrofits
+        for name in analysed.bridges[row].request.bridge.bridge_class.retrofits
         if heading(name) == heading(option.measure)
     )
 
 
-def _analysed(stock: Stock, options: Sequence[Option], chosen: Flags) -> list[Option]:
-    asked = [(row, place - 1, _name(stock, row, options[place - 1])) for row, place in np.argwhere(chosen).tolist()]
+def _with_analysed(analysed: AnalysedInventory, options: Sequence[Option], chosen: Flags) -> list[Option]:
+    asked = [(row, place - 1, _name(analysed, row, options[place - 1])) for row, place in np.argwhere(chosen).tolist()]
     requests = [
-        replace(own := stock.bridges[row].request, retrofit=own.subject.bridge_class.retrofits[name])
+        replace(request := analysed.bridges[row].request, retrofit=request.bridge.bridge_class.retrofits[name])
         for row, _, name in asked
     ]
     costs, names, failed = [option.cost.copy() for option in options], {}, []
-    for (row, place, name), fits in zip(asked, stock.analyst.fits(requests), strict=True):
+    for (row, place, name), fits in zip(asked, analysed.requested.fits(requests), strict=True):
         if isinstance(fits, str):
             costs[place][row] = np.nan
-            failed.append((f"{name} of {stock.bridges[row].name}", fits))
+            failed.append((f"{name} of {analysed.bridges[row].name}", fits))
         else:
-            stock.bridges[row].retrofit(name, fits)
+            analysed.bridges[row].retrofit(name, fits)
             names[row, place] = name
     if failed:
         warn(
@@ -96,28 +99,30 @@ def _analysed(stock: Stock, options: Sequence[Option], chosen: Flags) -> list[Op
             option,
             cost=costs[place],
             bridge_curves=[
-                replace(own, variant=own.library.variants[name])
-                if (name := names.get((int(own.rows[0]), place), ""))
-                else own
-                for own in option.bridge_curves
+                replace(bridges, variant=bridges.library.variants[name])
+                if (name := names.get((int(bridges.rows[0]), place), ""))
+                else bridges
+                for bridges in option.bridge_curves
             ],
         )
         for place, option in enumerate(options)
     ]
 
 
-def _protected_shares(stock: Stock, rating: Rating, options: Sequence[Option], waiting: Flags) -> Floats:
+def _protected_shares(analysed: AnalysedInventory, rating: Rating, options: Sequence[Option], waiting: Flags) -> Floats:
     """The greater of their shares in the repairs and in the days closed, which go with collapses."""
     shares, components = np.zeros(waiting.shape), rating.risk.components
     totals = components[["ratio", "days"]].groupby(level=0).transform("sum")
     parts = components[["ratio", "days"]] / np.maximum(totals.to_numpy(), 1e-300)
     for row, place in np.argwhere(waiting).tolist():
         protects = (
-            stock.bridges[row].request.subject.bridge_class.retrofits[_name(stock, row, options[place - 1])].protects
+            analysed.bridges[row]
+            .request.bridge.bridge_class.retrofits[_name(analysed, row, options[place - 1])]
+            .protects
         )
-        own = np.asarray(components.index == row)
-        kept = np.isin(components["component"].to_numpy()[own], protects) if protects else slice(None)
-        shares[row, place] = parts.to_numpy()[own][kept].sum(axis=0).max()
+        of_bridge = np.asarray(components.index == row)
+        kept = np.isin(components["component"].to_numpy()[of_bridge], protects) if protects else slice(None)
+        shares[row, place] = parts.to_numpy()[of_bridge][kept].sum(axis=0).max()
     return shares
 
 
@@ -129,8 +134,8 @@ def _at_best(known: Benefits, rating: Rating, hoped: Floats, waiting: Flags) -> 
         "days_closed": expected.days,
     }
     avoided = {
-        aim: np.where(waiting[..., None], hoped[..., None] * whole[aim][:, None] * per_year, own)
-        for aim, own in known.avoided.items()
+        aim: np.where(waiting[..., None], hoped[..., None] * whole[aim][:, None] * per_year, avoided)
+        for aim, avoided in known.avoided.items()
     }
     return replace(known, avoided=avoided, within_noise=known.within_noise & ~waiting)
 
@@ -138,7 +143,7 @@ def _at_best(known: Benefits, rating: Rating, hoped: Floats, waiting: Flags) -> 
 def _merged(known: Benefits, new: Benefits, chosen: Flags) -> Benefits:
     return replace(
         new,
-        avoided={aim: np.where(chosen[..., None], own, known.avoided[aim]) for aim, own in new.avoided.items()},
+        avoided={aim: np.where(chosen[..., None], avoided, known.avoided[aim]) for aim, avoided in new.avoided.items()},
         likelier_collapse=np.where(chosen, new.likelier_collapse, known.likelier_collapse),
         within_noise=np.where(chosen, new.within_noise, known.within_noise),
     )

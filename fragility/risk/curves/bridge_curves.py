@@ -86,13 +86,14 @@ class BridgeCurves:
     def damage(self) -> Damage:
         """A class of several connections is the mixture of their damage."""
         shifts, curve_of_bridge = np.log(self.factors), np.arange(len(self.rows))
+        series = self.variant.curves.series_system
         if self.parameters:
             kinds = self.variant.kinds(self.name)
             members = [
                 (
                     float(kind.samples),
                     self.variant.name_of(kind),
-                    *surrogate_tables(kind, self.prediction(kind), _KNOTS, shifts),
+                    *surrogate_tables(kind, self.prediction(kind), _KNOTS, shifts, series),
                 )
                 for kind in kinds
             ]
@@ -100,7 +101,6 @@ class BridgeCurves:
             shifts, curve_of_bridge = np.unique(shifts, axis=0, return_inverse=True)
             at = np.exp(LOG_MIDDLES - shifts[:, :, None])
             members = [(share, name, *self.variant.tables(name, at)) for name, share in self.variant.mix(self.name)]
-        series = self.variant.curves.series_system
         damages = [
             (share, by_component(system, parts, self.variant.independence(name), series))
             for share, name, system, parts in members

@@ -2,9 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterator
 from functools import cache
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from demand_models.bridges.schema.description import Bridge
 from fragility.risk.inventory.columns import PARAMETERS
 from fragility.risk.inventory.notes import Notes, doubted
 from sampling.files.quantities import kind_of
-from sampling.files.schemas import Inputs
+from sampling.files.schemas import dotted_keys_of
 from sampling.files.tables.headers import TableColumn, name_and_unit
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import NO, YES, is_missing
@@ -72,18 +71,4 @@ def _value(text: str) -> Any:
 @cache
 def _keys() -> dict[str, bool]:
     """Whether each holds one number."""
-    return {key: is_number for key, is_number in _leaves(Bridge) if key not in _OTHERWISE_READ}
-
-
-def _leaves(schema: type[Inputs]) -> Iterator[tuple[str, bool]]:
-    for name, field in schema.model_fields.items():
-        inner = [
-            annotation
-            for annotation in (field.annotation, *get_args(field.annotation))
-            if isinstance(annotation, type) and issubclass(annotation, Inputs)
-        ]
-        if inner:
-            yield from ((f"{name}.{key}", is_number) for key, is_number in _leaves(inner[0]))
-        else:
-            kind = str(field.annotation)
-            yield name, bool(re.search(r"\b(float|int)\b", kind)) and "tuple" not in kind
+    return {key: is_number for key, is_number in dotted_keys_of(Bridge).items() if key not in _OTHERWISE_READ}

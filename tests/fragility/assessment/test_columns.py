@@ -16,13 +16,13 @@ from demand_models.backends.opensees.domain import define
 from demand_models.backends.opensees.standalone import apply_gravity
 from demand_models.bridges.build import build_model
 from demand_models.bridges.capacities.failure import DISPERSION
+from demand_models.bridges.capacities.strain_limits import damage_drifts
 from demand_models.bridges.schema.structure_keys import Columns, Materials
 from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.checks.best_estimate import secant_stiffness
 from fragility.assessment.checks.detailing import widest_spacing
 from fragility.assessment.procedures import taiwan
 from fragility.assessment.sizing.resistance import moment_resistance
-from fragility.assessment.strain_limits import damage_drifts
 from fragility.studies.cases import plan_cases, retrofitted
 from fragility.studies.study_file import load_study, load_suite
 

@@ -10,13 +10,13 @@ from helpers import burst, example
 from demand_models import backends
 from demand_models.backends.interface import Motion, Solver
 from demand_models.bridges.build import build_model
+from demand_models.bridges.capacities import strain_limits
 from demand_models.bridges.parts.reinforcement import core_concrete, section_curve
 from demand_models.bridges.schema.statics import carried_lengths
 from demand_models.bridges.schema.structure_keys import Columns, Materials
 from demand_models.model import DIRECTIONS
 from demand_models.sections.moment_curvature import Strains
 from demand_models.sections.shapes import bars, mesh
-from fragility.assessment import strain_limits
 from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.checks import damage_indices
 from fragility.assessment.procedures.hong_kong import spectral_displacement

@@ -9,7 +9,7 @@ from synthetic import fit_class
 from fragility.curves.family import DAMAGE_STATES, Part
 from fragility.curves.fitting.adaptive import Adaptive
 from fragility.curves.fitting.observations import Observations
-from sampling.classes import Capacity
+from sampling.capacity_tables import Capacity
 
 MEDIANS = {"column": [1, 2, 4, 8], "fixed_bearing": [0.5, 0.6, 0.8, 1.0]}
 CAPACITIES = {k: Capacity(unit="mm", longitudinal=v, transverse=v, dispersion=0.35) for k, v in MEDIANS.items()}

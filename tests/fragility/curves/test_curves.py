@@ -17,7 +17,7 @@ from fragility.curves.curve import summarise
 from fragility.curves.family import Part
 from fragility.curves.fitting.curve_warnings import warn_about_analyses, warn_about_curves
 from fragility.curves.system import LimitState
-from sampling.classes import Capacity
+from sampling.capacity_tables import Capacity
 from sampling.errors import noting_warnings
 
 MODES = [

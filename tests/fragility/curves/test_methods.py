@@ -18,7 +18,7 @@ from fragility.curves.fitting.adaptive import Adaptive
 from fragility.curves.fitting.curve_warnings import crossings
 from fragility.curves.fitting.observations import Observations
 from fragility.curves.surrogate.training import rank_parameters, train_surrogate
-from sampling.classes import Capacity
+from sampling.capacity_tables import Capacity
 
 CAPACITY = Capacity(unit="mm", longitudinal=[1, 2, 4, 8], transverse=[1, 2, 4, 8], dispersion=0.3)
 CAPACITIES = {"column": CAPACITY}

@@ -10,15 +10,15 @@ from contextlib import closing
 import numpy as np
 import pandas as pd
 import pytest
+from fragility.risk.analysis.capacities import capacities_of, column_capacity, column_change, retrofit_keys
+from fragility.risk.analysis.site_motions import motions_of, site_shape
+from fragility.risk.analysis.subjects import subject_of
 from helpers import COMMAND, ROOT, STATES, quietly, rate_quietly, refusal, write, write_power_law, write_shakemap
 
 import fragility
 from demand_models.bridges.schema.description import Bridge
 from fragility.commands.rate.analysis import OwnAnalyses
-from fragility.risk.analysis.capacities import capacities_of, column_capacity, column_change, retrofit_keys
 from fragility.risk.analysis.realisations import realisations, unknown, with_given
-from fragility.risk.analysis.site_motions import motions_of, site_shape
-from fragility.risk.analysis.subjects import subject_of
 from fragility.risk.hazard.sources import HazardFiles
 from fragility.risk.portfolio import read_portfolio
 from fragility.risk.settings import RatingSettings

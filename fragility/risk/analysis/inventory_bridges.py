@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from demand_models.bridges.capacities.capacity_model import CapacityModel
+from demand_models.bridges.class_tables import Keys
+from demand_models.bridges.schema.description import Bridge
 from fragility.risk.curves import hazus
 from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.inventory.bridge_keys import BRIDGE_FILE, KEYS
@@ -15,12 +18,11 @@ from fragility.risk.inventory.columns import PARAMETERS
 from fragility.risk.inventory.inventory import Inventory
 from sampling.classes import BridgeClass
 from sampling.errors import InputError
-from sampling.files.dotted_keys import flatten
+from sampling.files.dotted_keys import flatten, overlay
+from sampling.files.schemas import validate
 from sampling.files.tables.headers import heading
 
 OVERPASS = "overpass"
-# The dotted keys of the bridge that a file describes.
-Loader = Callable[[str], dict[str, Any]]
 COLUMN_OF = PARAMETERS | {"collapse.seat_mm": "seat_mm", "skew_deg": "skew_deg"}
 # Items 43A and 43B of the US inventory: continuous concrete, plain or prestressed, as a box girder.
 _OVERPASS_KINDS, _OVERPASS_TYPES = (2, 6), (5, 6)
@@ -31,56 +33,91 @@ _FARTHEST_SPAN = 1.8
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class DescribedBridge:
+    """What a bridge file gives a rating: its dotted `keys`, and the `capacities` by which `assess` would judge it."""
+
+    keys: Keys
+    capacities: CapacityModel
+    has_site_or_limits: bool
+
+
+Loader = Callable[[str], DescribedBridge]
+
+
+@dataclass(frozen=True, eq=False)
+class InventoryBridge:
     """`given` has the dotted keys that are known. The deck's `width` helps to choose among the class's geometries.
 
-    A bridge `from_file` is described whole, so that only the values that nobody can know are sampled.
+    Nothing is sampled for a bridge that has a `file`. Its class gives it retrofits, and any keys or tables that it has
+    borrowed because it would otherwise lack a capacity.
     """
 
     row: int
     bridge_class: BridgeClass
-    given: dict[str, Any]
+    given: Keys
     width: float = np.nan
-    from_file: bool = False
+    file: DescribedBridge | None = None
+    borrowed_keys: tuple[str, ...] = ()
+    borrowed_tables: tuple[str, ...] = ()
 
-    def knowing(self, key: str, value: object) -> "Subject":
+    @property
+    def described_whole(self) -> bool:
+        return self.file is not None
+
+    def knowing(self, key: str, value: object) -> "InventoryBridge":
         return replace(self, given=self.given | {key: value})
 
 
-def subject_of(
+def inventory_bridge(
     inventory: Inventory, row: int, bridges: BridgeCurves, classes: Mapping[str, BridgeClass], load: Loader
-) -> Subject:
+) -> InventoryBridge:
     """An InputError says why the row cannot be analysed."""
     cells = inventory.table.iloc[row].to_dict()
-    given = {
-        key: _whole(cells[column]) for key, column in COLUMN_OF.items() if np.isfinite(cells[column])
-    } | json.loads(cells[KEYS] or "{}")
+    given = {key: _whole(cells[column]) for key, column in COLUMN_OF.items() if np.isfinite(cells[column])}
+    given |= json.loads(cells[KEYS] or "{}")
     if given.get("skew_deg") == hazus.VARYING_SKEW:
         given["skew_deg"] = hazus.USUAL_VARYING_SKEW
-    named = next(
-        (
-            own
-            for name, own in classes.items()
-            if heading(name) == heading(cells["analysed_as"] or cells["bridge_class"])
-        ),
-        None,
-    )
+    named, connection = class_named(cells["analysed_as"] or cells["bridge_class"], classes)
     if cells[BRIDGE_FILE]:
-        said = load(cells[BRIDGE_FILE])
-        return Subject(row, named or _nearest_class(said, classes), _over(said, given), from_file=True)
+        file = load(cells[BRIDGE_FILE])
+        bridge_class = named or _nearest_class(file.keys, classes)
+        return _with_every_capacity(InventoryBridge(row, bridge_class, _over(file.keys, given), file=file), file)
     if bridges.name == cells["id"]:
         raise InputError("it has curves of its own")
     if named is None and (why := _misfit(inventory, row, cells, bridges)):
         raise InputError(why)
-    if connection := bridges.curves[0].connection if named else None:
-        given["connection"] = connection
-    elif cells["connection"]:
-        given["connection"] = re.sub(r"\W+", "-", cells["connection"].casefold())
+    given |= _connection_keys(connection or (named and bridges.curves[0].connection) or cells["connection"])
     if np.isfinite(cells["max_span_m"]) and not given.keys() & {"deck.span_m", "deck.spans_m"}:
         given["deck.span_m"] = cells["max_span_m"]
-    subject = Subject(row, named or classes[OVERPASS], given, cells["deck_width_m"])
-    _check_span(subject)
-    return subject
+    bridge = InventoryBridge(row, named or classes[OVERPASS], given, cells["deck_width_m"])
+    _check_span(bridge)
+    return bridge
+
+
+def class_named(label: str, classes: Mapping[str, BridgeClass]) -> tuple[BridgeClass | None, str]:
+    """The class, if there is one of that name, and the connection of a name such as MSCB.pot."""
+    by_heading = {heading(name): bridge_class for name, bridge_class in classes.items()}
+    name, _, connection = label.rpartition(".")
+    if heading(label) not in by_heading and heading(name) in by_heading:
+        return by_heading[heading(name)], connection
+    return by_heading.get(heading(label)), ""
+
+
+def _connection_keys(text: str) -> Keys:
+    """Curves name a connection together with its abutments, as in monolithic-seat."""
+    connection = re.sub(r"\W+", "-", text.casefold())
+    if match := re.fullmatch(r"(.+)-(seat|integral)", connection):
+        return {"connection": match[1], "abutments.type": match[2]}
+    return {"connection": connection} if connection else {}
+
+
+def _with_every_capacity(bridge: InventoryBridge, file: DescribedBridge) -> InventoryBridge:
+    """Where a file lacks a detail that a capacity needs, the class's key or else its table stands in."""
+    structure, usual = validate(Bridge, overlay(bridge.given), "its keys"), flatten(bridge.bridge_class.rating.bridge)
+    lacking = file.capacities.lacking(structure, file.capacities.components(structure))
+    keys = {key: usual[key] for key in lacking.values() if key in usual}
+    tables = tuple(component for component, key in lacking.items() if key not in keys)
+    return replace(bridge, given=bridge.given | keys, borrowed_keys=tuple(keys), borrowed_tables=tables)
 
 
 def _over(said: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
@@ -122,12 +159,18 @@ def _misfit(inventory: Inventory, row: int, cells: Mapping[Any, Any], bridges: B
     return ""
 
 
-def _check_span(subject: Subject) -> None:
+def _check_span(bridge: InventoryBridge) -> None:
     """The class's girders would not suit a very different span."""
-    own, span = subject.bridge_class, subject.given.get("deck.span_m")
-    if span is None or "deck.girder_inertia_m4" in subject.given:
+    bridge_class, span = bridge.bridge_class, bridge.given.get("deck.span_m")
+    if span is None or "deck.girder_inertia_m4" in bridge.given:
         return
-    usual = [table["deck.span_m"] for table in map(flatten, (own.bridge, *own.geometries)) if "deck.span_m" in table]
-    usual += [variable.lower, variable.upper] if (variable := own.variables.get("deck.span_m")) else []
+    usual = [
+        table["deck.span_m"]
+        for table in map(flatten, (bridge_class.bridge, *bridge_class.geometries))
+        if "deck.span_m" in table
+    ]
+    usual += [variable.lower, variable.upper] if (variable := bridge_class.variables.get("deck.span_m")) else []
     if usual and not min(usual) / _FARTHEST_SPAN <= span <= max(usual) * _FARTHEST_SPAN:
-        raise InputError(f"the girders of {own.name} do not suit a span of {span:g} m. Give the keys of its own deck")
+        raise InputError(
+            f"the girders of {bridge_class.name} do not suit a span of {span:g} m. Give the keys of its own deck"
+        )

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fragility.risk.analysis.analysed_inventory import AnalysedBridge, AnalysedInventory
+from fragility.risk.analysis.inventory_bridges import COLUMN_OF
 from fragility.risk.analysis.realisations import unknown
-from fragility.risk.analysis.stock import Analysed, Stock
-from fragility.risk.analysis.subjects import COLUMN_OF
 from fragility.risk.losses.expectation import Expected, damage_chunks
 from fragility.risk.plans import knapsack
 from fragility.risk.plans.planner import Plan
@@ -33,53 +33,55 @@ _COLUMNS = (
 )
 
 
-def find_out(stock: Stock, rating: Rating, plan: Plan | None) -> pd.DataFrame:
+def value_of_information(analysed: AnalysedInventory, rating: Rating, plan: Plan | None) -> pd.DataFrame:
     """Each candidate is analysed again with one field low and then high. A measure keeps its share of the loss."""
     choices, losses = _Choices(rating, plan), rating.ranking["total_loss"]
     fields = {
-        row: {key: ends for key, ends in unknown(own.request.subject).items() if key in _KNOWABLE}
-        for row, own in stock.bridges.items()
+        row: {key: ends for key, ends in unknown(candidate.request.bridge).items() if key in _KNOWABLE}
+        for row, candidate in analysed.bridges.items()
     }
     order = sorted(
         (row for row in losses.index if fields.get(row)),
-        key=lambda row: -choices.worth_knowing(stock.bridges[row].name, _USUAL_SWING),
+        key=lambda row: -choices.worth_knowing(analysed.bridges[row].name, _USUAL_SWING),
     )
     share = rating.portfolio.settings.analysis.find_out_share
-    rows = order[: max(math.ceil(share * len(stock.bridges)), _FEWEST_BRIDGES)] if share else []
+    rows = order[: max(math.ceil(share * len(analysed.bridges)), _FEWEST_BRIDGES)] if share else []
     asked = [(row, key, ends) for row in rows for key, ends in fields[row].items()]
     requests = [
-        replace(whole := stock.bridges[row].request, subject=whole.subject.knowing(key, end), sets=1, few=_MOTIONS)
+        replace(whole := analysed.bridges[row].request, bridge=whole.bridge.knowing(key, end), sets=1, few=_MOTIONS)
         for row, key, ends in asked
         for end in ends
     ]
-    results, found = zip(requests, stock.analyst.fits(requests), strict=True), []
+    results, table_rows = zip(requests, analysed.requested.fits(requests), strict=True), []
     for row, key, ends in asked:
-        own, pair = stock.bridges[row], [next(results) for _ in ends]
+        candidate, pair = analysed.bridges[row], [next(results) for _ in ends]
         probes = [
-            Analysed(own.name, request, own.of_class, fits) for request, fits in pair if not isinstance(fits, str)
+            AnalysedBridge(candidate.name, request, candidate.of_class, fits, candidate.simulated)
+            for request, fits in pair
+            if not isinstance(fits, str)
         ]
         if len(probes) == len(ends):
             low, high = (_loss(probe, rating) for probe in probes)
             swing = math.sqrt(high / low)
-            measures = (choices.best(own.name, factor)[0] for factor in (1 / swing, swing))
+            measures = (choices.best(candidate.name, factor)[0] for factor in (1 / swing, swing))
             texts = (f"{end:.3g}" if isinstance(end, float) else str(end) for end in ends)
-            found.append(
+            table_rows.append(
                 (
-                    own.name,
+                    candidate.name,
                     COLUMN_OF.get(key, key),
                     *texts,
                     losses[row] / swing,
                     losses[row] * swing,
                     *measures,
-                    choices.worth_knowing(own.name, swing),
+                    choices.worth_knowing(candidate.name, swing),
                 )
             )
-    table = pd.DataFrame(found, columns=_COLUMNS)
+    table = pd.DataFrame(table_rows, columns=_COLUMNS)
     order_by = np.lexsort((-(table["loss_if_high"] - table["loss_if_low"]).abs(), -table["worth_knowing"]))
     return table.iloc[order_by].reset_index(drop=True)
 
 
-def _loss(probe: Analysed, rating: Rating) -> float:
+def _loss(probe: AnalysedBridge, rating: Rating) -> float:
     portfolio, library = rating.portfolio, probe.libraries[-1]
     curves = replace(probe.curves, library=library, variant=library.as_built)
     expected = Expected.of(damage_chunks([curves], portfolio.shaking.hazard, portfolio.prices), portfolio.prices, [])
@@ -95,12 +97,16 @@ class _Choices:
         if plan is None:
             return
         column = "discounted_benefit" if economics.aim == "money" else f"annual_{economics.aim}_avoided"
-        for name, own in plan.tables["options"].query("left_out_because == ''").groupby("id"):
-            self._options[str(name)] = ["", *own["measure"]], np.append(0.0, own["cost"]), np.append(0.0, own[column])
-        width = max((len(own[0]) for own in self._options.values()), default=1)
+        for name, offers in plan.tables["options"].query("left_out_because == ''").groupby("id"):
+            self._options[str(name)] = (
+                ["", *offers["measure"]],
+                np.append(0.0, offers["cost"]),
+                np.append(0.0, offers[column]),
+            )
+        width = max((len(measures) for measures, _, _ in self._options.values()), default=1)
         cost, worth = np.full((2, len(self._options), width), np.nan)
-        for place, (_, own_cost, own_worth) in enumerate(self._options.values()):
-            cost[place, : len(own_cost)], worth[place, : len(own_cost)] = own_cost, own_worth
+        for place, (_, costs, worths) in enumerate(self._options.values()):
+            cost[place, : len(costs)], worth[place, : len(costs)] = costs, worths
         slopes = np.append((steps := knapsack.frontier(cost, np.nan_to_num(worth))).slope, 0.0)
         self._price = float(slopes[steps.steps_within(math.inf if plan.budget is None else plan.budget)])
         self._price = max(self._price, economics.least_benefit_cost_ratio * (economics.aim == "money"))

@@ -1,6 +1,7 @@
 """Strain limits of a column, by their authors."""
 
 from collections.abc import Callable
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -8,8 +9,10 @@ from demand_models.bridges.capacities.failure import Failure, drift_at
 from demand_models.bridges.capacities.plastic_hinge import SERVICEABILITY, SPALLING, Pier
 from demand_models.bridges.parts.reinforcement import stirrup_ratios, stirrup_yield
 from demand_models.sections.moment_curvature import Strains
-from fragility.assessment.settings import Damage, LimitSet
 from sampling.units import GPA, MPA, Floats
+
+LimitSet: TypeAlias = Literal["guide", "kowalsky", "goodnight", "su", "british-columbia"]
+PerformanceLevel: TypeAlias = Literal["minimal", "repairable", "extensive", "probable-replacement"]
 
 # Au et al. (2019), section 5.2.3.
 EMERGENCY_TRAFFIC = Strains(cover=SPALLING, steel=0.02)
@@ -30,7 +33,7 @@ def bar_buckling(pier: Pier) -> Strains:
     return damage_control(pier, max(0.03 + 700 * hoops - 0.1 * load, materials.yield_strain))
 
 
-def british_columbia(pier: Pier) -> dict[Damage, Strains]:
+def british_columbia(pier: Pier) -> dict[PerformanceLevel, Strains]:
     """The supplement to CSA S6:19, 4.4.6.3. A milder level also keeps within the core strain of the next."""
     crushing, rupture = pier.section.crushing_strain, 0.06 if pier.part.columns.bar_mm >= _LARGE_BAR_MM else 0.075
     return {
@@ -50,6 +53,12 @@ _SETS: dict[LimitSet, Callable[[Pier], list[Strains | None]]] = {
     "su": lambda pier: [Strains(steel=pier.materials.yield_strain), EMERGENCY_TRAFFIC, bar_buckling(pier), _SPENT],
     "british-columbia": lambda pier: list(british_columbia(pier).values()),
 }
+
+
+def usual_limits(code: str) -> LimitSet:
+    """Those of a site's design code, if it has any."""
+    of_code: dict[str, LimitSet] = {"hong-kong": "guide", "british-columbia": "british-columbia"}
+    return of_code.get(code, "kowalsky")
 
 
 def damage_drifts(pier: Pier, name: LimitSet, failure: Failure) -> Floats:

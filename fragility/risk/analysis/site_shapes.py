@@ -1,35 +1,33 @@
-"""Pairs of simulated records whose mean spectrum has the shape of a site's hazard."""
-
-from functools import lru_cache
+"""The shape of a site's spectrum, from its hazard."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from demand_models.bridges.capacities.strain_limits import LimitSet, usual_limits
 from fragility.risk.hazard.hong_kong import CodeHazard
 from fragility.risk.hazard.site_hazard import Hazard
-from sampling.motions.matching import reshaped
-from sampling.motions.record import GroundMotion
-from sampling.motions.simulation import simulate_suite
-from sampling.motions.trimming import strong_phase
 from sampling.spectra.en1998 import En1998
 from sampling.spectra.target import Target
 from sampling.units import Floats
 
-SET = 16
 _PERIODS_S = 0.0, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0, 3.0
 # In logarithms. Sites whose spectra differ in shape by less than this share their motions.
 _ALIKE, _MOST_DEPARTURE = 0.2, 1.2
 
 
 class SiteShape(Target):
-    """A code's spectrum, bent by the logarithms of its `departures` at some `periods`."""
+    """A code's spectrum, bent by the logarithms of its `departures` at some `periods`.
+
+    Columns that are judged by their details have the `strain_limits` of the site's design code.
+    """
 
     usual: En1998
+    strain_limits: LimitSet
     periods: tuple[float, ...] = (1.0,)
     departures: tuple[float, ...] = (0.0,)
 
     def acceleration(self, periods: ArrayLike) -> Floats:
-        places, known = (np.log(np.maximum(own, 0.03)) for own in (periods, self.periods))
+        places, known = (np.log(np.maximum(values, 0.03)) for values in (periods, self.periods))
         return np.asarray(self.usual.acceleration(periods) * np.exp(np.interp(places, known, self.departures)))
 
     def describe(self) -> str:
@@ -42,24 +40,17 @@ def site_shape(hazard: Hazard, row: int, ground_type: str) -> SiteShape:
     """Hong Kong's code has the shape of Type 2. Other hazards bend Type 1 at the periods that they give."""
     is_code = isinstance(hazard, CodeHazard)
     usual = En1998.model_validate({"type": 2 if is_code else 1, "rock_pga_g": 0.2, "ground_type": ground_type})
-    known = {}
+    known, limits = {}, usual_limits("hong-kong" if is_code else "")
     for period in () if is_code else _PERIODS_S:
-        if (own := hazard.site_hazard(f"Sa({period})" if period else "PGA")) and own.site[row] >= 0:
-            known[period] = float(np.log(own.reference[own.site[row]] / usual.acceleration([period])[0]))
+        if (at_period := hazard.site_hazard(f"Sa({period})" if period else "PGA")) and at_period.site[row] >= 0:
+            known[period] = float(np.log(at_period.reference[at_period.site[row]] / usual.acceleration([period])[0]))
     if len(known) < 2:
-        return SiteShape(usual=usual)
+        return SiteShape(usual=usual, strain_limits=limits)
     logs = np.array(list(known.values()))
     departures = np.clip(logs - np.interp(1.0, list(known), logs), -_MOST_DEPARTURE, _MOST_DEPARTURE)
     return SiteShape(
-        usual=usual, periods=tuple(known), departures=tuple((_ALIKE * np.round(departures / _ALIKE)).tolist())
+        usual=usual,
+        strain_limits=limits,
+        periods=tuple(known),
+        departures=tuple((_ALIKE * np.round(departures / _ALIKE)).tolist()),
     )
-
-
-@lru_cache(maxsize=32)
-def motions_of(shape: SiteShape, seed: int, number: int, whole: bool = False) -> list[GroundMotion]:
-    """One set. Its mean follows the shape in each direction, which makes a few motions tell as much as many."""
-    pairs = simulate_suite(SET, np.random.default_rng([seed, number]), pairs=True)
-    along, across = (
-        reshaped([own for pair in pairs if (own := getattr(pair, key))], shape) for key in ("record", "partner")
-    )
-    return [pair if whole else strong_phase(pair) for pair in map(GroundMotion, along, across)]

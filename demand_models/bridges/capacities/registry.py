@@ -1,0 +1,20 @@
+"""Every kind of component, in the order of tables and figures."""
+
+from demand_models.bridges.capacities.bearings import EXPANSION_BEARING, FIXED_BEARING, SHEAR_KEY, UNSEATING
+from demand_models.bridges.capacities.columns import COLUMN
+from demand_models.bridges.capacities.ground import ABUTMENT, BACKFILL, FOUNDATION
+
+KINDS = {
+    kind.name: kind
+    for kind in (FIXED_BEARING, EXPANSION_BEARING, COLUMN, SHEAR_KEY, UNSEATING, ABUTMENT, BACKFILL, FOUNDATION)
+}
+
+
+def acts_along(component: str, direction: str) -> bool:
+    """Whether it has a demand in that direction. A component of no known kind has one in both."""
+    return component not in KINDS or direction in KINDS[component].directions
+
+
+def place_of(component: str) -> int:
+    """In tables and figures. Components of no known kind come last."""
+    return list(KINDS).index(component) if component in KINDS else len(KINDS)

@@ -1,0 +1,126 @@
+"""A class's tables of capacities, brought to a bridge whose details differ from those for which they were written."""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from demand_models.bridges.build import draft_of
+from demand_models.bridges.capacities.members import ComponentKind, in_proportion
+from demand_models.bridges.capacities.registry import KINDS
+from demand_models.bridges.schema.description import Bridge
+from demand_models.bridges.schema.structure_keys import UNKNOWN_SEAT_MM
+from demand_models.model import DIRECTIONS
+from sampling.capacity_tables import Capacity
+from sampling.classes import BridgeClass, Changes
+from sampling.errors import InputError, did_you_mean
+from sampling.files.dotted_keys import flatten, overlay
+from sampling.files.schemas import validate
+
+# A bridge's description, by dotted key.
+Keys: TypeAlias = dict[str, Any]
+
+_SEAT, _EXTENSION = "collapse.seat_mm", "collapse.seat_extension_mm"
+
+
+def check_table_names(bridge_class: BridgeClass, source: str) -> None:
+    """A misspelt name would leave its component to be judged in another way than the user meant."""
+    places = {"": bridge_class.capacities, "rating.": bridge_class.rating.capacities}
+    places |= {f"retrofits.{name}.": retrofit.capacities for name, retrofit in bridge_class.retrofits.items()}
+    named = [(f"[{place}capacities.{name}]", name) for place, tables in places.items() for name in tables]
+    for name, retrofit in bridge_class.retrofits.items():
+        named += [(f"retrofits.{name}.protects has '{word}', which", word) for word in retrofit.protects or ()]
+    for place, name in named:
+        if name not in KINDS:
+            raise InputError(f"{source}: {place} names no component. {did_you_mean(name, list(KINDS))}")
+
+
+def retrofit_keys(bridge_class: BridgeClass, retrofit: Changes) -> Keys:
+    """What a retrofit changes. One that gives a longer seat lengthens any seat by as much as it does the class's."""
+    keys = flatten(retrofit.bridge)
+    usual = (flatten(bridge_class.bridge) | flatten(bridge_class.rating.bridge)).get(_SEAT, UNKNOWN_SEAT_MM)
+    if isinstance(keys.get(_SEAT), int | float) and keys[_SEAT] > usual and _EXTENSION not in keys:
+        keys[_EXTENSION] = keys.pop(_SEAT) - usual
+    return keys
+
+
+def class_tables(
+    bridge_class: BridgeClass,
+    bridges: Sequence[tuple[Keys, Keys]],
+    retrofit: Changes | None = None,
+    rated: bool = False,
+    only: Collection[str] = KINDS,
+) -> dict[str, Capacity]:
+    """The class's tables for some `bridges`, each of which is given as the class describes it and as it is.
+
+    Those that are `rated` have the tables for ratings too. The tables of a `retrofit` describe the class's bridges
+    after it, and all others those before it. Components that are not among the `only` ones get no table.
+    """
+    retrofit = retrofit or Changes()
+    change, allowed = retrofit_keys(bridge_class, retrofit), flatten(bridge_class.capacities_allow_for)
+    tables = bridge_class.capacities | (bridge_class.rating.capacities if rated else {}) | retrofit.capacities
+    suited = {}
+    for name, table in ((name, table) for name, table in tables.items() if name in only):
+        counted = change if name in retrofit.capacities else {}
+        pairs = [(described | counted, actual | change) for described, actual in bridges]
+        if scaled := _table_for_all(KINDS[name], table, pairs, allowed):
+            suited[name] = scaled
+    return suited
+
+
+def _table_for_all(
+    kind: ComponentKind, table: Capacity, bridges: Sequence[tuple[Keys, Keys]], allowed: Keys
+) -> Capacity | None:
+    """Scaled by what the changed details do to the modelled capacities, on average over the bridges that have any.
+
+    It is None if it cannot describe them, as that of pads cannot describe rockers. It counts the details that are
+    `allowed` for, though the bridges' keys leave them out.
+    """
+    if all(_details(kind, described) == _details(kind, actual) for described, actual in bridges):
+        return table
+    scaled = []
+    for described, actual in bridges:
+        bridge = _bridge(allowed | actual)
+        if kind.unit(bridge, bridge.every_support()) is not None:
+            scaled.append(_table_for(kind, table, bridge, allowed | actual, allowed | described))
+    if not all(scaled):
+        return None
+    if all(candidate is table for candidate in scaled):
+        return table
+    logs = [[np.log(candidate.given(way)) for way in DIRECTIONS] for candidate in scaled if candidate]
+    return table.with_medians(*np.exp(np.mean(logs, axis=0)))
+
+
+def _table_for(kind: ComponentKind, table: Capacity, bridge: Bridge, actual: Keys, described: Keys) -> Capacity | None:
+    old, new = _details(kind, described), _details(kind, actual)
+    if old == new:
+        return table
+    try:
+        reference = _bridge({key: value for key, value in actual.items() if key not in new} | old)
+    except InputError:
+        return None
+    before, after = draft_of(reference), draft_of(bridge)
+    if kind.rescale:
+        return kind.rescale(table, before, after)
+    if kind.lacks(bridge, bridge.every_support()):
+        # Nothing says how this bridge's capacities differ, so the table holds if it is for the same kind of demand.
+        return table if kind.unit(bridge, bridge.every_support()) == table.unit and _alike(old, new) else None
+    return in_proportion(table, *(list(kind.members(draft, "kowalsky")) for draft in (before, after)))
+
+
+def _alike(old: Keys, new: Keys) -> bool:
+    """Whether they differ in their sizes alone."""
+    return all(old.get(key) == value for key, value in new.items() if isinstance(value, str))
+
+
+def _details(kind: ComponentKind, keys: Keys) -> Keys:
+    return {
+        key: value
+        for key, value in keys.items()
+        if value is not None and re.sub(r"^supports\.\w+\.", "", key).startswith(kind.detail_keys)
+    }
+
+
+def _bridge(keys: Keys) -> Bridge:
+    return validate(Bridge, overlay(keys), "its keys")

@@ -1,0 +1,126 @@
+"""A described bridge or pier as a structure: its model, and the demands that are read from its gauges."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from importlib import metadata
+from typing import Self
+
+import numpy as np
+
+from demand_models import backends
+from demand_models.backends.interface import Backend, Motion, Outcome, Solver
+from demand_models.bridges.build import draft_of, model_of
+from demand_models.bridges.capacities.capacity_model import CapacityModel, ratio_name
+from demand_models.bridges.capacities.members import ComponentMember
+from demand_models.bridges.capacities.registry import KINDS
+from demand_models.bridges.capacities.strain_limits import LimitSet
+from demand_models.bridges.schema.description import BridgeOrPier
+from demand_models.model import Model
+from demand_models.provenance import code_digest
+from sampling.capacity_tables import DAMAGE_STATES
+from sampling.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class BridgeStructure:
+    """Its demands are the worst of each component, or if it is `detailed` those of each pier and row of bearings.
+
+    Those of some components are in other `units` than the usual. For the components that are judged `by_details`,
+    they also hold the greatest ratio of demand to capacity at each damage state.
+    """
+
+    bridge: BridgeOrPier
+    units: Mapping[str, str] = field(default_factory=dict)
+    by_details: tuple[str, ...] = ()
+    strain_limits: LimitSet = "kowalsky"
+    detailed: bool = False
+
+    @classmethod
+    def judged_by(cls, bridge: BridgeOrPier, capacities: CapacityModel, components: Mapping[str, str]) -> Self:
+        """It holds no table, so that editing one leaves the stored analyses valid."""
+        units = {name: unit for name, unit in components.items() if unit in (*KINDS[name].other_units, "ratio")}
+        by_details = tuple(name for name in components if name not in capacities.tables)
+        return cls(bridge, units, by_details, capacities.strain_limits if "column" in by_details else "kowalsky")
+
+    @cached_property
+    def digest(self) -> str:
+        return self.bridge.model_dump_json() + repr((self.units, self.by_details, self.strain_limits, self.detailed))
+
+    @property
+    def layout(self) -> Hashable:
+        return self.bridge.layout
+
+    @property
+    def size(self) -> float:
+        return 4 + len(self.bridge.bearing_offsets)
+
+    def version(self, backend: Backend) -> str:
+        return code_version(backend)
+
+    @classmethod
+    def analyse(cls, jobs: Sequence[tuple[Self, Motion]], backend: Backend, solver: Solver) -> list[Outcome]:
+        """A bridge of which no model can be made fails, and costs the others nothing."""
+        built = [structure._built for structure, _ in jobs]
+        models = [(b.model, motion) for b, (_, motion) in zip(built, jobs, strict=True) if isinstance(b, _GaugedModel)]
+        outcomes = iter(backends.analyse(models, backend, solver))
+        return [
+            Outcome("failed", reason=gauged) if isinstance(gauged, str) else gauged.read(next(outcomes), motion)
+            for gauged, (_, motion) in zip(built, jobs, strict=True)
+        ]
+
+    @cached_property
+    def _built(self) -> "_GaugedModel | str":
+        try:
+            draft = draft_of(self.bridge)
+            model = model_of(draft, self.bridge, self.detailed)
+            members = [(name, m) for name in self.by_details for m in KINDS[name].members(draft, self.strain_limits)]
+        except InputError as error:
+            return str(error).rstrip(".")
+        gauges = [gauge for gauge in model.gauges if gauge.component not in self.units]
+        for name, unit in self.units.items():
+            gauges += KINDS[name].other_units[unit](draft) if unit != "ratio" else []
+        for number, (_, member) in enumerate(members):
+            gauges += [gauge._replace(component=f"#{number} {gauge.component}") for gauge in member.gauges]
+        return _GaugedModel(replace(model, gauges=tuple(gauges)), members)
+
+
+@dataclass(frozen=True, eq=False)
+class _GaugedModel:
+    """The gauges of the `members`, each of which comes after its component, are named by its number."""
+
+    model: Model
+    members: list[tuple[str, ComponentMember]]
+
+    def read(self, outcome: Outcome, motion: Motion) -> Outcome:
+        along, across = self._demands(outcome.demands, motion.axis), self._demands(outcome.across, 1 - motion.axis)
+        return replace(outcome, demands=along, across=across)
+
+    def _demands(self, peaks: Mapping[str, float], axis: int) -> dict[str, float]:
+        ratios: dict[str, list[np.ndarray]] = {}
+        for number, (component, member) in enumerate(self.members if peaks else ()):
+            if member.axis == axis:
+                demand = member.demand({g.component: peaks[f"#{number} {g.component}"] for g in member.gauges})
+                ratios.setdefault(component, []).append(demand / member.limits)
+        demands = {name: peak for name, peak in peaks.items() if not name.startswith("#")}
+        for component, by_member in ratios.items():
+            worst = np.max(by_member, axis=0).tolist()
+            demands |= {ratio_name(component, state): ratio for state, ratio in zip(DAMAGE_STATES, worst, strict=True)}
+            # Members that differ in their kind of demand have only this in common.
+            demands.setdefault(component, worst[0])
+        return demands
+
+
+@cache
+def code_version(backend: Backend) -> str:
+    """Of the code that turns a description into a Model, solves it and reads its demands."""
+    library = metadata.version("openseespy") if backend == "opensees" else ""
+    return f"{backend} {library} {code_digest(*analysis_code(backend))}"
+
+
+def analysis_code(backend: Backend) -> tuple[str, str]:
+    return f"{__name__}.BridgeStructure", f"demand_models.backends.{backend}.analysis.analyse"
+
+
+def load_libraries(backend: Backend) -> None:
+    backends.analyse([], backend, Solver())

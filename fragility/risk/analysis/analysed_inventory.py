@@ -1,0 +1,180 @@
+"""The bridges of a rating that get curves of their own, and what became of those that were asked for."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from fragility.analysis.fits import SampleFit
+from fragility.curves.curve_set import CurveSet, StoredCurve
+from fragility.curves.family import DAMAGE_STATES
+from fragility.risk.analysis.inventory_bridges import COLUMN_OF, Loader, inventory_bridge
+from fragility.risk.analysis.realisations import typical, unknown
+from fragility.risk.analysis.requests import Request, RequestedFits
+from fragility.risk.analysis.site_shapes import site_shape
+from fragility.risk.analysis.stored_curves import curve_set, stored_curves
+from fragility.risk.curves.bridge_curves import BridgeCurves
+from fragility.risk.curves.curve_library import ANALYSED, AS_BUILT, SPECTRAL_MEASURE, Library, Variant
+from fragility.risk.portfolio import Portfolio
+from sampling.classes import BridgeClass, Retrofit
+from sampling.errors import InputError, by_count, counted, first_few, warn
+from sampling.motions.measures import PGA, IntensityMeasure
+
+
+@dataclass(eq=False)
+class AnalysedBridge:
+    """`of_class` are the curves that it had, and `libraries` its own, by the request's measures."""
+
+    name: str
+    request: Request
+    of_class: BridgeCurves
+    fits: list[SampleFit]
+    simulated: bool
+    libraries: list[Library] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.libraries, retrofits = [], self.retrofits
+        for variant in reversed(self._variants(self.fits)):
+            # A retrofit stands as the bridge as built until it has been analysed.
+            variants = dict.fromkeys((AS_BUILT, *retrofits), variant)
+            self.libraries.insert(0, Library(ANALYSED, variants, self.libraries[0] if self.libraries else None))
+        self.fits = [replace(fit, curves={}) for fit in self.fits]
+
+    @property
+    def retrofits(self) -> dict[str, Retrofit]:
+        """Those that suit it whatever its unknown values are."""
+        kinds, retrofits = typical(self.request.bridge), self.request.bridge.bridge_class.retrofits
+        return {name: retrofit for name, retrofit in retrofits.items() if all(map(retrofit.suits, kinds))}
+
+    @property
+    def curves(self) -> BridgeCurves:
+        classes = self.of_class.name, self.of_class.curves[0].bridge_class, self.request.bridge.bridge_class.name
+        library, factors = self.libraries[0], np.ones((1, len(DAMAGE_STATES)))
+        return BridgeCurves(
+            np.array([self.request.bridge.row]), self.name, library, library.as_built, factors, parent_classes=classes
+        )
+
+    @property
+    def system_curves(self) -> list[StoredCurve]:
+        """As built, in the last of its measures."""
+        return self.libraries[-1].as_built.classes[self.name]
+
+    def retrofit(self, name: str, fits: Sequence[SampleFit]) -> None:
+        for library, variant in zip(self.libraries, self._variants(fits, self.fits), strict=True):
+            library.variants[name] = variant
+
+    def _variants(self, fits: Sequence[SampleFit], before: Sequence[SampleFit] = ()) -> list[Variant]:
+        curves = (stored_curves(self.name, fit, before[place] if before else None) for place, fit in enumerate(fits))
+        return [
+            Variant(curve_set(in_measure, IntensityMeasure.named(measure), self.simulated))
+            for in_measure, measure in zip(curves, self.request.measures, strict=True)
+        ]
+
+
+class AnalysedInventory:
+    """`bridges` and the `reasons` why others kept their curves go by row of the inventory."""
+
+    def __init__(self, portfolio: Portfolio, requested: RequestedFits) -> None:
+        self._portfolio, self.requested = portfolio, requested
+        self.bridges, self.reasons = dict[int, AnalysedBridge](), dict[int, str]()
+        self._ids = portfolio.inventory.texts("id")
+
+    def analyse(self, rows: Sequence[int], classes: Mapping[str, BridgeClass], load: Loader) -> Portfolio:
+        """Returns the portfolio with their own curves."""
+        portfolio, requests = self._portfolio, []
+        places = {int(row): (group, place) for group in portfolio.bridge_curves for place, row in enumerate(group.rows)}
+        for row in rows:
+            bridges = places[row][0].take(slice(places[row][1], places[row][1] + 1))
+            try:
+                requests.append((self._request(row, bridges, classes, load), bridges))
+            except InputError as error:
+                self.reasons[row] = str(error)
+        self._run(requests)
+        if self.reasons:
+            row, why = next(iter(self.reasons.items()))
+            warn(
+                f"{len(self.reasons):,} of {counted(len(rows), 'bridge')} could not be analysed, and "
+                f"{by_count(len(self.reasons), 'keeps the curves that it|keep the curves that they')} had: "
+                f"{first_few(self._ids[list(self.reasons)].tolist())}. For {self._ids[row]}, {why.rstrip('.')}. See "
+                "analysed.csv."
+            )
+        if short := [
+            bridge
+            for bridge in self.bridges.values()
+            if bridge.request.bridge.borrowed_keys or bridge.request.bridge.borrowed_tables
+        ]:
+            warn(
+                f"Some bridge files lack a detail that a capacity needs, and take it from a class: "
+                f"{first_few([bridge.name for bridge in short])}. Add what `borrowed` lists in analysed.csv."
+            )
+        return self._rated()
+
+    def look_closer(self, order: Sequence[int]) -> Portfolio:
+        """More motions for the head of this ranking, where an error would change the rank and the plan most."""
+        analysis, ranked = (
+            self._portfolio.settings.analysis,
+            [self.bridges[row] for row in order if row in self.bridges],
+        )
+        head = ranked[: math.ceil(analysis.closer_share * len(ranked))]
+        self._run([(replace(bridge.request, sets=2 * analysis.sets), bridge.of_class) for bridge in head])
+        return self._rated()
+
+    def table(self) -> pd.DataFrame:
+        rows = []
+        for row, analysed in self.bridges.items():
+            bridge, curves = analysed.request.bridge, analysed.system_curves
+            borrowed = *bridge.borrowed_keys, *(f"capacities.{name}" for name in bridge.borrowed_tables)
+            cells = {
+                "analysed": True,
+                "class": bridge.bridge_class.name,
+                "motions": len(self.requested.motions(analysed.request)),
+                "intensity_measure": analysed.request.measures[-1],
+                **{f"{key}_{c.damage_state}": getattr(c, key) for key in ("median", "dispersion") for c in curves},
+                "sampled": "; ".join(COLUMN_OF.get(key, key) for key in unknown(bridge)),
+                "borrowed": "; ".join(borrowed),
+            }
+            rows.append((row, cells))
+        rows += [(row, {"analysed": False, "reason": why}) for row, why in self.reasons.items()]
+        numbers = [f"{key}_{state}" for key in ("median", "dispersion") for state in DAMAGE_STATES]
+        texts = "class", "intensity_measure", "sampled", "reason", "borrowed"
+        columns = ["id", "analysed", "class", "motions", "intensity_measure", *numbers, "sampled", "reason", "borrowed"]
+        table = pd.DataFrame(
+            [{"id": self._ids[row], **cells} for row, cells in sorted(rows, key=lambda r: r[0])], columns=columns
+        )
+        return table.astype({"motions": "Int64", **dict.fromkeys(texts, object)}).fillna(dict.fromkeys(texts, ""))
+
+    def system_curves(self) -> CurveSet | None:
+        """Under the bridges' ids."""
+        curves = [
+            curve.model_copy(update={"intensity_measure": bridge.request.measures[-1]})
+            for bridge in self.bridges.values()
+            for curve in bridge.system_curves
+        ]
+        measure = next((IntensityMeasure.named(bridge.request.measures[-1]) for bridge in self.bridges.values()), None)
+        return curve_set(curves, measure, self.requested.simulated) if measure else None
+
+    def _request(self, row: int, bridges: BridgeCurves, classes: Mapping[str, BridgeClass], load: Loader) -> Request:
+        inventory, shaking, settings = self._portfolio.inventory, self._portfolio.shaking, self._portfolio.settings
+        bridge, measure = inventory_bridge(inventory, row, bridges, classes, load), bridges.measure
+        if bridge.described_whole:
+            # Its label's curves must not choose its measure.
+            given = ((name, shaking.hazard.site_hazard(name)) for name in (SPECTRAL_MEASURE, PGA.name))
+            measure = next((name for name, hazard in given if hazard and hazard.site[row] >= 0), measure)
+        ground = inventory.table["ground_type"].iloc[row] or settings.defaults.ground_type
+        in_pga_too = shaking.earthquake and measure == SPECTRAL_MEASURE and not shaking.earthquake.site_hazard(measure)
+        measures = (PGA.name, measure) if in_pga_too else (measure,)
+        return Request(bridge, site_shape(shaking.hazard, row, ground), measures, settings.analysis.sets)
+
+    def _run(self, requests: Sequence[tuple[Request, BridgeCurves]]) -> None:
+        results = self.requested.fits([request for request, _ in requests])
+        for (request, bridges), fits in zip(requests, results, strict=True):
+            row = request.bridge.row
+            if not isinstance(fits, str):
+                self.bridges[row] = AnalysedBridge(self._ids[row], request, bridges, fits, self.requested.simulated)
+            elif row not in self.bridges:
+                self.reasons[row] = fits
+
+    def _rated(self) -> Portfolio:
+        return self._portfolio.with_curves([bridge.curves for bridge in self.bridges.values()])

@@ -1,0 +1,109 @@
+"""What a rating asks of the engine: the curves of one of its bridges, as built or after a retrofit."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import cycle
+
+from demand_models.backends.interface import Solver
+from demand_models.bridges.class_tables import retrofit_keys
+from demand_models.bridges.schema.description import Bridge
+from fragility.analysis.cases import Case
+from fragility.analysis.demands import Demands
+from fragility.analysis.engine import Engine
+from fragility.analysis.fits import SampleFit
+from fragility.analysis.levels import at_adaptive_levels
+from fragility.analysis.motions import SET_SIZE, simulated_set, site_motions
+from fragility.curves.fitting.adaptive import Adaptive
+from fragility.risk.analysis.inventory_bridges import InventoryBridge
+from fragility.risk.analysis.realisations import capacity_model, realisations, with_given
+from fragility.risk.analysis.site_shapes import SiteShape
+from fragility.risk.settings import RatingSettings
+from sampling.classes import Retrofit
+from sampling.errors import InputError
+from sampling.files.dotted_keys import overlay
+from sampling.files.schemas import validate
+from sampling.motions.measures import IntensityMeasure
+from sampling.motions.record import GroundMotion
+from sampling.motions.scaling import ScaledMotion
+
+_AS_BUILT = Retrofit()
+# So many requests are analysed at once, which keeps the workers busy and the memory small.
+_AT_ONCE = 200
+# A bridge needs results for this share of its realisations, or those left would be no fair sample.
+_LEAST_SHARE = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """For a bridge's curves in some `measures`, from so many `sets` of motions, or from the first `few` of one."""
+
+    bridge: InventoryBridge
+    shape: SiteShape
+    measures: tuple[str, ...]
+    sets: int
+    retrofit: Retrofit = _AS_BUILT
+    few: int | None = None
+
+
+class RequestedFits:
+    """The motions are chosen from a `pool` of recordings, or are simulated if it is empty."""
+
+    def __init__(self, engine: Engine, settings: RatingSettings, pool: Sequence[GroundMotion]) -> None:
+        self.engine, self.simulated, self._settings, self._pool = engine, not pool, settings, pool
+        self._simulated_set, self._recorded = cache(simulated_set), cache(self._best_recordings)
+
+    def motions(self, request: Request) -> list[GroundMotion]:
+        if self._pool:
+            return self._recorded(request.shape, request.sets)[: request.few]
+        sets = (self._simulated_set(request.shape, self._settings.seed, number) for number in range(request.sets))
+        return [motion for of_set in sets for motion in of_set][: request.few]
+
+    def fits(self, requests: Sequence[Request]) -> Iterator[list[SampleFit] | str]:
+        """For each request, a fit in each of its measures, or the reason why there is none."""
+        analysis = self._settings.analysis
+        counts = [self._count(request) * analysis.levels for request in requests]
+        self.engine.expect(sum(counts))
+        for first in range(0, len(requests), _AT_ONCE):
+            chunk = slice(first, first + _AT_ONCE)
+            planned = [self._cases(request) for request in requests[chunk]]
+            cases = [case for of_request in planned if not isinstance(of_request, str) for case in of_request]
+            demands, start = self.engine.run(cases, Solver(step_s=analysis.step_s), sum(counts[chunk])), 0
+            for request, of_request in zip(requests[chunk], planned, strict=True):
+                if isinstance(of_request, str):
+                    yield of_request
+                else:
+                    yield _fits(demands[start : (start := start + len(of_request))], request.measures)
+
+    def _best_recordings(self, shape: SiteShape, sets: int) -> list[GroundMotion]:
+        return site_motions(shape, sets * SET_SIZE, self._settings.seed, self._pool)
+
+    def _count(self, request: Request) -> int:
+        """Of its realisations. Where recordings are too few to give each its own, all are used equally often."""
+        motions, wanted = len(self.motions(request)), request.few or request.sets * SET_SIZE
+        return motions if request.bridge.described_whole else motions * math.ceil(wanted / motions)
+
+    def _cases(self, request: Request) -> list[Case] | str:
+        bridge, analysis, cases = request.bridge, self._settings.analysis, list[Case]()
+        change = retrofit_keys(bridge.bridge_class, request.retrofit)
+        drawn = realisations(bridge, self._settings.seed, self._count(request))
+        try:
+            bridges = [validate(Bridge, overlay(with_given(keys, bridge.given | change)), "its keys") for keys in drawn]
+            capacities = capacity_model(bridge, request.retrofit, request.shape.strain_limits)
+            for number, (structure, motion) in enumerate(zip(bridges, cycle(self.motions(request)))):
+                case = Case.of_bridge(structure, capacities, sample=number, scaled=ScaledMotion(motion, 1.0), both=True)
+                cases.append(at_adaptive_levels(case, analysis.levels, whole_motion=analysis.whole_motions))
+        except InputError as error:
+            return str(error)
+        return cases
+
+
+def _fits(demands: Demands[Case], measures: Sequence[str]) -> list[SampleFit] | str:
+    failures = [outcome.reason for outcome in demands.outcomes if outcome.status == "failed"]
+    if len(failures) < len(demands.outcomes):
+        named = map(IntensityMeasure.named, measures)
+        fits = [SampleFit.of(Adaptive(demands.observations(measure), measure.kind.power)) for measure in named]
+        if fits[0].curves and fits[0].share_ended >= _LEAST_SHARE:
+            return fits
+    return f"its analyses failed: {failures[0]}" if failures else "it has too few motions for a curve"

@@ -1,0 +1,76 @@
+"""A table of one component's capacities, as a class file gives it."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from sampling.files.schemas import Inputs
+from sampling.units import DEMAND_UNITS, DemandUnit, Floats
+
+DAMAGE_STATES = ("slight", "moderate", "extensive", "complete")
+# No column stands at this drift.
+_LARGEST_DRIFT = 0.3
+
+
+def _none_as_word(median: Any) -> Any:
+    """TOML has no null."""
+    return None if median in ("none", math.inf) else median
+
+
+_Median = Annotated[PositiveFloat | None, BeforeValidator(_none_as_word)]
+_Medians = Annotated[list[_Median], Field(min_length=4, max_length=4)]
+
+
+class Capacity(Inputs):
+    """A component's median capacities at the four damage states, with one dispersion or one for each.
+
+    A state that does not apply has None. The component is in that state only when it is in a worse one.
+    """
+
+    unit: DemandUnit
+    longitudinal: _Medians
+    transverse: _Medians
+    dispersion: NonNegativeFloat | Annotated[list[NonNegativeFloat], Field(min_length=4, max_length=4)]
+
+    @model_validator(mode="after")
+    def _is_plausible(self) -> Self:
+        directions = [list(filter(None, medians)) for medians in (self.longitudinal, self.transverse)]
+        if any(a > b for medians in directions for a, b in pairwise(medians)):
+            raise ValueError("capacities must not fall from slight to complete damage")
+        if not any(directions):
+            raise ValueError("no state applies in either direction: give a capacity for one at least")
+        largest = max(max(medians, default=0.0) for medians in directions) * DEMAND_UNITS[self.unit]
+        if self.unit == "drift" and largest > _LARGEST_DRIFT:
+            raise ValueError('a drift is a ratio, such as 0.02. For percentages, set unit = "%"')
+        if self.unit == "%" and not 0.002 <= largest <= _LARGEST_DRIFT:
+            raise ValueError('a drift in percent is a number such as 2. For ratios, set unit = "drift"')
+        return self
+
+    def given(self, direction: str) -> Floats:
+        """The medians as they stand, with NaN for a state that does not apply."""
+        return np.array(getattr(self, direction), dtype=float)
+
+    def medians(self, direction: str) -> Floats:
+        """At which each state or a worse one is reached. Infinite where none applies."""
+        return np.append(self.given(direction), math.inf)[self._governing(direction)]
+
+    def dispersions(self, direction: str) -> Floats:
+        """Those of the `medians`."""
+        by_state = np.broadcast_to(self.dispersion, len(DAMAGE_STATES))
+        return np.append(by_state, by_state[-1])[self._governing(direction)]
+
+    def with_medians(self, longitudinal: Floats, transverse: Floats) -> Self:
+        """To four digits, with NaN for a state that does not apply. No state comes later than a worse one."""
+        changes = {}
+        for direction, medians in (("longitudinal", longitudinal), ("transverse", transverse)):
+            rising = np.where(np.isnan(medians), np.nan, np.fmin.accumulate(medians[::-1])[::-1])
+            changes[direction] = [None if math.isnan(median) else float(f"{median:.4g}") for median in rising]
+        return self.model_copy(update=changes)
+
+    def _governing(self, direction: str) -> list[int]:
+        """For each state, the first from it on that applies."""
+        medians = [*getattr(self, direction), math.inf]
+        return [next(i for i in range(state, len(medians)) if medians[i]) for state in range(len(DAMAGE_STATES))]

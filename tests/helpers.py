@@ -50,19 +50,19 @@ def burst(seed, pga_g, seconds=3.0, dt=0.01):
     return Record(f"burst{seed}", dt, values * pga_g * G / np.abs(values).max())
 
 
-def at2_text(record, component="090"):
+def at2_text(record, component="090", station=""):
     values = [f"{value / G:15.7E}" for value in record.acceleration]
     header = [
         "PEER NGA STRONG MOTION DATABASE RECORD",
-        f"Made up, 1/1/2000, Nowhere, {component}",
+        f"Made up, 1/1/2000, Nowhere{station}, {component}",
         "ACCELERATION TIME SERIES IN UNITS OF G",
         f"NPTS= {len(values):6d}, DT= {record.dt:.4f} SEC",
     ]
     return "\n".join(header + ["".join(values[i : i + 5]) for i in range(0, len(values), 5)]) + "\n"
 
 
-def write_at2(path, record, component="090"):
-    path.write_text(at2_text(record, component))
+def write_at2(path, record, component="090", station=""):
+    path.write_text(at2_text(record, component, station))
     return path
 
 

@@ -6,18 +6,37 @@ from helpers import quietly
 from scipy.special import expit, ndtr
 
 import fragility
+from demand_models.bridges.capacities.capacity_model import CapacityModel
 from fragility.curves.fitting.class_fit import ClassFit
-from fragility.curves.fitting.observations import Observations
+from fragility.curves.fitting.observations import Observation, Observations
 from fragility.curves.fitting.settings import Fitting
 from sampling.motions.measures import PGA
+from sampling.units import DEMAND_UNITS
 
 LINE = {"ln_a": 2.0, "b": 1.1, "beta": 0.5}
 CURVE = {"median": 0.8, "dispersion": 0.4}
 CAPACITY, CAPACITY_DISPERSION = 3.0, 0.3
 
 
-def fit_class(demands, capacities, method="cloud", seed=0, **fitting):
-    class_fit = ClassFit.by(method, Observations.of(demands), capacities, Fitting(**{"bootstraps": 0, **fitting}))
+def observations(demands, capacities, series_system=True):
+    """From a row for each component of each analysis, with demands in the capacities' units."""
+    rows = [
+        Observation(
+            *(row[key] for key in ("sample", "recording", "connection", "intensity", "direction")),
+            units={row["component"]: unit},
+            demands={} if np.isnan(row["demand"]) else {row["component"]: row["demand"] * DEMAND_UNITS[unit]},
+            collapse="" if row["status"] == "collapsed" else None,
+        )
+        for row in demands.to_dict("records")
+        for unit in [capacities[row["component"]].unit]
+    ]
+    return Observations.of(rows, CapacityModel(capacities, series_system))
+
+
+def fit_class(demands, capacities, method="cloud", seed=0, series_system=True, **fitting):
+    class_fit = ClassFit.by(
+        method, observations(demands, capacities, series_system), Fitting(**{"bootstraps": 0, **fitting})
+    )
     return class_fit.families("X", PGA, np.random.default_rng(seed))
 
 

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from helpers import ROOT
 
-from demand_models.campaign.batches import analysis_code
+from demand_models.campaign.bridge_structure import analysis_code
 from demand_models.provenance import code_digest
 
 
@@ -37,7 +37,7 @@ def edit(path, old, new):
         ("demand_models/backends/native/lowering.py", '("contract",)', '("fast",)', True),
         ("demand_models/backends/opensees/domain.py", "Steel01", "Steel02", False),
         ("sampling/units.py", "G = 9.80665", "# Standard gravity.\nG = (\n    9.80665\n)", False),
-        ("sampling/units.py", '{"mm": MM,', '{"millimetres": MM,', False),
+        ("sampling/classes.py", "FORMAT_VERSION = 1", "FORMAT_VERSION = 2", False),
         ("demand_models/bridges/schema/statics.py", "three-moment equation", "equation of Clapeyron", False),
     ],
 )

@@ -85,13 +85,14 @@ def test_a_stored_design_is_assessed(designed, tmp_path):
 def test_a_rating_into_a_stored_folder_loses_nothing(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(STORED / "rating_3fc0f26", tmp_path / "copy"))
     out = Path("out")
-    stored = analyses(out, table="ladders")[1]
+    stored, old_curves = analyses(out, table="ladders")[1], (out / "curves.json").read_bytes()
     call(["rate", "analysed.csv", "--curves", "out/curves.json", "--out", "plain"])
     rates = [pd.read_csv(folder / "ranking.csv")["annual_rate_complete"][0] for folder in (out, Path("plain"))]
     assert rates[1] == pytest.approx(rates[0], rel=1e-6)
 
     call(["rate", "analysed.csv", "--analyse", "1", "--settings", "analysis.toml", "--out", "out", "--jobs", "1"])
     assert len(stored) == 16
+    assert old_curves in [path.read_bytes() for path in Path().rglob("curves.json")]
     assert stored <= analyses(out, table="ladders")[1]
 
 

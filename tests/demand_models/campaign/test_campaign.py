@@ -20,14 +20,16 @@ from helpers import COMMAND, STORED, bridge, burst, command, rate_quietly, run_q
 
 from demand_models.backends.interface import Motion, Outcome, Solver
 from demand_models.campaign import cluster
-from demand_models.campaign.batches import Analysis, Batch, divide
+from demand_models.campaign.analyses import Analysis, ScaledOutcome
+from demand_models.campaign.batches import Batch, divide
+from demand_models.campaign.bridge_structure import BridgeStructure
 from demand_models.campaign.executor import Execution, Executor
 from demand_models.campaign.store import Store
 from demand_models.campaign.workers import Worker
 from fragility import InputError, RunError, init_example
 from fragility.commands.output_folder import claim
 
-ANALYSIS = Analysis(bridge("hk-mscb", 1), Motion(burst(0, 0.3), 1.0, "transverse"))
+ANALYSIS = Analysis(BridgeStructure(bridge("hk-mscb", 1)), Motion(burst(0, 0.3), 1.0, "transverse"))
 SAMPLES = 40
 CLOUD = {"samples": SAMPLES, "settings": {"method": "cloud"}}
 RESULTS = ("demands.csv", "psdm.csv", "system.csv", "curves.json")
@@ -158,12 +160,12 @@ def test_a_crash_a_hang_and_an_error_each_cost_one_analysis():
                 time.sleep(60)
             if "error" in self.analyses:
                 raise ZeroDivisionError("by design")
-            return dict.fromkeys(self.analyses, Outcome("ok"))
+            return {name: [ScaledOutcome(1.0, Outcome("ok"))] for name in self.analyses}
 
     names = ["first", "crash", "hang", "error", "last"]
     with closing(Worker()) as worker:
         outcomes = worker.run(Cursed(dict.fromkeys(names, ANALYSIS), "native", Solver()), timeout=6.0)
-    assert [(outcomes[name].status, outcomes[name].reason) for name in names] == [
+    assert [(outcome.status, outcome.reason) for name in names for _, outcome in outcomes[name]] == [
         ("ok", ""),
         ("failed", "its worker process ended"),
         ("failed", "stopped after 6 s without an answer"),
@@ -191,7 +193,7 @@ def test_an_analysis_lost_to_the_machine_is_tried_again_by_the_next_run(tmp_path
     store.commit(batch, batch.lost("its worker process ended"))
     with closing(Executor(Execution(jobs=1))) as executor:
         campaign = executor.run([ANALYSIS], Solver(), store)
-    assert (campaign.reused, campaign.outcomes[0].status) == (0, "ok")
+    assert (campaign.stored, campaign.outcomes[0].status) == ({}, "ok")
 
 
 def test_a_key_follows_all_that_determines_an_analysis_and_not_a_records_name():
@@ -205,7 +207,7 @@ def test_a_key_follows_all_that_determines_an_analysis_and_not_a_records_name():
         moved(across=record),
         moved(record=replace(record, dt=0.02)),
         moved(record=replace(record, acceleration=-record.acceleration)),
-        replace(ANALYSIS, bridge=bridge("hk-mscb", 1, mesh={"steel_fibres": 28})),
+        replace(ANALYSIS, structure=BridgeStructure(bridge("hk-mscb", 1, mesh={"steel_fibres": 28}))),
     ]
     keys = [analysis.key("native", Solver()) for analysis in (ANALYSIS, *others)]
     keys += [ANALYSIS.key("opensees", Solver()), ANALYSIS.key("native", Solver(tolerance=1e-5))]
@@ -216,16 +218,18 @@ def test_a_key_follows_all_that_determines_an_analysis_and_not_a_records_name():
 @pytest.mark.parametrize("workers", [1, 2, 64])
 def test_batches_hold_every_analysis_once_and_like_bridges_together(workers):
     analyses = {
-        str(i): replace(ANALYSIS, bridge=bridge("hk-mscb", 1 + i % 10, deck={"span_m": 30 + i / 9})) for i in range(90)
+        str(i): replace(ANALYSIS, structure=BridgeStructure(bridge("hk-mscb", 1 + i % 10, deck={"span_m": 30 + i / 9})))
+        for i in range(90)
     }
     batches = divide(Batch(analyses, "native", Solver()), workers)
     assert sorted(key for batch in batches for key in batch.analyses) == sorted(analyses)
-    assert all(len({a.bridge.layout for a in batch.analyses.values()}) == 1 for batch in batches)
+    assert all(len({a.structure.layout for a in batch.analyses.values()}) == 1 for batch in batches)
 
 
 def test_a_store_of_version_1_opens_whole(tmp_path):
     store = Store(Path(shutil.copy(STORED / "campaign_v1.sqlite", tmp_path)))
-    assert store.finished(["ok", "collapsed", "failed", "lost", "absent"]) == {
+    finished = store.finished(dict.fromkeys(["ok", "collapsed", "failed", "lost", "absent"], 1))
+    assert {key: level.outcome for key, (level,) in finished.items()} == {
         "ok": Outcome("ok", {"column": 0.75, "expansion_bearing": 0.0125}, across={"column": 0.5}),
         "collapsed": Outcome("collapsed", {"column": 18.0}, "column drift"),
         "failed": Outcome("failed", {}, "no convergence at 1.000 s"),

@@ -23,7 +23,7 @@ from fragility.assessment.checks.best_estimate import secant_stiffness
 from fragility.assessment.checks.detailing import widest_spacing
 from fragility.assessment.procedures import taiwan
 from fragility.assessment.sizing.resistance import moment_resistance
-from fragility.studies.cases import plan_cases, retrofitted
+from fragility.studies.cases import for_rating, plan_cases
 from fragility.studies.study_file import load_study, load_suite
 
 assess = quietly()(fragility.assess_bridge)
@@ -160,11 +160,11 @@ def test_the_guides_study_does_not_count_its_splices_twice_and_jackets_rest_on_t
     study = load_study("hk-mscb", {"samples": 4, "simulated_records": 20})
     cases = plan_cases(study, load_suite(study))
     assert not any(column.weakens for case in cases for column in build_model(case.bridge).columns)
-    (thick,) = retrofitted(study, cases, "jackets")[0].classes.values()
+    thick = for_rating(study, cases, "jackets")[1][0].capacities.tables["column"]
     study.classes["hk-mscb"].retrofits["jackets"].bridge["columns"]["jacket_mm"] = 2
-    (thin,) = retrofitted(study, cases, "jackets")[0].classes.values()
-    assert thick.capacities["column"].longitudinal[0] == 1
-    assert 5 < thin.capacities["column"].longitudinal[-1] < thick.capacities["column"].longitudinal[-1] < 15
+    thin = for_rating(study, cases, "jackets")[1][0].capacities.tables["column"]
+    assert thick.longitudinal[0] == 1
+    assert 5 < thin.longitudinal[-1] < thick.longitudinal[-1] < 15
 
 
 # Each makes the bridge weaker. Those of the second kind weaken its hinge, which spares the parts that it protects.

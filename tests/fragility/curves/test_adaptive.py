@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import ndtr
-from synthetic import fit_class
+from synthetic import fit_class, observations
 
 from fragility.curves.family import DAMAGE_STATES, Part
 from fragility.curves.fitting.adaptive import Adaptive
-from fragility.curves.fitting.observations import Observations
 from sampling.capacity_tables import Capacity
 
 MEDIANS = {"column": [1, 2, 4, 8], "fixed_bearing": [0.5, 0.6, 0.8, 1.0]}
@@ -44,10 +43,10 @@ def counted(state, components):
 def test_four_levels_give_the_counted_medians_within_5_percent_and_rates_within_10(series_system):
     rows = analysed(np.geomspace(0.03, 1.0, 300))
     for _ in range(3):
-        levels, _ = Adaptive(Observations.of(rows), CAPACITIES, series_system).next_levels([0, 1])
+        levels, _ = Adaptive(observations(rows, CAPACITIES, series_system)).next_levels([0, 1])
         rows = pd.concat([rows, analysed(levels * 1.001)], ignore_index=True)
-    seen = Observations.of(rows)
-    curves = Adaptive(seen, CAPACITIES, series_system).fit(np.arange(300)).curves
+    seen = observations(rows, CAPACITIES, series_system)
+    curves = Adaptive(seen).fit(np.arange(300)).curves
     for number, state in enumerate(DAMAGE_STATES):
         truth, curve = (
             counted(number, MEDIANS if series_system or number < 2 else ["column"]),

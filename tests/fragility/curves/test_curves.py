@@ -9,6 +9,7 @@ from scipy import stats
 from synthetic import fit_class
 
 import fragility
+from demand_models.backends.interface import Outcome
 from demand_models.regression.likelihood import NoFit
 from demand_models.regression.psdm import DemandModel, Knee, Lognormal, fit_cloud
 from fragility import FragilityWarning, InputError
@@ -141,8 +142,9 @@ def test_collapses_stay_in_the_fit_and_failures_leave_it_and_both_are_announced(
     demands.loc[:2, ["status", "reason"]] = "collapsed", "unseating"
     demands.loc[98:, ["status", "reason", "demand"]] = "failed", "no convergence", np.nan
     assert fit_class(demands, CAPACITIES)[0].fits[Part("column", "transverse")].n == 98
+    outcomes = [Outcome(row.status, reason=row.reason) for row in demands.itertuples()]
     with pytest.warns(FragilityWarning) as caught:
-        warn_about_analyses("X", demands, "reached")
+        warn_about_analyses("X", 100, outcomes, "reached")
     assert "3 of 100 analyses collapsed (unseating)" in str(caught[0].message)
     assert "2 of 100 analyses failed (no convergence)" in str(caught[1].message)
 
@@ -174,7 +176,7 @@ def test_a_median_outside_the_intensities_analysed_is_announced():
 
 def test_nobody_is_told_to_widen_levels_that_they_cannot_set():
     with noting_warnings() as remarks:
-        warn_about_curves(fit_class(cloud("column", "pot", 1.0, 1.0), CAPACITIES), own_levels=False)
+        warn_about_curves(fit_class(cloud("column", "pot", 1.0, 1.0), CAPACITIES), chosen_levels=False)
     assert not remarks
     assert remarks.notes[0].endswith("complete damage.")
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from helpers import answer, quietly, refusal, run_quietly
 from scipy import stats
-from synthetic import fit_class
+from synthetic import fit_class, observations
 
 import fragility
 from demand_models.regression.psdm import Lognormal
@@ -16,7 +16,6 @@ from fragility.curves.curve_set import Origin
 from fragility.curves.family import Part
 from fragility.curves.fitting.adaptive import Adaptive
 from fragility.curves.fitting.curve_warnings import crossings
-from fragility.curves.fitting.observations import Observations
 from fragility.curves.surrogate.training import rank_parameters, train_surrogate
 from sampling.capacity_tables import Capacity
 
@@ -127,9 +126,9 @@ def learned(request):
         {"connection": "pot", "h": rng.uniform(7, 14, 400), "span": rng.uniform(30, 40, 400), "n": 4}
     )
     rows = demands("cloud", 400, rng, shift=2 * np.log(bridges[["h"]].to_numpy() / 10))
-    seen = Observations.of(rows)
-    adaptive = Adaptive(seen, CAPACITIES) if request.param == "adaptive" else None
-    kinds = list(train_surrogate("X", seen, CAPACITIES, bridges, rng.standard_normal((400, 6)), adaptive))
+    seen = observations(rows, CAPACITIES)
+    adaptive = Adaptive(seen) if request.param == "adaptive" else None
+    kinds = list(train_surrogate("X", seen, bridges, rng.standard_normal((400, 6)), adaptive))
     return fragility.Surrogate(format_version=1, intensity_measure="PGA", origin=ORIGIN, kinds=kinds)
 
 

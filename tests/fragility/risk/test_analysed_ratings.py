@@ -10,15 +10,31 @@ from contextlib import closing
 import numpy as np
 import pandas as pd
 import pytest
-from fragility.risk.analysis.capacities import capacities_of, column_capacity, column_change, retrofit_keys
-from fragility.risk.analysis.site_motions import motions_of, site_shape
-from fragility.risk.analysis.subjects import subject_of
-from helpers import COMMAND, ROOT, STATES, quietly, rate_quietly, refusal, write, write_power_law, write_shakemap
+from helpers import (
+    COMMAND,
+    ROOT,
+    STATES,
+    STORED,
+    example,
+    quietly,
+    rate_quietly,
+    refusal,
+    write,
+    write_curves,
+    write_power_law,
+    write_shakemap,
+)
 
 import fragility
+from demand_models.bridges.build import draft_of
+from demand_models.bridges.capacities.registry import KINDS
+from demand_models.bridges.class_tables import retrofit_keys
 from demand_models.bridges.schema.description import Bridge
-from fragility.commands.rate.analysis import OwnAnalyses
-from fragility.risk.analysis.realisations import realisations, unknown, with_given
+from fragility.analysis.motions import simulated_set
+from fragility.commands.rate.analysis import RatingAnalyses
+from fragility.risk.analysis.inventory_bridges import inventory_bridge
+from fragility.risk.analysis.realisations import capacity_model, realisations, unknown, with_given
+from fragility.risk.analysis.site_shapes import site_shape
 from fragility.risk.hazard.sources import HazardFiles
 from fragility.risk.portfolio import read_portfolio
 from fragility.risk.settings import RatingSettings
@@ -61,22 +77,33 @@ def again(first, tmp_path):
 
 
 @quietly()
-def subjects(folder, *lines, hazard=None):
-    path, settings = write(folder / "rows.csv", *lines), RatingSettings()
-    own = OwnAnalyses("all", path, settings, folder)
+def described(folder, *lines, hazard=None, classes=()):
+    """Each row as the bridge that would be analysed, or the reason why it would not be."""
+    path, settings = write(folder / "rows.csv", *lines), RatingSettings(analysis={"classes": list(classes)})
+    analyses = RatingAnalyses("all", path, settings, folder, {}, "native")
     files = HazardFiles([hazard] if hazard else [], "Sa(1.0)" if hazard else None, None, None, None, None)
-    portfolio, found = read_portfolio(path, [], files, settings, for_analysis=own.with_classes), {}
+    portfolio, by_row = read_portfolio(path, [], files, settings, for_analysis=analyses.with_classes), {}
     for bridges in portfolio.bridge_curves:
         for row in bridges.rows.tolist():
             try:
-                found[row] = subject_of(portfolio.inventory, row, bridges, own._classes, own._load)
+                by_row[row] = inventory_bridge(portfolio.inventory, row, bridges, analyses.classes, analyses.load)
             except fragility.InputError as error:
-                found[row] = str(error)
-    return [found[row] for row in sorted(found)]
+                by_row[row] = str(error)
+    return [by_row[row] for row in sorted(by_row)]
 
 
-def built(subject):
-    return [Bridge.model_validate(overlay(with_given(keys, subject.given))) for keys in realisations(subject, 1, 0)]
+def built(row, retrofit=None):
+    change = retrofit_keys(row.bridge_class, row.bridge_class.retrofits[retrofit]) if retrofit else {}
+    return [Bridge.model_validate(overlay(with_given(keys, row.given | change))) for keys in realisations(row, 1, 16)]
+
+
+def limits(row, component, retrofit=None):
+    """Along the bridge, in mm or kN: its table's, or else those of each of its members."""
+    capacities = capacity_model(row, row.bridge_class.retrofits.get(retrofit, Retrofit()), "guide")
+    if component in capacities.tables:
+        return [capacities.tables[component].longitudinal]
+    members = KINDS[component].members(draft_of(built(row, retrofit)[0]), "guide")
+    return sorted(map(list, {tuple((1000 * member.limits).round(1)) for member in members if member.axis == 0}))
 
 
 def test_a_short_seat_brings_collapse_forward_and_nothing_else(first):
@@ -103,7 +130,9 @@ def test_a_bridge_that_cannot_be_analysed_keeps_its_curves_and_is_listed(first):
 def test_the_written_curves_give_the_same_rates(first, tmp_path):
     reused = rate_quietly(first.folder.parent / "bridges.csv", tmp_path, curves=first.folder / "curves.json")
     rates = [f"annual_rate_{state}" for state in STATES]
-    before, after = (own.ranking.set_index("id").loc[["long", "short"], rates].to_numpy() for own in (first, reused))
+    before, after = (
+        rated.ranking.set_index("id").loc[["long", "short"], rates].to_numpy() for rated in (first, reused)
+    )
     assert after == pytest.approx(before, rel=1e-6)
 
 
@@ -114,16 +143,16 @@ def test_editing_one_row_analyses_that_bridge_alone(again):
 
 
 def test_the_first_of_the_ranking_are_analysed(again):
-    found = rate(again, analyse=1)
-    assert found.tables["analysed"]["id"].tolist() == ["long"]
-    assert tally(found) == {"total": 48, "reused": 48}
+    result = rate(again, analyse=1)
+    assert result.tables["analysed"]["id"].tolist() == ["long"]
+    assert tally(result) == {"total": 48, "reused": 48}
 
 
 def test_a_killed_rating_on_other_workers_resumes_to_the_same_numbers(first, again):
     def stored():
         try:
             with closing(sqlite3.connect(f"file:{again}/killed/campaign.sqlite?mode=ro", uri=True)) as connection:
-                return connection.execute("SELECT count(*) FROM ladders WHERE content LIKE '%scale%'").fetchone()[0]
+                return connection.execute("SELECT count(*) FROM analyses WHERE status != 'failed'").fetchone()[0]
         except sqlite3.OperationalError:
             return 0
 
@@ -134,7 +163,7 @@ def test_a_killed_rating_on_other_workers_resumes_to_the_same_numbers(first, aga
         while not stored() and run.poll() is None:
             time.sleep(0.02)
         run.kill()
-    assert 0 < stored() < 32
+    assert 0 < stored() < 32 * 3
     resumed = rate(again, "killed")
     assert [(resumed.folder / name).read_bytes() for name in FILES] == [
         (first.folder / name).read_bytes() for name in FILES
@@ -143,34 +172,34 @@ def test_a_killed_rating_on_other_workers_resumes_to_the_same_numbers(first, aga
 
 def test_only_retrofits_that_could_enter_the_plan_are_analysed(again):
     offers = write(again / "offers.csv", "measure,cost", "seat_extension,1e5", "jackets,9e9")
-    found = rate(again, retrofits=offers, budget=1e5)
-    options = found.tables["options"].set_index(["id", "measure"])
-    assert found.plan[["id", "measure"]].to_numpy().tolist() == [["short", "seat_extension"]]
-    assert options.loc[("short", "seat_extension"), "annual_benefit"] > 0.5 * found.ranking["total_loss"][0]
+    result = rate(again, retrofits=offers, budget=1e5)
+    options = result.tables["options"].set_index(["id", "measure"])
+    assert result.plan[["id", "measure"]].to_numpy().tolist() == [["short", "seat_extension"]]
+    assert options.loc[("short", "seat_extension"), "annual_benefit"] > 0.5 * result.ranking["total_loss"][0]
     assert "not analysed" in options.loc[("short", "jackets"), "left_out_because"]
-    assert tally(found)["total"] - tally(found)["reused"] <= 2 * 48
+    assert tally(result)["total"] - tally(result)["reused"] <= 2 * 48
 
 
 def test_it_names_what_to_find_out(tmp_path):
     header = "id,bridge_class,lon,lat,connection,spans,span_m,column_width_m,steel_ratio,gap_mm"
     write(tmp_path / "bridges.csv", header, "A,MSCB,114.1,22.3,monolithic,2,35,2,0.02,15")
     write(tmp_path / "quick.toml", *QUICK[:3])
-    found = rate(tmp_path)
-    (row,) = found.tables["find_out"].to_dict("records")
+    result = rate(tmp_path)
+    (row,) = result.tables["find_out"].to_dict("records")
     assert (row["field"], row["low"], row["high"]) == ("pier_height_m", "7.7", "13.3")
-    assert np.sqrt(row["loss_if_low"] * row["loss_if_high"]) == pytest.approx(found.ranking["total_loss"][0])
+    assert np.sqrt(row["loss_if_low"] * row["loss_if_high"]) == pytest.approx(result.ranking["total_loss"][0])
     assert abs(np.log(row["loss_if_low"] / row["loss_if_high"])) > 0.1
-    assert "Find out the pier height of A next" in " ".join(found.decision)
+    assert "Find out the pier height of A next" in " ".join(result.decision)
 
 
 def test_a_row_fixes_what_it_gives_and_the_class_supplies_the_rest(tmp_path):
-    (own,) = subjects(
+    (row,) = described(
         tmp_path,
         "id,bridge_class,lon,lat,girders,skew_deg,seat_length (in),deck.spans_m,columns.shape,columns.width_m,"
         "columns.cover (cm),supports.pier_2.piers.height_m",
         "A,MSSB,114.1,22.3,9,99,10,20;25;30,Circular,2.2,6,5.5",
     )
-    bridges = built(own)
+    bridges = built(row)
     fixed = {
         (
             b.deck.lengths,
@@ -186,22 +215,27 @@ def test_a_row_fixes_what_it_gives_and_the_class_supplies_the_rest(tmp_path):
     assert {b.every_support()[1].bridge.piers.height_m for b in bridges} == {5.5}
     heights = sorted(b.piers.height_m for b in bridges)
     assert heights == pytest.approx(7 + 7 * (np.arange(16) + 0.5) / 16)
-    assert "piers.height_m" in unknown(own)
-    assert "deck.girders" not in unknown(own)
+    assert "piers.height_m" in unknown(row)
+    assert "deck.girders" not in unknown(row)
 
 
 def test_a_bridge_file_is_taken_whole(tmp_path):
-    shutil.copy(ROOT / "data" / "examples" / "hk-six-span" / "bridge.toml", tmp_path / "own.toml")
-    (own,) = subjects(tmp_path, "id,lon,lat,bridge_file", "A,114.1,22.3,own.toml")
-    bridges = built(own)
-    assert own.bridge_class.name == "MSCB"
-    assert len({(b.deck.lengths, b.piers, b.columns) for b in bridges}) == 1
-    assert bridges[0].deck.spans == 6
-    assert len({b.deck.mass_pct for b in bridges}) == 16
+    shutil.copy(ROOT / "data" / "examples" / "hk-six-span" / "bridge.toml", tmp_path / "six.toml")
+    (row,) = described(tmp_path, "id,lon,lat,bridge_file", "A,114.1,22.3,six.toml")
+    assert row.bridge_class.name == "MSCB"
+    assert {bridge.model_dump_json() for bridge in built(row)} == {example("hk-six-span").file.bridge.model_dump_json()}
+    assert not capacity_model(row, Retrofit(), "kowalsky").tables
+
+
+def test_a_bridge_file_borrows_only_the_capacity_that_it_lacks(tmp_path):
+    text = (ROOT / "data" / "examples" / "hk-six-span" / "bridge.toml").read_text()
+    write(tmp_path / "six.toml", *(line for line in text.splitlines() if not line.startswith("stirrup_spacing")))
+    (row,) = described(tmp_path, "id,lon,lat,bridge_file", "A,114.1,22.3,six.toml")
+    assert list(capacity_model(row, Retrofit(), "kowalsky").tables) == list(row.borrowed_tables) == ["column"]
 
 
 def test_american_rows_are_overpasses_where_they_fit(tmp_path):
-    fits, *others = subjects(
+    fits, *others = described(
         tmp_path,
         "id,lon,lat,structure_kind,structure_type,year_built,spans,max_span_m,deck_width_m,skew_deg",
         "A,-118,34,6,5,1980,2,44,15,20",
@@ -217,17 +251,54 @@ def test_american_rows_are_overpasses_where_they_fit(tmp_path):
 
 
 def test_capacities_follow_the_bridges_own_parts(tmp_path):
-    header = "id,bridge_class,lon,lat,connection,seat_mm,bearings.pot_strength_kn,bearings.rubber_mm,"
+    header = "id,bridge_class,lon,lat,connection,seat_mm,bearings.pot_strength_kn,bearings.length_mm,"
     header += "columns.stirrup_spacing_mm,columns.splice_mm"
-    plain, own = subjects(tmp_path, header, "A,MSCB,114.1,22.3,pot,,,,,", "B,MSCB,114.1,22.3,pot,200,3000,150,100,2400")
-    found, extension = capacities_of(own, Retrofit()), own.bridge_class.retrofits["seat_extension"]
-    assert found["fixed_bearing kN"].longitudinal == [1800, 1980, 2400, 3000]
-    assert found["expansion_bearing mm"].transverse == [150, 150, 300, 600]
-    assert found["unseating mm"].longitudinal == [200] * 4
-    assert retrofit_keys(own, extension) == {"collapse.seat_mm": 500}
-    assert capacities_of(own, extension)["unseating mm"].longitudinal == [275, 275, 275, 500]
-    assert not column_change(plain, Retrofit())
-    assert column_capacity(column_change(own, Retrofit())).transverse[-1] > 1.3 * 5
+    rows = (
+        "A,MSCB,114.1,22.3,pot,,,,,",
+        "B,MSCB,114.1,22.3,pot,200,3000,,100,2400",
+        "C,MSCB,114.1,22.3,monolithic,,,1100,,",
+    )
+    plain, changed, padded = described(tmp_path, header, *rows)
+    assert limits(changed, "fixed_bearing") == [[1800, 1980, 2400, 3000]]
+    assert limits(padded, "expansion_bearing") == [[150, 274, 550, 1100]]
+    assert limits(changed, "unseating") == [[200] * 4]
+    assert limits(changed, "unseating", "seat_extension") == [[275, 275, 275, 500]]
+    assert limits(plain, "column") == [[1, 2, 3.5, 5]]
+    assert limits(changed, "column")[0][-1] > 1.3 * 5
+
+
+@pytest.mark.parametrize("classes", [[], [STORED / "class_mscb_3fc0f26.toml"]], ids=["by details", "by tables"])
+def test_a_seat_extension_adds_to_the_movement_that_large_bearings_allow(tmp_path, classes):
+    lines = "id,bridge_class,lon,lat,bearings.length_mm", "A,MSCB.monolithic,114.1,22.3,600"
+    (row,) = described(tmp_path, *lines, classes=map(str, classes))
+    assert [limits(row, "unseating", retrofit)[0][-1] for retrofit in (None, "seat_extension")] == [600, 900]
+
+
+def test_a_class_without_a_table_for_unseating_has_that_of_its_own_bearings(tmp_path):
+    text = (ROOT / "data" / "classes" / "hk-mssb.toml").read_text().replace("length_mm = 355", "length_mm = 240")
+    write(tmp_path / "mine.toml", text)
+    (row,) = described(tmp_path, "id,bridge_class,lon,lat", "A,MSSB,114.1,22.3", classes=["mine.toml"])
+    assert limits(row, "unseating") == [[120, 120, 120, 240]]
+
+
+def test_a_rocker_at_one_support_has_a_rockers_capacities(tmp_path):
+    header = "id,bridge_class,lon,lat,supports.pier_2.bearings.type,supports.pier_2.bearings.rocker_travel_mm"
+    (row,) = described(tmp_path, header, "A,MSSB,114.1,22.3,rocker,100")
+    assert limits(row, "expansion_bearing") == [[20, 56, 73, 100], [60, 88.8, 177.5, 355]]
+
+
+def test_the_names_of_the_products_own_curves_are_understood(tmp_path):
+    lines = "id,bridge_class,connection,lon,lat", "A,MSCB.pot,,114.1,22.3", "B,overpass,monolithic-seat,114.1,22.3"
+    rows = described(tmp_path, *lines, "C,overpass.monolithic-integral,,114.1,22.3")
+    kinds = [{bridge.kind for bridge in built(row)} for row in rows]
+    assert kinds == [{"pot"}, {"monolithic-seat"}, {"monolithic-integral"}]
+
+
+def test_an_overpass_that_is_not_analysed_keeps_the_users_curves(again):
+    write(again / "bridges.csv", HEADER, ROWS[0], "over,overpass,114.1,22.3,1e3,,,,,")
+    curves = write_curves(again / "mine.json", overpass=[0.5, 1, 2, 4])
+    ranking = rate(again, analyse=1, curves=curves).ranking.set_index("id")
+    assert ranking["curves"].to_dict() == {"long": "analysed: MSSB", "over": "mine.json: overpass"}
 
 
 @quietly()
@@ -235,7 +306,7 @@ def test_motions_have_the_shape_of_their_sites_hazard(tmp_path):
     path = write(tmp_path / "b.csv", "id,bridge_class,lon,lat", "A,MSSB,114.1,22.3")
     files = HazardFiles([], None, write_shakemap(tmp_path / "grid.xml", 0.3), None, None, None)
     shape = site_shape(read_portfolio(path, [], files, RatingSettings()).shaking.hazard, 0, "C")
-    logs = np.log([spectral_acceleration(motion.record, [0.3, 1.0]) for motion in motions_of(shape, 1, 0)])
+    logs = np.log([spectral_acceleration(motion.record, [0.3, 1.0]) for motion in simulated_set(shape, 1, 0)])
     assert np.exp(np.mean(logs[:, 0] - logs[:, 1])) == pytest.approx(5, rel=0.2)
     assert np.std(logs[:, 0] - logs[:, 1]) > 0.2
 
@@ -243,10 +314,10 @@ def test_motions_have_the_shape_of_their_sites_hazard(tmp_path):
 def test_an_inspection_list_in_another_measure_uses_the_same_analyses(again):
     grid = write_shakemap(again / "grid.xml", 0.3, 0.4)
     grid.write_text(grid.read_text().replace("PSA10", "PSA30"))
-    found = rate(again, hazard="hk", shakemap=grid)
-    listed = found.tables["inspection"].set_index("id")
+    result = rate(again, hazard="hk", shakemap=grid)
+    listed = result.tables["inspection"].set_index("id")
     assert listed.loc["short", ["curves", "intensity_measure", "priority"]].tolist() == ["analysed: MSSB", "PGA", 1]
-    assert tally(found)["total"] == tally(found)["reused"]
+    assert tally(result)["total"] == tally(result)["reused"]
     assert pd.isna(listed.loc["hazus", "priority"])
 
 
@@ -254,6 +325,7 @@ def test_slips_are_refused_before_any_analysis(tmp_path):
     rate = "rate", write(tmp_path / "b.csv", HEADER, *ROWS), "--out", tmp_path / "out"
     assert "Give a number of bridges, or all" in refusal(*rate, "--analyse", "0")
     assert "is for --analyse" in refusal(*rate, "--settings", write(tmp_path / "s.toml", *QUICK))
+    assert "are for --analyse" in refusal(*rate, "--backend", "opensees")
     offers = write(tmp_path / "offers.csv", "measure,cost", "jakets,1")
     assert "Did you mean 'jackets'" in " ".join(refusal(*rate, "--analyse", "all", "--retrofits", offers).split())
     assert not (tmp_path / "out").exists()

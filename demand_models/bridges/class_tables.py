@@ -100,12 +100,16 @@ def _table_for(kind: ComponentKind, table: Capacity, bridge: Bridge, actual: Key
         reference = _bridge({key: value for key, value in actual.items() if key not in new} | old)
     except InputError:
         return None
+    unit = kind.unit(bridge, bridge.every_support())
+    if kind.unit(reference, reference.every_support()) is None:
+        # The table is for other bridges of the class, which have such a component.
+        return table if unit == table.unit else None
     before, after = draft_of(reference), draft_of(bridge)
     if kind.rescale:
         return kind.rescale(table, before, after)
     if kind.lacks(bridge, bridge.every_support()):
         # Nothing says how this bridge's capacities differ, so the table holds if it is for the same kind of demand.
-        return table if kind.unit(bridge, bridge.every_support()) == table.unit and _alike(old, new) else None
+        return table if unit == table.unit and _alike(old, new) else None
     return in_proportion(table, *(list(kind.members(draft, "kowalsky")) for draft in (before, after)))
 
 

@@ -50,7 +50,7 @@ class Engine:
         return self._executor.run(analyses, solver, self._store).outcomes
 
     def _tell(self, done: int, total: int) -> None:
-        if self._progress:
+        if self._progress and self._total:
             self._progress(self._done - (total - done), self._total)
 
 

@@ -36,6 +36,7 @@ _AIMED_IN = IntensityMeasure.named("Sa(1.0)")
 _FIRST_G, _LOWEST_G = 0.4, 0.01
 # In logarithms. A level this near one that has been analysed steps back by this factor.
 _SAME_LEVEL, _STEP_BACK = 0.02, 0.85
+_SHARE_IN_A_PASS = 0.55
 
 _strong_phase = lru_cache(maxsize=1024)(strong_phase)
 
@@ -85,15 +86,14 @@ def at_adaptive_levels(case: CaseT, count: int, *, whole_motion: bool, largest_f
 
 @dataclass(frozen=True)
 class FurtherLevels:
-    """Each of so many `passes` makes this `share` of a cloud's analyses: those that would tell most."""
+    """Each of so many `passes` makes a share of a cloud's analyses: those that would tell most."""
 
     passes: int
-    share: float
     measure: IntensityMeasure
     largest_factor: float | None = None
 
     def in_a_pass(self, cloud: int) -> int:
-        return math.ceil(self.share * cloud)
+        return math.ceil(_SHARE_IN_A_PASS * cloud)
 
 
 def analyse_further(

@@ -34,5 +34,5 @@ def of_class(demands: Demands[StudyCase], name: str) -> Demands[StudyCase]:
 
 
 def _further_levels(settings: StudyFile) -> FurtherLevels:
-    passes = settings.further_passes if settings.fitted_as == "adaptive" else 0
-    return FurtherLevels(passes, settings.further_share, settings.measure, settings.selection.largest_factor)
+    passes = settings.further_passes if settings.fitted_as == settings.method == "adaptive" else 0
+    return FurtherLevels(passes, settings.measure, settings.selection.largest_factor)

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from demand_models.bridges.capacities.capacity_model import CapacityModel
-from demand_models.bridges.class_tables import Keys, class_tables, retrofit_keys
 from demand_models.bridges.capacities.strain_limits import usual_limits
+from demand_models.bridges.class_tables import Keys, class_tables, retrofit_keys
 from demand_models.bridges.schema.description import Bridge
 from demand_models.campaign.bridge_structure import BridgeStructure
 from fragility.analysis.cases import Case
+from fragility.analysis.levels import at_adaptive_levels
 from fragility.studies.study_file import Study, StudyFile
 from sampling.classes import BridgeClass, Retrofit, draw_samples
 from sampling.errors import Effect, InputError, counted, in_a_row, note, warn
@@ -70,7 +71,7 @@ def plan_cases(study: Study, suite: Suite) -> list[StudyCase]:
         _warn_if_counted_twice(source, bridge_class, settings.bridge)
         rng = settings.generator(bridge_class.name, "pairing")
         cases += _cases(study, source, _scaled_motions(settings, suite, rng), rng)
-    if settings.method == "ida":
+    if settings.method == "ida" and not settings.adaptive_levels:
         cases = [_scaled_to(settings, case, level) for case in cases for level in settings.levels]
     _warn_about_motions(settings, len(suite.motions), cases)
     cap = settings.selection.largest_factor or np.inf
@@ -94,7 +95,7 @@ def for_rating(study: Study, cases: Sequence[StudyCase], retrofit: str | None = 
         classes[source], capacities = bridge_class, _capacities(study, source, bridges, measure)
         for case, (_, keys) in zip(suited, bridges, strict=True):
             bridge = validate(Bridge, overlay(keys, retrofit_keys(bridge_class, measure)), place)
-            rated.append(_judged(place, bridge, capacities, case.identity))
+            rated.append(_with_levels(study.settings, _judged(place, bridge, capacities, case.identity)))
     return replace(study, classes=classes), rated
 
 
@@ -147,7 +148,13 @@ def _cases(study: Study, source: str, motions: list[ScaledMotion], rng: np.rando
                 f"{place}: has other components than the class's other {case.connection} bridges. Give it a class of "
                 "its own."
             )
-        yield case
+        yield _with_levels(settings, case)
+
+
+def _with_levels(settings: StudyFile, case: StudyCase) -> StudyCase:
+    if not (count := settings.adaptive_levels):
+        return case
+    return at_adaptive_levels(case, count, whole_motion=True, largest_factor=settings.selection.largest_factor)
 
 
 def _judged(place: str, bridge: Bridge, capacities: CapacityModel, identity: Mapping[str, Any]) -> StudyCase:

@@ -56,7 +56,9 @@ def fit_study(study: Study, demands: StudyDemands) -> StudyFit:
         class_fit = cloud = ClassFit.by(method, every.observations(measure), settings.fitting, measure.kind.power)
         fitted = class_fit.families(name, measure, settings.generator(name, "bootstrap"))
         if isinstance(fitter := class_fit.subsets[None].fitter, Adaptive):
-            cloud, adaptive[name] = ClassFit.by("cloud", first.observations(measure), settings.fitting), fitter
+            adaptive[name] = fitter
+        if name in adaptive and settings.has_cloud:
+            cloud = ClassFit.by("cloud", first.observations(measure), settings.fitting)
             fitted = _with_demand_models(fitted, cloud)
         families += fitted
         if not settings.has_cloud:

@@ -20,9 +20,10 @@ _METHODS = {
 def describe(study: Study, suite: Suite, backend: Backend) -> str:
     settings = study.settings
     kind = ("simulated" if suite.simulated else "recorded") + (" two-component" if settings.both else "")
+    method = _METHODS[settings.fitted_as if settings.has_cloud else settings.method]
     return (
         f"Study {study.name}: {settings.samples} samples a class with seed {settings.seed}, from a suite "
-        f"of {len(suite.motions)} {kind} motions, as {_METHODS[settings.fitted_as]}, on the {backend} back end."
+        f"of {len(suite.motions)} {kind} motions, as {method}, on the {backend} back end."
     )
 
 

@@ -32,7 +32,7 @@ class StudyFile(SelectionFile):
     intensity_measure: str = "PGA"
     method: Method = "adaptive"
     further_passes: Annotated[int, Field(ge=1, le=12)] = 3
-    further_share: Annotated[float, Field(gt=0, le=1)] = 0.55
+    adaptive_levels: Annotated[int, Field(ge=2, le=20)] | None = None
     intensities: Annotated[list[PositiveFloat], Field(min_length=2, max_length=100)] | None = None
     fitting: Fitting = Fitting()
     scaling: Scaling = Scaling()
@@ -52,10 +52,10 @@ class StudyFile(SelectionFile):
 
     @model_validator(mode="after")
     def _suits_its_method(self) -> Self:
-        for key in (
-            sorted({"further_passes", "further_share"} & self.model_fields_set) if self.method != "adaptive" else ()
-        ):
-            raise ValueError(f'{key} is for method = "adaptive": remove it')
+        if self.method != "adaptive" and "further_passes" in self.model_fields_set:
+            raise ValueError('further_passes is for method = "adaptive": remove it')
+        if self.adaptive_levels and (self.method != "ida" or self.intensities):
+            raise ValueError('adaptive_levels is for method = "ida", in place of intensities')
         if self.has_cloud:
             if self.intensities:
                 raise ValueError('intensities are for method = "stripes" or "ida": a cloud takes [scaling] instead')
@@ -64,7 +64,7 @@ class StudyFile(SelectionFile):
             raise ValueError("[scaling], and all of [fitting] but bootstraps, are for a cloud: remove them")
         if not self.measure.kind.power:
             raise ValueError(f"no factor changes {self.measure.name}: choose another intensity_measure")
-        if not self.intensities and self.measure.unit != "g":
+        if not (self.intensities or self.adaptive_levels) and self.measure.unit != "g":
             raise ValueError(f"give the intensities to analyse, in {self.measure.unit}")
         if self.levels != sorted(set(self.levels)):
             raise ValueError("intensities must rise")
@@ -77,6 +77,8 @@ class StudyFile(SelectionFile):
     @property
     def fitted_as(self) -> Method:
         """No factor changes a duration, so there are no further levels of it to analyse."""
+        if self.adaptive_levels:
+            return "adaptive"
         return "cloud" if self.method == "adaptive" and not self.measure.kind.power else self.method
 
     @property

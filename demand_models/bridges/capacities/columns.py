@@ -79,11 +79,19 @@ def _rescale(table: Capacity, before: Draft, after: Draft) -> Capacity:
     """What lies past yield grows as it does at the modelled failure of the pier that gains least."""
     medians = []
     for axis, direction in enumerate(DIRECTIONS):
-        old, new = ([_yield_and_failure(p, table.unit) for p in standing_piers(d, axis)] for d in (before, after))
-        gain, yielding = min((now[1] / was[1], was[0]) for was, now in zip(old, new, strict=True))
+        pairs = zip(standing_piers(before, axis), standing_piers(after, axis), strict=True)
+        gain, yielding = min(
+            (_gain(old, new, table.unit), _yield_and_failure(old, table.unit)[0]) for old, new in pairs
+        )
         given = table.given(direction)
         medians.append(np.minimum(given, yielding) + gain * np.maximum(given - yielding, 0.0))
     return table.with_medians(*medians)
+
+
+def _gain(old: Pier, new: Pier, unit: str) -> float:
+    """A change that lengthens the hinge may lower the curvature at failure, but is no loss if the drift grows."""
+    in_unit, in_drift = (_yield_and_failure(new, u)[1] / _yield_and_failure(old, u)[1] for u in (unit, "drift"))
+    return max(in_unit, min(in_drift, 1.0))
 
 
 def _yield_and_failure(pier: Pier, unit: str) -> tuple[float, float]:

@@ -50,7 +50,7 @@ def method(study: Study, cases: Sequence[StudyCase], result: StudyResult) -> tup
         f"They were shaken along and across, {'both at once' if settings.both else 'one direction at a time'}, by "
         f"{motions}.",
         f"The design spectrum is {settings.site.describe()}.",
-        _scaling(settings, np.array([case.scaled.scale for case in cases])),
+        _scaling(settings, result.demands["scale"].to_numpy()),
         f"The {len(analyses):,} time histories were integrated by Newmark's average acceleration at a step of "
         f"{settings.solver.step_s:g} s, in bridge-fragility {metadata.version('bridge-fragility')}"
         + (f", and {failed:,} that did not converge {'is' if failed == 1 else 'are'} left out." if failed else "."),
@@ -66,6 +66,10 @@ def method(study: Study, cases: Sequence[StudyCase], result: StudyResult) -> tup
 
 def _scaling(settings: StudyFile, scales: np.ndarray) -> str:
     scaling, factors = settings.scaling, f"by factors of {scales.min():.2f} to {scales.max():.2f}"
+    if settings.adaptive_levels:
+        return (
+            f"Each motion was scaled to {settings.adaptive_levels} levels near the damage states, {factors}."
+        )
     if not settings.has_cloud:
         levels = in_a_row([f"{level:g}" for level in settings.levels])
         return f"The motions were scaled to {settings.measure.name} of {levels} {settings.measure.unit}, {factors}."
@@ -78,12 +82,14 @@ def _scaling(settings: StudyFile, scales: np.ndarray) -> str:
 
 def _fitting(settings: StudyFile) -> str:
     measure = settings.measure.name
+    passes = (
+        f"In {counted(settings.further_passes, 'further pass|further passes')}, bridges were analysed again under the "
+        "strong phase of the same motion, at levels near their own damage states, as"
+    )
     return {
-        "adaptive": f"In {counted(settings.further_passes, 'further pass|further passes')}, bridges were analysed "
-        "again under the strong phase of the same motion, at levels near their own damage states, as a sparse "
-        "incremental "
-        "dynamic analysis (Vamvatsikos and Cornell 2002). A curve is the share of the bridges whose demand, "
-        f"interpolated in {measure} between their levels, has passed a lognormal capacity.",
+        "adaptive": f"{passes if settings.has_cloud else 'That is'} a sparse incremental dynamic analysis (Vamvatsikos "
+        f"and Cornell 2002). A curve is the share of the bridges whose demand, interpolated in {measure} between their "
+        "levels, has passed a lognormal capacity.",
         "cloud": f"Each component's peak demand was regressed on {measure} in logarithms, and set against a lognormal "
         "capacity (Cornell et al. 2002). The demands are jointly lognormal, with the correlation of their residuals "
         "(Nielson and DesRoches 2007).",

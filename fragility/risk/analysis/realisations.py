@@ -10,8 +10,8 @@ import numpy as np
 from scipy.stats import qmc
 
 from demand_models.bridges.capacities.capacity_model import CapacityModel
-from demand_models.bridges.class_tables import Keys, class_tables
 from demand_models.bridges.capacities.strain_limits import LimitSet
+from demand_models.bridges.class_tables import Keys, class_tables
 from fragility.analysis.motions import SET_SIZE
 from fragility.risk.analysis.inventory_bridges import InventoryBridge
 from sampling.classes import Retrofit

@@ -91,7 +91,7 @@ def by_each_route(folder, out, assessed, rated, studied, **options):
     rating = rate_quietly(folder / "rows.csv", out / "rating", analyse="all", settings=analysis, **options)
     table = rating.tables["analysed"].set_index("id")[[f"median_{state}" for state in STATES]]
     study = {"classes": [f"class_{name}.toml" for name in BRIDGES], "site": SITE, "components": "both"}
-    study |= {"intensity_measure": "Sa(1.0)", "fitting": {"bootstraps": 0, "measures": []}, "further_share": 1}
+    study |= {"intensity_measure": "Sa(1.0)", "fitting": {"bootstraps": 0}}
     (folder / "study.toml").write_text(tomli_w.dumps(study))
     of_study = run_quietly(folder / "study.toml", out / "study", settings=studied, **options).curves
     for name in BRIDGES:
@@ -107,18 +107,26 @@ def test_under_the_same_motions_every_route_gives_the_same_curves(folder, tmp_pa
     # Both components of a recording are all but equal, since a study turns each pair at random.
     for number in range(6):
         for component, pga_g in (("000", 0.3), ("090", 0.3001)):
-            write_at2(records / f"RSN{number}_MADE_UP{component}.AT2", burst(number, pga_g, seconds=4), component, number)
-    assessed, rated = {"curves.levels": 8}, {"levels": 8, "step_s": 0.005, "whole_motions": True}
-    routes = by_each_route(folder, tmp_path, assessed, rated, {"samples": 6, "further_passes": 7}, records=records)
+            write_at2(
+                records / f"RSN{number}_MADE_UP{component}.AT2", burst(number, pga_g, seconds=4), component, number
+            )
+    assessed, rated = {"curves.levels": 4}, {"levels": 4, "step_s": 0.005, "whole_motions": True}
+    studied = {"samples": 6, "method": "ida", "adaptive_levels": 4}
+    routes = by_each_route(folder, tmp_path, assessed, rated, studied, records=records)
     for assessment, rating, study in routes:
         assert rating == pytest.approx(assessment, rel=1e-9)
-        # A study starts from a cloud, so its levels are others.
-        assert study == pytest.approx(assessment, rel=0.05)
+        assert study == pytest.approx(assessment, rel=0.002)
 
 
 def test_under_their_own_motions_the_routes_agree_within_20_percent(folder, tmp_path):
     assessed = {"seed": 2, "curves.records": 16, "curves.levels": 5, "solver.step_s": 0.01}
-    studied = {"samples": 48, "simulated_records": 48, "further_passes": 3, "solver.step_s": 0.01}
+    studied = {
+        "samples": 48,
+        "simulated_records": 48,
+        "further_passes": 4,
+        "fitting.measures": [],
+        "solver.step_s": 0.01,
+    }
     for routes in by_each_route(folder, tmp_path, assessed, {}, studied):
         assert (np.max(routes, axis=0) / np.min(routes, axis=0)).max() < 1.2
 

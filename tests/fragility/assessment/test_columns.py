@@ -161,7 +161,7 @@ def test_the_guides_study_does_not_count_its_splices_twice_and_jackets_rest_on_t
     cases = plan_cases(study, load_suite(study))
     assert not any(column.weakens for case in cases for column in build_model(case.bridge).columns)
     thick = for_rating(study, cases, "jackets")[1][0].capacities.tables["column"]
-    study.classes["hk-mscb"].retrofits["jackets"].bridge["columns"]["jacket_mm"] = 2
+    study.classes["hk-mscb"].retrofits["jackets"].bridge["columns"]["jacket_mm"] = 5
     thin = for_rating(study, cases, "jackets")[1][0].capacities.tables["column"]
     assert thick.longitudinal[0] == 1
     assert 5 < thin.longitudinal[-1] < thick.longitudinal[-1] < 15

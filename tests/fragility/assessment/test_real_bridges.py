@@ -13,6 +13,7 @@ import fragility
 from demand_models import backends
 from demand_models.backends.interface import Motion, Solver
 from demand_models.bridges.build import build_model
+from demand_models.campaign.bridge_structure import BridgeStructure
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.checks.ground import check_ground
@@ -24,12 +25,12 @@ from sampling.motions.record import GroundMotion
 
 class InProcess(HistoryRunner):
     def __init__(self, pool):
-        super().__init__(None, None, pool)
+        super().__init__(self, pool)
         self.motions = []
 
-    def run(self, analyses, solver, shown=False):
+    def outcomes(self, analyses, solver):
         self.motions += [analysis.motion for analysis in analyses]
-        return backends.analyse([(build_model(a.bridge, a.detailed), a.motion) for a in analyses], "native", solver)
+        return BridgeStructure.analyse([(a.structure, a.motion) for a in analyses], "native", solver)
 
 
 def shake(assessed, paired=False):

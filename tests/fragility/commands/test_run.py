@@ -205,7 +205,7 @@ def test_a_study_holds_its_factors_to_the_cap_and_says_so(short_records, tmp_pat
         ("method = 'stripes'\n[fitting]\ncollapse = 'logistic'", "are for a cloud"),
         ("method = 'cloud'\nfurther_passes = 3", 'is for method = "adaptive"'),
         ("[fitting]\nbootstraps = 5", "0 for no bands, or 19"),
-        ("[bridge]\nconnection = 'pot'\ndeck.continuous = true", 'with unit = "kN"'),
+        ("[bridge]\nconnection = 'pot'\ndeck.continuous = true", "Give bearings.pot_strength_kn"),
         ("[scaling]\nlowest_level = 9", "lowest_level must be below highest_level"),
         ("[site]\nground_type = 'F'", "'site.ground_type' is 'F'"),
         ("[site]\ncode = 'mars'", "site: code must be hong-kong"),

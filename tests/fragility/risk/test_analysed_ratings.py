@@ -260,7 +260,7 @@ def test_capacities_follow_the_bridges_own_parts(tmp_path):
     )
     plain, changed, padded = described(tmp_path, header, *rows)
     assert limits(changed, "fixed_bearing") == [[1800, 1980, 2400, 3000]]
-    assert limits(padded, "expansion_bearing") == [[150, 274, 550, 1100]]
+    assert limits(padded, "expansion_bearing") == [[75, 274, 550, 1100]]
     assert limits(changed, "unseating") == [[200] * 4]
     assert limits(changed, "unseating", "seat_extension") == [[275, 275, 275, 500]]
     assert limits(plain, "column") == [[1, 2, 3.5, 5]]

@@ -184,7 +184,7 @@ def test_the_quick_surrogate_is_within_a_point_and_a_half_of_the_full_one(name, 
     given = {"piers.height_m": np.array([7.2, 13.8]), "columns.steel_ratio": np.array([0.029, 0.016])}
     found = BridgeCurves(np.arange(2), name, None, None, np.ones((2, 4)), given).prediction(kind)
     grid = np.linspace(LOG_MIDDLES[0], LOG_MIDDLES[-1], 49)
-    quick, _ = surrogate_tables(kind, found, grid, np.zeros((2, 4)))
+    quick, _ = surrogate_tables(kind, found, grid, np.zeros((2, 4)), kinds.series_system)
     for bridge in range(2):
         with quietly():
             curves = kinds.curves(

@@ -16,7 +16,7 @@ from sampling.capacity_tables import Capacity
 from sampling.classes import BridgeClass, Changes
 from sampling.errors import InputError, did_you_mean
 from sampling.files.dotted_keys import flatten, overlay
-from sampling.files.schemas import validate
+from sampling.files.schemas import dotted_keys_of, validate
 
 # A bridge's description, by dotted key.
 Keys: TypeAlias = dict[str, Any]
@@ -31,9 +31,17 @@ def check_table_names(bridge_class: BridgeClass, source: str) -> None:
     named = [(f"[{place}capacities.{name}]", name) for place, tables in places.items() for name in tables]
     for name, retrofit in bridge_class.retrofits.items():
         named += [(f"retrofits.{name}.protects has '{word}', which", word) for word in retrofit.protects or ()]
-    for place, name in named:
-        if name not in KINDS:
-            raise InputError(f"{source}: {place} names no component. {did_you_mean(name, list(KINDS))}")
+    faults = [
+        f"{place} names no component. {did_you_mean(name, list(KINDS))}" for place, name in named if name not in KINDS
+    ]
+    known = list(dotted_keys_of(Bridge))
+    faults += [
+        f"capacities_allow_for.{key} is no key of a bridge. {did_you_mean(key, known)}"
+        for key in flatten(bridge_class.capacities_allow_for)
+        if key not in known and not key.startswith("supports.")
+    ]
+    if faults:
+        raise InputError(f"{source}: {' '.join(faults)}")
 
 
 def retrofit_keys(bridge_class: BridgeClass, retrofit: Changes) -> Keys:

@@ -1,7 +1,7 @@
 """Time histories of the bridge under records that suit its site."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -92,6 +92,10 @@ class History:
         return zip(self.outcomes, self.broken or self.outcomes, strict=True)
 
 
+class NotAnalysedError(Exception):
+    """A runner that replays was asked for motions that it has not analysed."""
+
+
 @dataclass(eq=False)
 class HistoryRunner:
     """Shakes a bridge for its checks. Designing and assessing draw on different records, which `used` keeps."""
@@ -100,6 +104,9 @@ class HistoryRunner:
     pool: list[GroundMotion]
     designing: bool = False
     used: dict[str, GroundMotion] = field(default_factory=dict)
+    # If so, it gives the last outcomes under the same motions, whatever the structure, and analyses nothing.
+    replaying: bool = False
+    _last: dict[Hashable, list[Outcome]] = field(default_factory=dict)
     _artificial: dict[str, list[Record]] = field(default_factory=dict)
 
     def shake(self, assessed: AssessedBridge, level: Level) -> list[History]:
@@ -107,7 +114,7 @@ class HistoryRunner:
 
         def by_axis(structure: BridgeOrPier) -> dict[int, list[Outcome]]:
             detailed = BridgeStructure(structure, detailed=True)
-            outcomes = [self.engine.outcomes([Analysis(detailed, motion) for motion in case], solver) for case in cases]
+            outcomes = [self._outcomes(detailed, case, solver) for case in cases]
             return {axis: seen_along(axis, cases, outcomes) for axis in assessed.axes}
 
         histories = [
@@ -118,6 +125,14 @@ class HistoryRunner:
             broken = by_axis(assessed.breaking)
             histories = [replace(history, broken=broken[history.axis]) for history in histories]
         return histories
+
+    def _outcomes(self, structure: BridgeStructure, motions: Sequence[Motion], solver: Solver) -> list[Outcome]:
+        key = structure.bridge.collapse.strength_loss, *(motion.digest for motion in motions)
+        if not self.replaying:
+            self._last[key] = self.engine.outcomes([Analysis(structure, motion) for motion in motions], solver)
+        elif key not in self._last:
+            raise NotAnalysedError
+        return self._last[key]
 
     def _load_cases(self, assessed: AssessedBridge, level: Level) -> list[list[Motion]]:
         """One with both directions at their full strength, or one for each direction with its share of the other."""

@@ -22,6 +22,7 @@ from fragility.assessment.procedures import examine
 from fragility.assessment.sizing import deformation, force, isolation
 from fragility.assessment.sizing.earth import record_earth_pressure
 from fragility.assessment.sizing.trials import Unmet
+from fragility.assessment.unused_keys import report_design_keys
 from fragility.commands.one_bridge import load_assessed, working_on, write_curves
 from fragility.curves.family import DAMAGE_STATES, Family
 from fragility.report.bridge.bridge_pages import design_page
@@ -76,6 +77,7 @@ def design_bridge(
             )
         families = bridge_curves([before.file, after.file], runner.engine, runner.pool)
         _warn_if_weaker(*families)
+        report_design_keys(before.source, designing=True)
         old = write_curves(output, "curves-before.json", before, families[0], warnings)
         new = write_curves(output, "curves.json", after, families[1], warnings)
         contents = *tables_of(sheet), after.source.assumed(), new, warnings, _changes(before.source, after.source)

@@ -18,6 +18,7 @@ from fragility.studies.class_curves import StudyFit, fit_study
 from fragility.studies.library import library_curves, library_recipe, library_study, warn_if_unlike_site
 from fragility.studies.provenance import describe, input_hashes
 from fragility.studies.study_file import Study, load_study, load_suite
+from fragility.studies.unused_keys import warn_of_unused_changes, warn_of_unused_keys
 from sampling.errors import noting_warnings
 from sampling.motions.measures import PGA
 from sampling.motions.selection_file import record_options
@@ -44,6 +45,8 @@ def build_library(
         suite = load_suite(loaded)
         cases = plan_cases(loaded, suite)
         warn_if_unlike_site(loaded, suite)
+        warn_of_unused_keys(loaded, cases)
+        warn_of_unused_changes(loaded, cases)
     variants, library, as_built = variants_of(loaded, cases), {}, dict[str, StudyFit]()
     analyses = [analysis for _, rated in variants.values() for case in rated for analysis in case.analyses()]
     inputs = input_hashes(loaded, analyses, "native")

@@ -22,6 +22,7 @@ from fragility.assessment.behaviour.modes import masses_of, modes_of, supports_o
 from fragility.assessment.behaviour.response import ResponseHistory, pushover
 from fragility.assessment.bridge_file import BridgeFile, load_bridge
 from fragility.assessment.checks.plausibility import question_inputs
+from fragility.assessment.unused_keys import note_keys_outside_model
 from fragility.commands.output_folder import claim
 from fragility.report.bridge.model_page import model_images, model_page
 from sampling.errors import Effect, InputError, first_few, noting_warnings, warn
@@ -52,6 +53,7 @@ def model_bridge(
     file, structure = source.settings, source.settings.structure
     with noting_warnings() as warnings:
         question_inputs(file)
+        note_keys_outside_model(source)
         motion, solver = _motion(file, (along, across), scale, dt, units), file.solver or Solver()
         shaking = motion and (scale, {axis: record.digest for axis, record in motion.records.items()})
         inputs = digests(bridge=file.model_dump_json(), motions=repr(shaking))

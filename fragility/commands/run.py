@@ -22,6 +22,7 @@ from fragility.studies.analyses import analyse_study, planned_analyses
 from fragility.studies.cases import plan_cases
 from fragility.studies.provenance import describe, input_hashes
 from fragility.studies.study_file import Study, load_study, load_suite
+from fragility.studies.unused_keys import warn_of_unused_keys
 from sampling.errors import Effect, noting_warnings, warn
 from sampling.motions.selection_file import record_options
 
@@ -62,6 +63,7 @@ def run_study(
             suite = load_suite(loaded)
             cases = plan_cases(loaded, suite)
             _warn_of_unused_lines(loaded)
+            warn_of_unused_keys(loaded, cases)
         analyses = [analysis for case in cases for analysis in case.analyses()]
         inputs = input_hashes(loaded, analyses, backend)
         output = stack.enter_context(claim(Path(out), f"run {loaded.name}", inputs, overwrite))

@@ -17,7 +17,9 @@ from fragility.curves.fitting.curve_warnings import warn_about_analyses, warn_ab
 from fragility.curves.surrogate.model import KindSurrogate, Surrogate
 from fragility.curves.surrogate.training import SHAPE_PERIODS, train_surrogate
 from fragility.studies.analyses import StudyDemands, of_class
+from fragility.studies.cases import StudyCase
 from fragility.studies.study_file import Study
+from fragility.studies.unused_keys import unused_parameters
 from sampling.errors import note, warn
 from sampling.motions.measures import IntensityMeasure
 from sampling.units import Floats
@@ -71,7 +73,7 @@ def fit_study(study: Study, demands: StudyDemands) -> StudyFit:
             if key == "diagnostics" and method == "cloud":
                 warn_of_knees(table)
         spectra = np.array([_intensities(cases, f"Sa({period:f})") for period in SHAPE_PERIODS]).T
-        bridges, shapes = pd.DataFrame([case.values for case in cases]), np.log(spectra / cloud.seen.intensity)
+        bridges, shapes = _used_values(cases), np.log(spectra / cloud.seen.intensity)
         kinds += train_surrogate(name, cloud.seen, bridges, shapes, adaptive.get(name))
     warn_about_curves(families, on_lines=method == "cloud")
     tables = {key: pd.concat(by_class, ignore_index=True) for key, by_class in checks.items()}
@@ -86,6 +88,16 @@ def _with_demand_models(families: Sequence[Family], cloud: ClassFit) -> list[Fam
         for lack in family.fit.notes:
             warn(f"{family.label}: {lack}. More samples, or a wider range of shaking, may mend that.")
     return families
+
+
+def _used_values(cases: Sequence[StudyCase]) -> pd.DataFrame:
+    """A row of keys for each bridge. One that varies without effect is empty, or the noise of a fit would credit it."""
+    table = pd.DataFrame([case.values for case in cases])
+    for connection in dict.fromkeys(case.connection for case in cases):
+        rows = np.array([case.connection == connection for case in cases])
+        for key in unused_parameters([case for case in cases if case.connection == connection]):
+            table[key] = table[key].mask(rows)
+    return table
 
 
 def _intensities(cases: Sequence[Case], name: str) -> Floats | None:

@@ -81,6 +81,15 @@ def validate(schema: type[_InputsT], values: Mapping[str, Any], source: str) -> 
         raise InputError(f"{source}: {' '.join(faults)}") from None
 
 
+def faults_of(schema: type[Inputs], values: Mapping[str, Any]) -> list[str]:
+    """A sentence for each thing that keeps the values from fitting their schema."""
+    try:
+        schema.model_validate(values)
+    except ValidationError as error:
+        return [_explain(schema, fault) for fault in error.errors()]
+    return []
+
+
 def _explain(schema: type[Inputs], fault: Mapping[str, Any]) -> str:
     # A part in angle brackets names the kind of a table, and is no key.
     parts = (str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])

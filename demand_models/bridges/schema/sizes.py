@@ -16,6 +16,14 @@ _MISTAKES = {
 }
 
 
+class PastLimitError(ValueError):
+    """A `key` of a table is past a `limit` that depends on the table's other keys."""
+
+    def __init__(self, message: str, key: str, limit: float) -> None:
+        super().__init__(message)
+        self.key, self.limit = key, limit
+
+
 def between(least: float, most: float, unit: str) -> AfterValidator:
     """Zero is left to the key's own type, since it often stands for none."""
     return AfterValidator(partial(_check, least, most, unit))

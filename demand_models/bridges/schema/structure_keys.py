@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from demand_models.bridges.schema.sizes import LISTED, Height, Offset, Size, between
+from demand_models.bridges.schema.sizes import LISTED, Height, Offset, PastLimitError, Size, between
 from demand_models.sections.shapes import Circle, Hollow, Octagon, Outline
 from sampling.files.schemas import Inputs
 from sampling.units import MM, PERCENT
@@ -160,7 +160,8 @@ class Columns(Inputs):
         if (self.stirrup_spacing_mm or math.inf) <= self.stirrup_mm * self.hoops:
             raise ValueError("stirrup_spacing_mm must exceed the stirrups' own thickness")
         if (self.splice_mm or math.inf) < _SHORTEST_LAP_BARS * self.bar_mm:
-            raise ValueError(f"splice_mm is less than {_SHORTEST_LAP_BARS} times bar_mm: give the lap's length in mm")
+            fault = f"splice_mm is less than {_SHORTEST_LAP_BARS} times bar_mm: give the lap's length in mm"
+            raise PastLimitError(fault, "splice_mm", _SHORTEST_LAP_BARS * self.bar_mm)
         if self.jacket == "fibre" and not self.jacket_mm:
             raise ValueError("a fibre jacket needs jacket_mm, the thickness of all its layers")
         if self.hoops > 1 if self.shape != "circular" else max(self.legs_along, self.legs_across) > 2:

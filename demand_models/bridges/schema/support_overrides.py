@@ -48,7 +48,7 @@ def support_overrides(key: str, given: dict[str, Any], bridge: Inputs) -> Suppor
     if idle := [name for name in given if name not in _KEYS_BY_KIND[kind]]:
         raise ValueError(f"supports.{key} takes no '{idle[0]}'. Use {', '.join(_KEYS_BY_KIND[kind])}")
     for name in OPTIONAL_TABLES:
-        # There is nothing to change: the bridge either has no use for the table, or is refused for the lack of it.
+        # There is nothing to change. The bridge is refused for lack of the table, or these are reported as unused.
         if getattr(bridge, name) is None:
             given.pop(name, None)
     for name, table in given.items():

@@ -26,6 +26,7 @@ from fragility.risk.portfolio import Portfolio, read_portfolio
 from fragility.risk.rating import Rating, compute, plan_retrofits, warn_of_cautions
 from fragility.risk.rating_result import RatingResult
 from fragility.risk.settings import Aim, RatingSettings
+from fragility.risk.unused_settings import warn_of_unused_settings
 from sampling.errors import InputError, noting_warnings
 from sampling.files.account import FIELDS, Account
 from sampling.files.maps.features import Shape
@@ -145,6 +146,8 @@ def rate_inventory(
         rating = _in_currency(_rate(portfolio, options, traffic), account.currency)
         plan = plan_retrofits(rating, options, budget) if options else None
         warn_of_cautions(rating)
+        flags = {"retrofits": retrofits, "network": network, "shakemap": shakemap, "gmf": gmf, "observed": observed}
+        warn_of_unused_settings(rating, rating_settings, flags | {"analyse": analyse})
         entries = pd.DataFrame(account.entries, columns=FIELDS)
         return write_rating(output, rating, plan, analysed, entries, shapes, warnings, rating_settings, budget)
 

@@ -265,7 +265,7 @@ def _known_features(kind: KindSurrogate, given: Mapping[str, object]) -> dict[in
                 )
         elif not features and key in dotted_keys_of(Bridge):
             warn(
-                f"No sampled bridge gives {key}, so the curves ignore that it is {value}. Use `fragility assess` for "
+                f"No sampled bridge uses {key}, so the curves ignore that it is {value}. Use `fragility assess` for "
                 "such a bridge.",
                 Effect.MISLEADS,
             )

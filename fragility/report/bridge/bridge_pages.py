@@ -17,6 +17,7 @@ from fragility.report.bridge.model_page import supports_table
 from fragility.report.canvas import encoded
 from fragility.report.render import Summary, render
 from fragility.report.study import curve_figures
+from sampling.errors import notes_of
 
 _METHODS = {
     "force": "Piers designed by force, to EN 1998-2",
@@ -98,6 +99,7 @@ def _page(assessed: AssessedBridge, result: AssessmentResult, **context: object)
     return render(
         "bridge.html",
         warnings=result.warnings,
+        notes=notes_of(result.warnings),
         site=assessed.file.site.describe(),
         simulated=assessed.file.records is None,
         verdicts=verdicts(result),

@@ -18,6 +18,7 @@ from fragility.report.bridge import bridge_tables
 from fragility.report.bridge.drawing import drawing, mode_shapes
 from fragility.report.canvas import BLUE, GREY, RED, encoded, panels, set_title
 from fragility.report.render import Summary, figures, render
+from sampling.errors import notes_of
 from sampling.units import MM
 
 _LOOPS_ACROSS, _LOOPS = 3, 12
@@ -53,6 +54,7 @@ def model_page(result: ModelResult, images: Mapping[str, bytes], assumed: dict[s
         title=f"The model of {result.name}",
         description=verdict(result),
         warnings=result.warnings,
+        notes=notes_of(result.warnings),
         images=images,
         shaking=" and ".join(shaking) + (f", times {motion.scale:g}" if motion and motion.scale != 1 else ""),
         supports=supports_table(result.supports),

@@ -67,9 +67,7 @@ def method(study: Study, cases: Sequence[StudyCase], result: StudyResult) -> tup
 def _scaling(settings: StudyFile, scales: np.ndarray) -> str:
     scaling, factors = settings.scaling, f"by factors of {scales.min():.2f} to {scales.max():.2f}"
     if settings.adaptive_levels:
-        return (
-            f"Each motion was scaled to {settings.adaptive_levels} levels near the damage states, {factors}."
-        )
+        return f"Each motion was scaled to {settings.adaptive_levels} levels near the damage states, {factors}."
     if not settings.has_cloud:
         levels = in_a_row([f"{level:g}" for level in settings.levels])
         return f"The motions were scaled to {settings.measure.name} of {levels} {settings.measure.unit}, {factors}."

@@ -1,26 +1,38 @@
 """The bridges of a rating that get curves of their own, and what became of those that were asked for."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from demand_models.bridges.capacities.capacity_model import CapacityModel
 from fragility.analysis.fits import SampleFit
 from fragility.curves.curve_set import CurveSet, StoredCurve
 from fragility.curves.family import DAMAGE_STATES
-from fragility.risk.analysis.inventory_bridges import COLUMN_OF, Loader, inventory_bridge
+from fragility.risk.analysis.given_keys import UnusedKeys, fit_to_analyse
+from fragility.risk.analysis.inventory_bridges import (
+    COLUMN_OF,
+    HAS_CURVES,
+    Loader,
+    inventory_bridge,
+    with_every_capacity,
+)
 from fragility.risk.analysis.realisations import typical, unknown
 from fragility.risk.analysis.requests import Request, RequestedFits
 from fragility.risk.analysis.site_shapes import site_shape
 from fragility.risk.analysis.stored_curves import curve_set, stored_curves
 from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.curves.curve_library import ANALYSED, AS_BUILT, SPECTRAL_MEASURE, Library, Variant
+from fragility.risk.inventory.notes import Notes, cautioned
 from fragility.risk.portfolio import Portfolio
 from sampling.classes import BridgeClass, Retrofit
-from sampling.errors import InputError, by_count, counted, first_few, warn
+from sampling.errors import Effect, InputError, by_count, counted, first_few, in_a_row, warn
 from sampling.motions.measures import PGA, IntensityMeasure
+
+_BORROWS = "its file lacks a detail that a capacity needs, so its class's stands in. See analysed.csv"
 
 
 @dataclass(eq=False)
@@ -79,6 +91,7 @@ class AnalysedInventory:
     def __init__(self, portfolio: Portfolio, requested: RequestedFits) -> None:
         self._portfolio, self.requested = portfolio, requested
         self.bridges, self.reasons = dict[int, AnalysedBridge](), dict[int, str]()
+        self._unused: dict[int, list[str]] = {}
         self._ids = portfolio.inventory.texts("id")
 
     def analyse(self, rows: Sequence[int], classes: Mapping[str, BridgeClass], load: Loader) -> Portfolio:
@@ -100,15 +113,7 @@ class AnalysedInventory:
                 f"{first_few(self._ids[list(self.reasons)].tolist())}. For {self._ids[row]}, {why.rstrip('.')}. See "
                 "analysed.csv."
             )
-        if short := [
-            bridge
-            for bridge in self.bridges.values()
-            if bridge.request.bridge.borrowed_keys or bridge.request.bridge.borrowed_tables
-        ]:
-            warn(
-                f"Some bridge files lack a detail that a capacity needs, and take it from a class: "
-                f"{first_few([bridge.name for bridge in short])}. Add what `borrowed` lists in analysed.csv."
-            )
+        self._find_unused_keys()
         return self._rated()
 
     def look_closer(self, order: Sequence[int]) -> Portfolio:
@@ -134,12 +139,24 @@ class AnalysedInventory:
                 **{f"{key}_{c.damage_state}": getattr(c, key) for key in ("median", "dispersion") for c in curves},
                 "sampled": "; ".join(COLUMN_OF.get(key, key) for key in unknown(bridge)),
                 "borrowed": "; ".join(borrowed),
+                "unused": "; ".join(self._unused.get(row, ())),
             }
             rows.append((row, cells))
         rows += [(row, {"analysed": False, "reason": why}) for row, why in self.reasons.items()]
         numbers = [f"{key}_{state}" for key in ("median", "dispersion") for state in DAMAGE_STATES]
-        texts = "class", "intensity_measure", "sampled", "reason", "borrowed"
-        columns = ["id", "analysed", "class", "motions", "intensity_measure", *numbers, "sampled", "reason", "borrowed"]
+        texts = "class", "intensity_measure", "sampled", "reason", "borrowed", "unused"
+        columns = [
+            "id",
+            "analysed",
+            "class",
+            "motions",
+            "intensity_measure",
+            *numbers,
+            "sampled",
+            "reason",
+            "borrowed",
+            "unused",
+        ]
         table = pd.DataFrame(
             [{"id": self._ids[row], **cells} for row, cells in sorted(rows, key=lambda r: r[0])], columns=columns
         )
@@ -157,7 +174,8 @@ class AnalysedInventory:
 
     def _request(self, row: int, bridges: BridgeCurves, classes: Mapping[str, BridgeClass], load: Loader) -> Request:
         inventory, shaking, settings = self._portfolio.inventory, self._portfolio.shaking, self._portfolio.settings
-        bridge, measure = inventory_bridge(inventory, row, bridges, classes, load), bridges.measure
+        bridge = with_every_capacity(fit_to_analyse(inventory_bridge(inventory, row, bridges, classes, load)))
+        measure = bridges.measure
         if bridge.described_whole:
             # Its label's curves must not choose its measure.
             given = ((name, shaking.hazard.site_hazard(name)) for name in (SPECTRAL_MEASURE, PGA.name))
@@ -176,5 +194,36 @@ class AnalysedInventory:
             elif row not in self.bridges:
                 self.reasons[row] = fits
 
+    def _find_unused_keys(self) -> None:
+        unused = UnusedKeys()
+        for row, analysed in self.bridges.items():
+            bridge, limits = analysed.request.bridge, analysed.request.shape.strain_limits
+            if keys := unused.of(
+                bridge, bridge.file.capacities if bridge.file else CapacityModel(strain_limits=limits)
+            ):
+                self._unused[row] = keys
+        if self._unused:
+            row, keys = next(iter(self._unused.items()))
+            warn(
+                f"Some values have no effect, because no part of their bridge uses them, as {in_a_row(keys)} of "
+                f"{self._ids[row]}. See `unused` in analysed.csv.",
+                Effect.NONE,
+            )
+
+    def _cautions(self) -> Notes:
+        """They stand on their bridges in the ranking."""
+        rows = defaultdict(list)
+        for row, analysed in self.bridges.items():
+            bridge = analysed.request.bridge
+            for caution in bridge.cautions:
+                rows[caution].append(row)
+            if bridge.borrowed_keys or bridge.borrowed_tables:
+                rows[_BORROWS].append(row)
+        cautions = (cautioned(np.array(concerned), caution) for caution, concerned in rows.items())
+        # The warning on these has been given.
+        unanalysed = "it could not be analysed, so its curves are those of its class and not of its own details"
+        described = [row for row, why in self.reasons.items() if why != HAS_CURVES]
+        return sum(cautions, cautioned(np.array(described, dtype=np.intp), unanalysed, covered=True))
+
     def _rated(self) -> Portfolio:
-        return self._portfolio.with_curves([bridge.curves for bridge in self.bridges.values()])
+        return self._portfolio.with_curves([bridge.curves for bridge in self.bridges.values()]).noting(self._cautions())

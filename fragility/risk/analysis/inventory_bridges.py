@@ -11,6 +11,7 @@ import numpy as np
 from demand_models.bridges.capacities.capacity_model import CapacityModel
 from demand_models.bridges.class_tables import Keys
 from demand_models.bridges.schema.description import Bridge
+from fragility.risk.analysis.sizing import Departure
 from fragility.risk.curves import hazus
 from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.inventory.bridge_keys import BRIDGE_FILE, KEYS
@@ -23,13 +24,13 @@ from sampling.files.schemas import validate
 from sampling.files.tables.headers import heading
 
 OVERPASS = "overpass"
+HAS_CURVES = "it has curves of its own"
 COLUMN_OF = PARAMETERS | {"collapse.seat_mm": "seat_mm", "skew_deg": "skew_deg"}
 # Items 43A and 43B of the US inventory: continuous concrete, plain or prestressed, as a box girder.
 _OVERPASS_KINDS, _OVERPASS_TYPES = (2, 6), (5, 6)
 _OVERPASS_RANGES = {"spans": (2, 4), "max_span_m": (20, 55), "deck_width_m": (8, 22)}
 # The first year of ductile columns.
 _DUCTILE_FROM = {True: 1971, False: 1990}
-_FARTHEST_SPAN = 1.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +60,23 @@ class InventoryBridge:
     file: DescribedBridge | None = None
     borrowed_keys: tuple[str, ...] = ()
     borrowed_tables: tuple[str, ...] = ()
+    outside_class: tuple[Departure, ...] = ()
+    cautions: tuple[str, ...] = ()
 
     @property
     def described_whole(self) -> bool:
         return self.file is not None
+
+    @property
+    def row_keys(self) -> list[str]:
+        """Those that its row gives, and not its file."""
+        said = self.file.keys if self.file else {}
+        return [key for key, value in self.given.items() if said.get(key) != value and key not in self.borrowed_keys]
+
+    def without(self, key: str) -> "InventoryBridge":
+        """Without one of its `row_keys`."""
+        others = {name: value for name, value in self.given.items() if name != key}
+        return replace(self, given=(self.file.keys if self.file else {}) | others)
 
     def knowing(self, key: str, value: object) -> "InventoryBridge":
         return replace(self, given=self.given | {key: value})
@@ -81,17 +95,15 @@ def inventory_bridge(
     if cells[BRIDGE_FILE]:
         file = load(cells[BRIDGE_FILE])
         bridge_class = named or _nearest_class(file.keys, classes)
-        return _with_every_capacity(InventoryBridge(row, bridge_class, _over(file.keys, given), file=file), file)
+        return InventoryBridge(row, bridge_class, _over(file.keys, given), file=file)
     if bridges.name == cells["id"]:
-        raise InputError("it has curves of its own")
+        raise InputError(HAS_CURVES)
     if named is None and (why := _misfit(inventory, row, cells, bridges)):
         raise InputError(why)
     given |= _connection_keys(connection or (named and bridges.curves[0].connection) or cells["connection"])
     if np.isfinite(cells["max_span_m"]) and not given.keys() & {"deck.span_m", "deck.spans_m"}:
         given["deck.span_m"] = cells["max_span_m"]
-    bridge = InventoryBridge(row, named or classes[OVERPASS], given, cells["deck_width_m"])
-    _check_span(bridge)
-    return bridge
+    return InventoryBridge(row, named or classes[OVERPASS], given, cells["deck_width_m"])
 
 
 def class_named(label: str, classes: Mapping[str, BridgeClass]) -> tuple[BridgeClass | None, str]:
@@ -111,8 +123,10 @@ def _connection_keys(text: str) -> Keys:
     return {"connection": connection} if connection else {}
 
 
-def _with_every_capacity(bridge: InventoryBridge, file: DescribedBridge) -> InventoryBridge:
+def with_every_capacity(bridge: InventoryBridge) -> InventoryBridge:
     """Where a file lacks a detail that a capacity needs, the class's key or else its table stands in."""
+    if (file := bridge.file) is None:
+        return bridge
     structure, usual = validate(Bridge, overlay(bridge.given), "its keys"), flatten(bridge.bridge_class.rating.bridge)
     lacking = file.capacities.lacking(structure, file.capacities.components(structure))
     keys = {key: usual[key] for key in lacking.values() if key in usual}
@@ -157,20 +171,3 @@ def _misfit(inventory: Inventory, row: int, cells: Mapping[Any, Any], bridges: B
         if cells[column] < least or cells[column] > most:
             return f"its {column} is outside the {least} to {most} of the class of overpasses"
     return ""
-
-
-def _check_span(bridge: InventoryBridge) -> None:
-    """The class's girders would not suit a very different span."""
-    bridge_class, span = bridge.bridge_class, bridge.given.get("deck.span_m")
-    if span is None or "deck.girder_inertia_m4" in bridge.given:
-        return
-    usual = [
-        table["deck.span_m"]
-        for table in map(flatten, (bridge_class.bridge, *bridge_class.geometries))
-        if "deck.span_m" in table
-    ]
-    usual += [variable.lower, variable.upper] if (variable := bridge_class.variables.get("deck.span_m")) else []
-    if usual and not min(usual) / _FARTHEST_SPAN <= span <= max(usual) * _FARTHEST_SPAN:
-        raise InputError(
-            f"the girders of {bridge_class.name} do not suit a span of {span:g} m. Give the keys of its own deck"
-        )

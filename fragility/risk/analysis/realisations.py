@@ -14,6 +14,7 @@ from demand_models.bridges.capacities.strain_limits import LimitSet
 from demand_models.bridges.class_tables import Keys, class_tables
 from fragility.analysis.motions import SET_SIZE
 from fragility.risk.analysis.inventory_bridges import InventoryBridge
+from fragility.risk.analysis.sizing import sized
 from sampling.classes import Retrofit
 from sampling.files.dotted_keys import flatten
 from sampling.units import Floats
@@ -38,7 +39,7 @@ def realisations(bridge: InventoryBridge, seed: int, count: int) -> list[Keys]:
     places = {key: place for place, key in enumerate(variables, 1)}
     drawn = {key: variables[key].quantile(points[:, places[key]]).tolist() for key in _variables(bridge)}
     return [
-        _of_class(bridge, geometries[int(point[0] * len(geometries))]) | {key: drawn[key][i] for key in drawn}
+        _of_class(bridge, geometries[int(point[0] * len(geometries))], {key: drawn[key][i] for key in drawn})
         for i, point in enumerate(points)
     ]
 
@@ -48,9 +49,9 @@ def typical(bridge: InventoryBridge) -> dict[str, Keys]:
     variables = {} if bridge.described_whole else bridge.bridge_class.variables
     medians, kinds = {key: float(variable.quantile(np.array(0.5))) for key, variable in variables.items()}, {}
     for geometry in geometries_of(bridge):
-        keys = _of_class(bridge, geometry) | medians
+        keys = _of_class(bridge, geometry, medians)
         known: Keys = keys | bridge.given
-        kinds["-".join(filter(None, (known.get("connection"), known.get("abutments.type"))))] = keys
+        kinds["-".join(str(known[key]) for key in ("connection", "abutments.type") if key in known)] = keys
     return kinds
 
 
@@ -120,10 +121,11 @@ def _variables(bridge: InventoryBridge) -> list[str]:
     return [key for key in with_given(dict.fromkeys(variables), bridge.given) if key not in bridge.given]
 
 
-def _of_class(bridge: InventoryBridge, geometry: Keys) -> Keys:
+def _of_class(bridge: InventoryBridge, geometry: Keys, drawn: Keys) -> Keys:
     if bridge.described_whole:
         return {}
-    return flatten(bridge.bridge_class.bridge) | flatten(bridge.bridge_class.rating.bridge) | geometry
+    keys = flatten(bridge.bridge_class.bridge) | flatten(bridge.bridge_class.rating.bridge) | geometry | drawn
+    return sized(keys, bridge.outside_class, bridge.given)
 
 
 @cache

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import cycle
+from typing import Any
 
 from demand_models.backends.interface import Solver
 from demand_models.bridges.class_tables import retrofit_keys
@@ -89,7 +90,7 @@ class RequestedFits:
         change = retrofit_keys(bridge.bridge_class, request.retrofit)
         drawn = realisations(bridge, self._settings.seed, self._count(request))
         try:
-            bridges = [validate(Bridge, overlay(with_given(keys, bridge.given | change)), "its keys") for keys in drawn]
+            bridges = _buildable([overlay(with_given(keys, bridge.given | change)) for keys in drawn])
             capacities = capacity_model(bridge, request.retrofit, request.shape.strain_limits)
             for number, (structure, motion) in enumerate(zip(bridges, cycle(self.motions(request)))):
                 case = Case.of_bridge(structure, capacities, sample=number, scaled=ScaledMotion(motion, 1.0), both=True)
@@ -97,6 +98,20 @@ class RequestedFits:
         except InputError as error:
             return str(error)
         return cases
+
+
+def _buildable(realisations: Sequence[dict[str, Any]]) -> list[Bridge]:
+    """One whose sampled values do not go with the given ones gives way to another. An InputError says if all do."""
+    bridges: list[Bridge | InputError] = []
+    for keys in realisations:
+        try:
+            bridges.append(validate(Bridge, keys, "its keys"))
+        except InputError as error:
+            bridges.append(error)
+    if not (valid := [bridge for bridge in bridges if isinstance(bridge, Bridge)]):
+        raise InputError(str(bridges[0]))
+    spare = cycle(valid)
+    return [bridge if isinstance(bridge, Bridge) else next(spare) for bridge in bridges]
 
 
 def _fits(demands: Demands[Case], measures: Sequence[str]) -> list[SampleFit] | str:

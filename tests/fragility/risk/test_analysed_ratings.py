@@ -27,12 +27,14 @@ from helpers import (
 
 import fragility
 from demand_models.bridges.build import draft_of
+from demand_models.bridges.capacities.capacity_model import CapacityModel
 from demand_models.bridges.capacities.registry import KINDS
 from demand_models.bridges.class_tables import retrofit_keys
 from demand_models.bridges.schema.description import Bridge
 from fragility.analysis.motions import simulated_set
 from fragility.commands.rate.analysis import RatingAnalyses
-from fragility.risk.analysis.inventory_bridges import inventory_bridge
+from fragility.risk.analysis.given_keys import UnusedKeys, fit_to_analyse
+from fragility.risk.analysis.inventory_bridges import inventory_bridge, with_every_capacity
 from fragility.risk.analysis.realisations import capacity_model, realisations, unknown, with_given
 from fragility.risk.analysis.site_shapes import site_shape
 from fragility.risk.hazard.sources import HazardFiles
@@ -43,12 +45,12 @@ from sampling.files.dotted_keys import overlay
 from sampling.motions.intensity import spectral_acceleration
 
 QUICK = "[analysis]", "levels = 3", "closer_share = 0.0", "find_out_share = 0.0"
-HEADER = "id,bridge_class,lon,lat,replacement_cost,spans,girders,pier_height_m,column_width_m,seat_mm"
+HEADER = "id,bridge_class,lon,lat,replacement_cost,spans,girders,pier_height_m,column_width_m,seat_mm,bridge_file"
 ROWS = (
-    "long,MSSB,114.1,22.3,9e7,2,4,8,2,600",
-    "short,MSSB,114.1,22.3,9e7,2,4,8,2,60",
-    "crushed,MSSB,114.1,22.3,1e6,2,4,8,0.1,",
-    "hazus,HWB17,114.1,22.3,1e6,2,,,,",
+    "long,MSSB,114.1,22.3,9e7,2,4,8,2,600,",
+    "short,MSSB,114.1,22.3,9e7,2,4,8,2,60,",
+    "crushed,MSSB,114.1,22.3,1e6,2,4,8,2,,missing.toml",
+    "hazus,HWB17,114.1,22.3,1e6,2,,,,,",
 )
 FILES = "ranking.csv", "analysed.csv", "curves.json"
 
@@ -86,7 +88,8 @@ def described(folder, *lines, hazard=None, classes=()):
     for bridges in portfolio.bridge_curves:
         for row in bridges.rows.tolist():
             try:
-                by_row[row] = inventory_bridge(portfolio.inventory, row, bridges, analyses.classes, analyses.load)
+                as_read = inventory_bridge(portfolio.inventory, row, bridges, analyses.classes, analyses.load)
+                by_row[row] = with_every_capacity(fit_to_analyse(as_read))
             except fragility.InputError as error:
                 by_row[row] = str(error)
     return [by_row[row] for row in sorted(by_row)]
@@ -121,9 +124,10 @@ def test_a_short_seat_brings_collapse_forward_and_nothing_else(first):
 def test_a_bridge_that_cannot_be_analysed_keeps_its_curves_and_is_listed(first):
     table, ranking = first.tables["analysed"].set_index("id"), first.ranking.set_index("id")
     assert table["analysed"].tolist() == [True, True, False, False]
-    assert "leave no core" in table.loc["crushed", "reason"]
+    assert "is not a bridge" in table.loc["crushed", "reason"]
     assert "describes no structure" in table.loc["hazus", "reason"]
     assert ranking.loc[["crushed", "hazus"], "curves"].tolist() == ["built-in surrogate: MSSB", "Hazus: HWB17"]
+    assert ranking.loc[["crushed", "hazus"], "cautions"].str.contains("could not be analysed").all()
     assert any("2 of 4 bridges could not be analysed" in warning for warning in first.warnings)
 
 
@@ -234,6 +238,35 @@ def test_a_bridge_file_borrows_only_the_capacity_that_it_lacks(tmp_path):
     assert list(capacity_model(row, Retrofit(), "kowalsky").tables) == list(row.borrowed_tables) == ["column"]
 
 
+def test_a_value_past_a_limit_is_held_at_it_and_a_bad_one_costs_only_itself(tmp_path):
+    header = "id,bridge_class,lon,lat,skew_deg,columns.corrosion_pct,columns.splice_mm,column_width_m"
+    held, bad = described(tmp_path, header, "A,MSCB,114.1,22.3,70,40,150,", "B,MSCB,114.1,22.3,,20,,0.1")
+    assert {(b.skew_deg, b.columns.corrosion_pct, b.columns.splice_mm) for b in built(held)} == {(65, 25, 200)}
+    assert sum("is held at" in caution for caution in held.cautions) == 3
+    assert {(b.columns.corrosion_pct, b.columns.width_m >= 2) for b in built(bad)} == {(20, True)}
+    assert ["column_width_m is left out" in caution for caution in bad.cautions] == [True]
+
+
+def test_what_is_sampled_suits_what_is_given(tmp_path):
+    lines = "id,bridge_class,lon,lat,connection,pier_height_m,span_m", "usual,MSCB,114.1,22.3,pot,14,35"
+    rows = "tall,MSCB,114.1,22.3,pot,56,35", "short,MSCB,114.1,22.3,pot,3,35", "long,MSCB,114.1,22.3,pot,14,80"
+    usual, tall, short, long = described(tmp_path, *lines, *rows)
+    assert [len(row.cautions) for row in (usual, tall, short, long)] == [0, 1, 1, 1]
+    assert "outside the 7 to 14 of MSCB" in tall.cautions[0]
+    assert [b.columns.depth_m for b in built(tall)] == pytest.approx([2 * b.columns.depth_m for b in built(usual)])
+    assert {b.piers.height_m for b in built(short)} == {3}
+    assert {b.deck.girder_inertia_m4 for b in built(long)} == {4 * 3.5}
+
+
+def test_a_rows_key_that_its_bridge_does_not_use_is_named(tmp_path):
+    header = "id,bridge_class,lon,lat,connection,dowels.strength_kn,bearings.pot_friction,columns.stirrup_spacing_mm"
+    rows, unused = (
+        described(tmp_path, header, "A,MSCB,114.1,22.3,pot,300,0.3,100", "B,MSSB,114.1,22.3,,300,0.3,100"),
+        UnusedKeys(),
+    )
+    assert [unused.of(row, CapacityModel()) for row in rows] == [["dowels.strength_kn"], ["bearings.pot_friction"]]
+
+
 def test_american_rows_are_overpasses_where_they_fit(tmp_path):
     fits, *others = described(
         tmp_path,
@@ -295,7 +328,7 @@ def test_the_names_of_the_products_own_curves_are_understood(tmp_path):
 
 
 def test_an_overpass_that_is_not_analysed_keeps_the_users_curves(again):
-    write(again / "bridges.csv", HEADER, ROWS[0], "over,overpass,114.1,22.3,1e3,,,,,")
+    write(again / "bridges.csv", HEADER, ROWS[0], "over,overpass,114.1,22.3,1e3,,,,,,")
     curves = write_curves(again / "mine.json", overpass=[0.5, 1, 2, 4])
     ranking = rate(again, analyse=1, curves=curves).ranking.set_index("id")
     assert ranking["curves"].to_dict() == {"long": "analysed: MSSB", "over": "mine.json: overpass"}

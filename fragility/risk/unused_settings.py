@@ -1,0 +1,66 @@
+"""The settings of a rating that only some of its inputs call for."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fragility.risk.hazard.hong_kong import CodeHazard
+from fragility.risk.hazard.shakemap import ShakeMap
+from fragility.risk.rating import Rating
+from fragility.risk.settings import RatingSettings
+from sampling.files.dotted_keys import flatten
+from sampling.files.idle_keys import warn_of_idle_keys
+
+_GAP, _BY_AREA = "a row that needs this {}", "a row with a deck area and no cost"
+_FILLED = "bridge_class", "ground_type", "importance_class", "replacement_cost", "daily_traffic"
+_CODE, _FILE, _TRAFFIC = "Hong Kong's code as its hazard", "a hazard file", "daily traffic"
+# By the starts of their keys, the inputs of which a rating must have one. The first that fits a key counts.
+_NEEDS: dict[str, tuple[str, ...]] = {
+    "economics.discount_rate": ("--retrofits",),
+    "economics.least_benefit_cost_ratio": ("--retrofits",),
+    "economics.aim": ("--retrofits",),
+    "economics.allow_likelier_collapse": ("--retrofits",),
+    "uncertainty.retrofit_costs": ("--retrofits",),
+    "economics.value_per_casualty": (_TRAFFIC, "--network"),
+    "casualties.": (_TRAFFIC, "--network"),
+    "defaults.ground_type": (_GAP.format("ground_type"), "--analyse"),
+    "defaults.cost_per_m2": (_BY_AREA,),
+    **{f"defaults.{key}": (_GAP.format(key),) for key in _FILLED if key != "ground_type"},
+    "damage.restoration_deviation_days": ("--network",),
+    "hazard.farthest_site_km": (_FILE, "--gmf"),
+    "hazard.shortest_return_period_years": (_CODE,),
+    "hazard.shakemap_": ("--shakemap",),
+    "uncertainty.closure_costs": ("--network",),
+    "calibration.": ("--observed",),
+    "traffic.": ("--network",),
+    "earthquakes.clustered_vs30": ("--network", "--observed"),
+    "earthquakes.": ("--network",),
+}
+
+
+def warn_of_unused_settings(rating: Rating, settings: RatingSettings, options: Mapping[str, object]) -> None:
+    """For those that the user changed. `options` are the command's, by their names."""
+    has, unused = (
+        _inputs(rating) | {f"--{flag}" for flag, value in options.items() if value},
+        dict[tuple[str, ...], list[str]](),
+    )
+    for key in flatten(settings.model_dump(exclude_defaults=True)):
+        needs = next((needs for start, needs in _NEEDS.items() if key.startswith(start)), ())
+        if needs and not set(needs) & set(has):
+            unused.setdefault(needs, []).append(key)
+    for needs, keys in unused.items():
+        warn_of_idle_keys("the settings", keys, f"the rating lacks {' or '.join(needs)}")
+
+
+def _inputs(rating: Rating) -> set[str]:
+    inventory, shaking = rating.portfolio.inventory, rating.portfolio.shaking
+    assumed = [what for what, rows in inventory.notes.defaults.items() if len(rows)]
+    by_area = [what for what in assumed if "square metre" in what]
+    has = {_GAP.format(key): any(w.startswith(f"{key} = ") and w not in by_area for w in assumed) for key in _FILLED}
+    has |= {
+        _BY_AREA: bool(by_area),
+        _CODE: isinstance(shaking.hazard, CodeHazard),
+        _FILE: not isinstance(shaking.hazard, CodeHazard | ShakeMap),
+        _TRAFFIC: has[_GAP.format("daily_traffic")] or bool(np.isfinite(inventory.numbers("daily_traffic")).any()),
+    }
+    return {what for what, holds in has.items() if holds}

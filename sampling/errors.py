@@ -67,6 +67,10 @@ def note(message: str) -> None:
         noted[0].notes.append(message)
 
 
+def warn_unused(option: str, reason: str) -> None:
+    warn(f"{option} has no effect, because {reason}. Leave it out.", Effect.NONE)
+
+
 def notes_of(remarks: object) -> list[str]:
     return remarks.notes if isinstance(remarks, Remarks) else []
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import expit
 
 from demand_models.regression.likelihood import Link, NoFit, binomial_regression, normal_regression
@@ -15,6 +16,9 @@ from sampling.units import Flags, Floats
 _NEGLIGIBLE = 0.02
 # Beyond this dispersion, a curve is too flat to have a median that means anything.
 _WIDEST = 10.0
+# That of Hazus's curves for bridges.
+USUAL_DISPERSION = 0.6
+_LOGISTIC_DEVIATION = math.pi / math.sqrt(3)
 
 
 class TooFewFailures(NoFit):
@@ -43,6 +47,15 @@ class CollapseCurve:
 
 def fit_collapse(intensity: Floats, collapsed: Flags) -> CollapseCurve:
     return CollapseCurve(*_binomial(intensity, np.ones(len(intensity)), collapsed.astype(float), "logit"))
+
+
+def place_collapse(intensity: Floats, collapsed: Flags) -> CollapseCurve:
+    """The likeliest curve of the usual dispersion, which is the one that expects as many collapses as there are."""
+    slope, x = _LOGISTIC_DEVIATION / USUAL_DISPERSION, np.log(intensity)
+    # A resample may have no collapse, or nothing else. Half of one keeps its curve finite.
+    count = np.clip(collapsed.sum(), 0.5, len(x) - 0.5)
+    ends = -slope * x.max() - 50, -slope * x.min() + 50
+    return CollapseCurve(float(brentq(lambda intercept: expit(intercept + slope * x).sum() - count, *ends)), slope)
 
 
 def fit_stripes(intensity: Floats, total: Floats, failures: Floats) -> Lognormal:

@@ -8,24 +8,26 @@ import pandas as pd
 
 from demand_models.regression import diagnostics, psdm
 from demand_models.regression.psdm import CloudFit, Lognormal
+from fragility.commands.fit.collapses import collapse_fitter
 from fragility.commands.fit.confidence_limits import Estimates, by_record
 from fragility.commands.fit.fit_result import CloudResult
 from fragility.commands.fit.user_table import (
     Data,
     Where,
     check_positive,
+    check_varies,
     checked_fit,
     collapses,
     in_unit_of,
     load,
-    peaks,
     positive,
     records_of,
 )
+from fragility.commands.fit.wild_values import peaks, without_wild_intensities, written_as_infinite
 from fragility.curves.curve import FragilityCurve
-from fragility.curves.maximum_likelihood import CollapseCurve, fit_collapse
+from fragility.curves.maximum_likelihood import CollapseCurve
 from fragility.curves.system import LimitState
-from sampling.errors import Effect, InputError, counted, note, warn
+from sampling.errors import InputError, counted, note, warn, warn_unused
 from sampling.files.tables.table import Table
 from sampling.units import Flags, Floats, Integers
 
@@ -51,25 +53,39 @@ def fit_cloud(
     check_positive(drop_below=drop_below, censor_above=censor_above, collapse_above=collapse_above)
     check_positive(capacity_dispersion=capacity_dispersion or None)
     with checked_fit(data, bootstraps, seed) as warnings:
-        table = load(data, [im, demand, collapsed, record], where)
+        table = without_wild_intensities(load(data, [im, demand, collapsed, record], where), im)
         medians = [in_unit_of(table, demand, capacity, "--capacity") for capacity in capacities]
         limits = {f"capacity {median:g}": Lognormal(median, capacity_dispersion) for median in medians}
-        table, values, is_collapse = _demands(table, demand, collapsed, collapse_above)
+        marked, trusted = (
+            collapses(table, collapsed),
+            (drop_below, min(censor_above or np.inf, collapse_above or np.inf)),
+        )
+        values = peaks(
+            table, demand, positive(table, im), collapsed=marked, trusted=trusted, capacity=max(medians, default=0.0)
+        )
+        if not collapse_above:
+            _note_infinite(table, demand, marked)
+        is_collapse = marked | (values >= (collapse_above or np.inf))
+        ended = is_collapse | ~np.isnan(values)
+        table, values, is_collapse = table.where(ended), values[ended], is_collapse[ended]
+        if capacity_dispersion and not medians:
+            warn_unused("--capacity-dispersion", "there is no --capacity")
+        _warn_of_idle_limits(values, is_collapse, marked[ended], drop_below, censor_above, collapse_above)
         used = ~is_collapse & (values >= (drop_below or -np.inf))
         table.refuse(used & (values <= 0), demand, "is not above 0, and has no logarithm. Give --drop-below")
         intensity, records = positive(table, im), records_of(table, record)
         censored, values = values >= (censor_above or np.inf), np.minimum(values, censor_above or np.inf)
         values[np.isinf(values)] = np.nan
-
-        has_collapses = bool(collapsed or collapse_above or is_collapse.any())
+        check_varies(table, im, intensity[used & ~censored])
+        check_varies(table, demand, values[used & ~censored])
+        collapse_curve = collapse_fitter(intensity, is_collapse)
 
         def regress(rows: Integers) -> CloudFit:
             rows = rows[used[rows]]
             return psdm.fit_cloud(intensity[rows], values[rows], censored[rows], bilinear=bilinear)
 
         def fit(rows: Integers) -> Estimates:
-            collapse = fit_collapse(intensity[rows], is_collapse[rows]) if has_collapses else None
-            return _estimates(regress(rows), collapse, limits, float(intensity.min()))
+            return _estimates(regress(rows), collapse_curve(rows), limits, float(intensity.min()))
 
         everything = np.arange(len(values))
         estimates, regression = fit(everything), regress(everything)
@@ -101,31 +117,46 @@ def rank_measures(
     if not ims:
         raise InputError("give the columns of one or more intensity measures.")
     with checked_fit(data):
-        table, values, is_collapse = _demands(load(data, [*ims, demand, *against, record], where), demand, None, None)
-        table, values = table.where(~is_collapse), values[~is_collapse]
+        table = without_wild_intensities(load(data, [*ims, demand, *against, record], where), *ims)
+        # No measure is favoured in judging what is wild.
+        values = peaks(table, demand, np.exp(np.mean([np.log(positive(table, im)) for im in ims], axis=0)))
+        _note_infinite(table, demand, collapses(table, None))
+        table, values = table.where(np.isfinite(values)), values[np.isfinite(values)]
         table.refuse(values == 0, demand, "is not above 0, and has no logarithm. Correct it, or remove the row")
         facts = {column: table.numbers(column, required=False) for column in against}
         measures = {column: positive(table, column) for column in ims}
+        for column, series in (measures | {demand: values}).items():
+            check_varies(table, column, series)
         compared = diagnostics.compare_measures(measures, values, facts, records_of(table, record))
+        if record and not against:
+            warn_unused("--record", "only the test of sufficiency uses it, and there is no --against")
+        for fact in against:
+            if compared[f"p_{fact}"].isna().all():
+                warn_unused(f"--against {fact}", "it does not vary, or too few records have a value")
     details = compared.drop(columns=["beta", "proficiency", "sufficiency"])
     return diagnostics.rank_measures(compared).merge(details, on="im")
 
 
-def _demands(table: Table, demand: str, collapsed: str | None, above: float | None) -> tuple[Table, Floats, Flags]:
-    """The analyses that ended, their demands, and which of them collapsed."""
-    values = peaks(table, demand)
-    marked = collapses(table, collapsed) if collapsed else np.zeros(len(values), dtype=bool)
-    is_collapse = marked | (values >= (above or np.inf))
-    if not above and (infinite := int((is_collapse & ~marked).sum())):
+def _note_infinite(table: Table, demand: str, marked: Flags) -> None:
+    if infinite := int((written_as_infinite(table, demand) & ~marked).sum()):
         note(f"An endless {demand} counts as a collapse, in {counted(infinite, 'row')}.")
-    ended = is_collapse | np.isfinite(values)
-    if not ended.all():
-        warn(
-            f"Left out {counted((~ended).sum(), 'row')} without a demand. Write inf for a collapse, or the fit is "
-            "too favourable.",
-            Effect.MISLEADS,
-        )
-    return table.where(ended.tolist()), values[ended], is_collapse[ended]
+
+
+def _warn_of_idle_limits(
+    values: Floats,
+    is_collapse: Flags,
+    marked: Flags,
+    drop_below: float | None,
+    censor_above: float | None,
+    collapse_above: float | None,
+) -> None:
+    standing = values[~is_collapse]
+    if drop_below and not (standing < drop_below).any():
+        warn_unused("--drop-below", f"no demand is below {drop_below:g}")
+    if censor_above and not (standing >= censor_above).any():
+        warn_unused("--censor-above", f"no demand reaches {censor_above:g} without counting as a collapse")
+    if collapse_above and not (is_collapse & ~marked & np.isfinite(values)).any():
+        warn_unused("--collapse-above", f"it makes no further demand a collapse at {collapse_above:g}")
 
 
 def _estimates(

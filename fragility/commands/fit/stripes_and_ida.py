@@ -13,13 +13,13 @@ from fragility.commands.fit.user_table import (
     checked_fit,
     in_unit_of,
     load,
-    peaks,
     positive,
     records_of,
 )
+from fragility.commands.fit.wild_values import peaks, wild_intensities, without_wild_intensities
 from fragility.curves import maximum_likelihood
 from fragility.curves.curve import FragilityCurve
-from sampling.errors import Effect, InputError, by_count, counted, note, warn
+from sampling.errors import Effect, InputError, by_count, counted, note, warn, warn_unused
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import is_missing
 from sampling.units import Flags, Floats, Integers
@@ -46,10 +46,11 @@ def fit_stripes(
     if (demand is None) != (capacity is None) or (demand is None) == (failures is None) or (demand and total):
         raise InputError("give --failures, with --total if a row holds several analyses; or --demand and --capacity.")
     with checked_fit(data, bootstraps, seed) as warnings:
-        table = load(data, [im, total, failures, demand], where)
+        table = without_wild_intensities(load(data, [im, total, failures, demand], where), im)
         if demand and capacity is not None:
-            table, values = _ended(table, demand)
-            counts = np.ones(len(values)), 1.0 * (values >= in_unit_of(table, demand, capacity, "--capacity"))
+            limit = in_unit_of(table, demand, capacity, "--capacity")
+            table, values = _ended(table, im, demand, limit)
+            counts = np.ones(len(values)), 1.0 * (values >= limit)
         else:
             counts = _counts(table, total, str(failures))
         intensity, stripe = np.unique(positive(table, im), return_inverse=True)
@@ -90,13 +91,17 @@ def fit_ida(
     with checked_fit(data, bootstraps, seed) as warnings:
         table = load(data, [im, record, demand], where)
         if demand and capacity is not None:
-            table, values = _ended(table, demand)
             limit = in_unit_of(table, demand, capacity, "--capacity")
+            table, values = _ended(without_wild_intensities(table, im), im, demand, limit)
             reached, survived, records = _crossings(table, positive(table, im), values, limit, str(record))
         else:
-            table = _last_steps(table, im, record)
-            reached, records = _intensities(table, im, im_max), records_of(table, record)
-            survived = np.zeros(len(reached), dtype=bool)
+            steps = _last_steps(table, im, record)
+            if record and not bootstraps and len(steps.rows) == len(table.rows):
+                warn_unused("--record", "nothing is resampled with --bootstraps 0")
+            table, reached = _without_wild_failures(steps, im, _intensities(steps, im, im_max), im_max)
+            records, survived = records_of(table, record), np.zeros(len(reached), dtype=bool)
+        if im_max and not (reached >= im_max).any():
+            warn_unused("--im-max", f"every analysis ends below {im_max:g}")
         survived |= reached >= (im_max or np.inf)
         reached = np.minimum(reached, im_max or np.inf)
 
@@ -122,14 +127,8 @@ def _counts(table: Table, total: str | None, failures: str) -> tuple[Floats, Flo
     return analysed, failed
 
 
-def _ended(table: Table, demand: str) -> tuple[Table, Floats]:
-    values = peaks(table, demand)
-    if gaps := int(np.isnan(values).sum()):
-        warn(
-            f"Left out {counted(gaps, 'row')} without a demand. Write inf for a collapse, or the fit is too "
-            "favourable.",
-            Effect.MISLEADS,
-        )
+def _ended(table: Table, im: str, demand: str, capacity: float) -> tuple[Table, Floats]:
+    values = peaks(table, demand, positive(table, im), capacity=capacity, regressed=False)
     return table.where(~np.isnan(values)), values[~np.isnan(values)]
 
 
@@ -206,6 +205,13 @@ def _intensities(table: Table, im: str, im_max: float | None) -> Floats:
             f"{table.label}: empty rows are passed over. For an analysis that never failed, write inf.", Effect.MISLEADS
         )
     return np.where(np.isnan(values), np.inf, values)
+
+
+def _without_wild_failures(table: Table, im: str, reached: Floats, im_max: float | None) -> tuple[Table, Floats]:
+    """With `im_max`, a huge intensity stands for an analysis that never failed, and stays."""
+    fate = "Such a row is left out" + (f", or above {im_max:g} counts as not having failed" if im_max else "")
+    kept = ~wild_intensities(table, im, reached, fate) | (reached >= (im_max or np.inf))
+    return table.where(kept), reached[kept]
 
 
 def _estimates(curve: Lognormal) -> Estimates:

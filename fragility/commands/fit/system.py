@@ -1,7 +1,7 @@
 """`fragility fit system`: component and system curves from a table with a column for each component."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
@@ -15,18 +15,29 @@ from demand_models.regression import psdm
 from demand_models.regression.likelihood import NoFit
 from demand_models.regression.psdm import Lognormal
 from fragility.commands.fit.capacities import Capacities
-from fragility.commands.fit.user_table import Data, Where, checked_fit, collapses, load, peaks, positive, records_of
+from fragility.commands.fit.collapses import collapse_fitter
+from fragility.commands.fit.user_table import (
+    Data,
+    Where,
+    check_varies,
+    checked_fit,
+    collapses,
+    load,
+    positive,
+    records_of,
+)
+from fragility.commands.fit.wild_values import peaks, without_wild_intensities
 from fragility.commands.output_folder import claim
 from fragility.curves import bootstrap, system
 from fragility.curves.curve import FragilityCurve
 from fragility.curves.curve_set import Origin, collect_curves
 from fragility.curves.family import DAMAGE_STATES, Family, FamilyFit, Key, Part
-from fragility.curves.maximum_likelihood import fit_collapse
+from fragility.curves.maximum_likelihood import CollapseCurve
 from fragility.curves.system import COARSE, FINE, RULES, LimitState
 from fragility.curves.tables import tabulate
 from fragility.report.study.study_pages import fitted_page
 from fragility.studies.study_result import Result
-from sampling.errors import Effect, InputError, counted, in_a_row, warn
+from sampling.errors import Effect, InputError, counted, in_a_row, warn, warn_unused
 from sampling.files.numerals import readings
 from sampling.files.quantities import factor, quantity
 from sampling.files.tables.headers import heading
@@ -63,15 +74,23 @@ def fit_system(
         listed = Capacities(capacities)
         columns = {Part(component, direction): column for component, direction, column in listed.rows}
         table = load(data, [im, *dict.fromkeys(columns.values()), collapsed, record], where)
+        table = without_wild_intensities(table, im)
         limits = {
             (Part(*listed.rows[row][:2]), state): capacity for (row, state), capacity in listed.against(table).items()
         }
         named, intensity = _intensities(table, im, measure)
-        demands = {part: peaks(table, column) for part, column in columns.items()}
-        is_collapse = np.isinf(np.nansum(list(demands.values()), axis=0))
-        is_collapse |= collapses(table, collapsed) if collapsed else False
+        marked, demands = collapses(table, collapsed), {}
+        for part, column in columns.items():
+            largest = max((capacity.median for key, capacity in limits.items() if key[0] == part), default=0.0)
+            demands[part] = peaks(table, column, intensity, collapsed=marked, capacity=largest)
+        is_collapse = marked | np.isinf(list(demands.values())).any(axis=0)
+        collapse_curve = collapse_fitter(intensity, is_collapse)
+        check_varies(table, im, intensity[~is_collapse])
         _check(table, columns, demands, is_collapse, limits)
-        cloud, records = _ComponentCloud(intensity, demands, is_collapse, limits), records_of(table, record)
+        if record and not bootstraps:
+            warn_unused("--record", "nothing is resampled with --bootstraps 0")
+        cloud = _ComponentCloud(intensity, demands, is_collapse, limits, collapse_curve)
+        records = records_of(table, record)
         fit, span = cloud.fit(np.arange(len(intensity)), FINE), (float(intensity.min()), float(intensity.max()))
         drawn = bootstrap.resample(records, bootstraps, np.random.default_rng(seed))
         enough = len(np.unique(records)) >= bootstrap.FEWEST_RECORDS
@@ -96,9 +115,10 @@ class _ComponentCloud:
     demands: Mapping[Part, Floats]
     is_collapse: Flags
     capacities: Mapping[tuple[Part, str], Lognormal]
+    collapse_curve: Callable[[Integers], CollapseCurve | None]
 
     def fit(self, rows: Integers, power: int) -> FamilyFit:
-        collapse = fit_collapse(self.intensity[rows], self.is_collapse[rows]) if self.is_collapse[rows].any() else None
+        collapse = self.collapse_curve(rows)
         rows, fits, residuals = rows[~self.is_collapse[rows]], {}, []
         for part, demand in self.demands.items():
             known = rows[demand[rows] > 0]
@@ -169,13 +189,19 @@ def _check(
         medians = [capacities[part, state].median for state in DAMAGE_STATES if (part, state) in capacities]
         if not medians or any(a > b for a, b in pairwise(medians)):
             raise InputError(f"{columns[part]} needs capacities that do not fall from slight to complete damage.")
-        if gaps := int((~(demand > 0) & ~is_collapse).sum()):
+        standing = demand[(demand > 0) & ~is_collapse]
+        if len(standing) < psdm.FEWEST_POINTS:
+            raise NoFit(
+                f"the column {columns[part]} has {counted(len(standing), 'demand')} above 0 outside collapses, and "
+                f"needs at least {psdm.FEWEST_POINTS}"
+            )
+        check_varies(table, columns[part], standing)
+        if zeros := int(((demand == 0) & ~is_collapse).sum()):
             warn(
-                f"Left out {counted(gaps, 'empty or zero value')} of {columns[part]}. Write inf for a collapse.",
+                f"Left out {counted(zeros, 'zero value')} of {columns[part]}. Write inf for a collapse.",
                 Effect.MISLEADS,
             )
-        standing = demand[(demand > 0) & ~is_collapse]
-        if standing.size and not standing.min() / 10 < medians[0] < standing.max() * 10:
+        if not standing.min() / 10 < medians[0] < standing.max() * 10:
             warn(
                 f"The capacity of {columns[part]}, {medians[0]:g}, is far from all its demands. Are they in one unit?",
                 Effect.MISLEADS,

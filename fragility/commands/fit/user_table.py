@@ -11,7 +11,7 @@ import pandas as pd
 
 from demand_models.regression.likelihood import NoFit
 from fragility.curves.fitting.settings import check_resamples
-from sampling.errors import Effect, InputError, by_count, counted, noting_warnings, warn
+from sampling.errors import InputError, noting_warnings, warn_unused
 from sampling.files.numerals import readings
 from sampling.files.quantities import ANY, kind_of, option_value, quantity
 from sampling.files.tables.headers import TableColumn
@@ -22,7 +22,7 @@ from sampling.units import Flags, Floats, Integers
 
 Data: TypeAlias = pd.DataFrame | str | PathLike[str]
 Where: TypeAlias = Mapping[str, object] | None
-_INFINITE_WORDS = "inf", "infinity", "∞", "collapse", "collapsed"
+_USUAL_SEED = 1
 
 
 def load(data: Data, columns: Sequence[str | None], where: Where) -> Table:
@@ -47,20 +47,6 @@ def source_of(data: Data) -> FileContent:
     return FileContent.at(Path(data))
 
 
-def peaks(table: Table, column: str) -> Floats:
-    """Peak demands without their signs. That of an analysis that ran away is infinite, and a missing one is NaN."""
-    infinite = np.array([text.casefold().lstrip("+-") in _INFINITE_WORDS for text in table.texts(column)])
-    values = np.full(len(infinite), np.inf)
-    values[~infinite] = table.where(~infinite).numbers(column, required=False)
-    if negative := int((values < 0).sum()):
-        warn(
-            f"{counted(negative, 'value')} of {column} {by_count(negative, 'is|are')} negative, and a peak counts by "
-            "its size. If the column holds logarithms, undo that.",
-            Effect.MISLEADS,
-        )
-    return np.asarray(np.abs(values))
-
-
 def in_unit_of(table: Table, column: str, given: float | str, option: str) -> float:
     """An option that is in a column's unit, unless it names its own."""
     unit = quantity(given).unit if isinstance(given, str) else ""
@@ -80,8 +66,23 @@ def positive(table: Table, column: str, *, required: bool = True) -> Floats:
     return values
 
 
-def collapses(table: Table, column: str) -> Flags:
-    return table.flags(column, yes=("collapsed", "collapse"), no=("ok", "failed", ""))
+def check_varies(table: Table, column: str, values: Floats) -> None:
+    """The `values` are those of the column that a regression will use."""
+    if len(values) > 1 and np.ptp(values) <= 1e-12 * values.max():
+        raise InputError(
+            f"{table.label}: the column {table.name(column)} is {values[0]:g} in every analysis that is fitted, so "
+            "it supports no fit. Check that it is the right column and that its recorder worked, or leave it out."
+        )
+
+
+def collapses(table: Table, column: str | None) -> Flags:
+    """The rows that a column marks, and none if there is no column."""
+    if column is None:
+        return np.zeros(len(table.rows), dtype=bool)
+    marked = table.flags(column, yes=("collapsed", "collapse"), no=("ok", "failed", ""))
+    if not marked.any():
+        warn_unused("--collapsed", f"the column {column} marks no row")
+    return marked
 
 
 def records_of(table: Table, column: str | None) -> Integers:
@@ -97,7 +98,7 @@ def _is_same(text: str, value: str) -> bool:
 
 
 @contextmanager
-def checked_fit(label: object, bootstraps: int = 0, seed: int = 0) -> Iterator[list[str]]:
+def checked_fit(label: object, bootstraps: int = 0, seed: int = _USUAL_SEED) -> Iterator[list[str]]:
     """Keeps the warnings, and turns the reason why there is no fit into an error."""
     try:
         check_resamples(bootstraps)
@@ -107,6 +108,8 @@ def checked_fit(label: object, bootstraps: int = 0, seed: int = 0) -> Iterator[l
         raise InputError(f"--seed is {seed}. Give 0 or more.")
     try:
         with noting_warnings(reported=False) as warnings:
+            if seed != _USUAL_SEED and not bootstraps:
+                warn_unused("--seed", "nothing is resampled with --bootstraps 0")
             yield warnings
     except NoFit as reason:
         name = "the DataFrame" if isinstance(label, pd.DataFrame) else label

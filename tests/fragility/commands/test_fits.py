@@ -12,7 +12,7 @@ from scipy import stats
 
 import fragility
 from demand_models.regression.likelihood import binomial_regression, normal_regression
-from fragility import FragilityWarning, InputError
+from fragility import FragilityWarning
 
 
 def fitted(*arguments):
@@ -88,7 +88,7 @@ def test_bands_that_ignored_reused_records_would_be_too_narrow():
         ("stripes", "0.2,9,0.1\n0.4,9,0.6", "is not a count"),
         ("stripes", "0,9,0\n0.4,9,2", "line 2, column im: '0' is not above 0"),
         ("cloud", "0.2,1,\n0.4,0,\n0.6,2,\n0.8,3,", "line 3, column n: '0' is not above 0"),
-        ("cloud", "0.2,1,\n0.2,2,\n0.2,3,", "same intensity"),
+        ("cloud", "0.2,1,\n0.2,2,\n0.2,3,", "the column im is 0.2 in every analysis"),
         ("cloud", "0.2,1,\n0.3,2,", "needs at least 3"),
         ("ida", "0.5,,\n0.5,,\n0.5,,", "at one intensity"),
         ("ida", "0.5,,\n0.7,,\n0.9,,\n,1,", "If it never failed, give --im-max"),
@@ -98,12 +98,6 @@ def test_data_that_support_no_fit_get_a_reason(tmp_path, method, rows, reason):
     (tmp_path / "data.csv").write_text(f"im,n,k\n{rows}\n")
     columns = {"stripes": ["--total", "n", "--failures", "k"], "cloud": ["--demand", "n"], "ida": []}[method]
     assert reason in refusal("fit", method, tmp_path / "data.csv", "--im", "im", *columns)
-
-
-def test_collapses_that_one_intensity_separates_get_no_logistic_curve():
-    data = pd.DataFrame({"im": np.arange(1.0, 9), "d": [1, 3, 2, 5, 4, 7, 90, 80]})
-    with pytest.raises(InputError, match="separates its failures perfectly"):
-        fragility.fit_cloud(data, im="im", demand="d", collapse_above=50)
 
 
 def test_analyses_that_never_failed_may_be_written_in_several_ways(tmp_path):

@@ -118,9 +118,11 @@ def _read_all(files: Files, dt: float | None, units: str | None, left_out: dict[
     entries: dict[str, index.Entry] = {}
     for name in filter(index.is_index, files):
         entries |= index.read_index(files[name](), name)
-    unlisted = []
+    unlisted, overridden = [], set[str]()
     for name in sorted(name for name in files if not index.is_index(name)):
         entry = entries.get(index.key(name), index.Entry())
+        overridden |= {"--dt"} if dt and entry.dt not in (None, dt) else set()
+        overridden |= {"--units"} if units and entry.units and entry.units != units else set()
         try:
             records = read_channels(files[name](), name, entry.dt or dt, entry.units or units)
         except NotAcceleration:
@@ -135,5 +137,10 @@ def _read_all(files: Files, dt: float | None, units: str | None, left_out: dict[
         else:
             unlisted += [name] * (bool(entries) and index.key(name) not in entries and not records[0].vertical)
             yield from (replace(record, **entry.facts) for record in records)
+    for option in sorted(overridden):
+        warn(
+            f"{option} has no effect on the files for which the index gives another value. Check the index.",
+            Effect.NONE,
+        )
     if unlisted:
         warn(f"The index does not list {counted(len(unlisted), 'file')}: {first_few(unlisted)}. Add a row for each.")

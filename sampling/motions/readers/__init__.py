@@ -4,11 +4,12 @@ import re
 from dataclasses import replace
 from pathlib import PurePath
 
+from sampling.errors import Effect, warn
 from sampling.files.formats import refuse_foreign
 from sampling.files.tables.sheets import check_counts, sheets
 from sampling.files.text import FileContent, NotText
 from sampling.motions.readers import afad, at2, cosmos, csmip, cwb, esm, geonet, itaca, knet, plain, smc
-from sampling.motions.readers.channels import Channel
+from sampling.motions.readers.channels import Channel, channel_in_name, is_horizontal, is_vertical
 from sampling.motions.readers.common import NotARecord, RecordFile
 
 # AT2 comes late because other formats quote its header in their comments.
@@ -25,12 +26,29 @@ def read_channels(source: FileContent, name: str, dt: float | None = None, units
         file = RecordFile(source.label, _lines(source), dt, units)
         reader = next(reader for reader in _FORMATS if reader.matches(file))
         file_format, records = reader.NAME, reader.read(file)
+    if not any(record.vertical for record in records):
+        records = [_with_named_direction(record, source.label) for record in records]
     return [
         replace(
             record, name=f"{name} {record.channel}" if records[1:] else name, file=source.label, file_format=file_format
         )
         for record in records
     ]
+
+
+def _with_named_direction(record: Channel, path: str) -> Channel:
+    """The file's name tells the direction and the recording where its header does not."""
+    if (named := channel_in_name(path)) is None:
+        return record
+    if not is_horizontal(record.channel):
+        record = replace(record, vertical=is_vertical(named.channel), channel=record.channel or named.channel)
+    elif is_vertical(named.channel) and len(named.channel) > 1:
+        warn(
+            f"{path}: is named as vertical, but is read as the horizontal channel {record.channel} that its header "
+            "states. Remove the file if it is vertical.",
+            Effect.MISLEADS,
+        )
+    return replace(record, recording=record.recording or named.recording)
 
 
 def _lines(source: FileContent) -> list[str]:

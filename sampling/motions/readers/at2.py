@@ -2,7 +2,7 @@
 
 import re
 
-from sampling.motions.readers.channels import Channel, is_vertical, named_vertical
+from sampling.motions.readers.channels import Channel
 from sampling.motions.readers.common import NUMBER, RecordFile, stated_unit
 
 NAME = "PEER AT2"
@@ -37,12 +37,8 @@ def read(file: RecordFile) -> list[Channel]:
     recording, _, channel = re.sub(r"\([^()]*\)?\s*$", "", header[1] if header[1:] else "").rpartition(",")
     channel = channel.strip() if recording else ""
     sequence = re.match(r"RSN\d+", file.stem, re.IGNORECASE)
-    facts = {
-        "channel": channel,
-        "vertical": is_vertical(channel) or (not channel.isdigit() and named_vertical(file.stem)),
-        "recording": sequence[0].upper() if sequence else recording,
-    }
-    return [file.record(values, unit, dt, None, **facts)]
+    recording = sequence[0].upper() if sequence else recording
+    return [file.record(values, unit, dt, None, channel=channel, recording=recording)]
 
 
 def _size_line(file: RecordFile) -> tuple[int, re.Match[str]] | None:

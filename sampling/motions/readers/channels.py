@@ -2,13 +2,25 @@
 
 import re
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from pathlib import PurePath
+from typing import Literal, NamedTuple, TypeAlias
 
 from sampling.motions.record import Record
 
 Sensor: TypeAlias = Literal["ground", "base", "structure", "borehole"]
 # The last is a SEED code, which NGA-East follows with two digits for the location.
 _VERTICAL = r"UP|U|DN|DWN|DOWN|V|VER|VRT|VERT|VERTICAL|Z|UD[12]?|U-D|[BCEHS][HLNGP]Z[-_. ]?(?:\d\d|--)?"
+_COMPASS = r"E-?W[12]?|W-?E|N-?S[12]?|S-?N"
+_HORIZONTAL = (
+    rf"(?:CHAN \d+: ?)?(?:\d{{1,3}}(?: DEG.*)?|[NS]\d+[EW]|[NSEWLTXY]|H[12]|{_COMPASS}|[BCEHS][HLNGP][NE12].*)"
+)
+# In a file's name: a SEED code anywhere, and otherwise a direction as the last word before any endings.
+_SEED_IN_NAME = re.compile(r"(?<![A-Z\d])([BEH][HLNG][ZNE12])(?:\d\d)?(?![A-Z\d])", re.IGNORECASE)
+_LAST_IN_NAME = re.compile(
+    rf"((?<![A-Z\d])(?:{_VERTICAL}|{_COMPASS})|DWN|(?<=\d)(?:UP|UD)|[BEH][HLNG]Z)"
+    r"(?:[-_. ](?:ACC(?:EL(?:ERATION)?)?|COR(?:RECTED)?|COMP(?:ONENT)?))*(?:\.\w+)?$",
+    re.IGNORECASE,
+)
 _SENSORS: dict[Sensor, str] = {
     "borehole": r"down ?hole|bore ?hole|\bdepth\b|below (the )?(ground|surface|grade)|\d ?(m|ft) deep",
     "ground": r"free[- ]?field|\bff\b|reference|^(on )?(the )?(ground|surface)( level| surface)?\W*$",
@@ -43,7 +55,26 @@ def is_vertical(channel: str) -> bool:
     return bool(re.fullmatch(_VERTICAL, channel.strip(), re.IGNORECASE))
 
 
-def named_vertical(stem: str) -> bool:
-    """Whether a file's name marks it as vertical, for files that do not say."""
-    pattern = rf"(?:[-_. ](?:{_VERTICAL})|DWN|^RSN\d+_.*[BEH][HLNG]Z)$|\.[BEH][HLNG]Z\."
-    return bool(re.search(pattern, stem, re.IGNORECASE))
+def is_horizontal(channel: str) -> bool:
+    return bool(re.fullmatch(_HORIZONTAL, channel.strip(), re.IGNORECASE))
+
+
+class NamedChannel(NamedTuple):
+    """A channel, and what the other channels of its recording share with it."""
+
+    channel: str
+    recording: str
+
+
+def channel_in_name(path: str) -> NamedChannel | None:
+    """The channel that a file's name tells, if it tells one."""
+    name = PurePath(path).name
+    folder = path.removesuffix(name)
+    if codes := list(_SEED_IN_NAME.finditer(name)):
+        # The first two letters name the instrument.
+        match, start = codes[-1], codes[-1].start(1) + 2
+    elif last := _LAST_IN_NAME.search(name):
+        match, start = last, last.start(1)
+    else:
+        return None
+    return NamedChannel(match[1].upper(), f"{folder}{name[:start]}?{name[match.end(1) :]}")

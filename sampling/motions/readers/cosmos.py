@@ -16,6 +16,8 @@ _BLOCK = re.compile(
     r"\s*\d+ (Integer|Real)[- ]header values follow on\s+(\d+) line.*?[IFE](\d+)[.\d]*\)", re.IGNORECASE
 )
 _DATA = re.compile(r"\s*(\d+)\s+[\w. ]+ (?:pts|points),.*units=\s*([^\s(,]+).*?[FEI](\d+)[.\d]*\)", re.IGNORECASE)
+# A comment that holds the station, channel, network and location.
+_SCNL = re.compile(r"<SCNL>\s*([\w-]+)\.(\w{3})\.([\w.-]*)", re.IGNORECASE)
 # Places among the integers, and then among the reals.
 _STATION_TYPE, _AZIMUTH = 18, 53
 _MAGNITUDE, _DISTANCE, _STEP_MS, _PEAK = 12, 16, 61, 63
@@ -51,6 +53,10 @@ def _channel(file: RecordFile, first: int, stop: int) -> Channel:
     location, recording = (
         re.search(pattern, text) for pattern in (r"(?i)Location:(.*)", r"(?i)Statn No:.*?Code: ?(\S+)")
     )
+    scnl = _SCNL.search("\n".join(line[:200] for line in file.lines[first:start]))
+    code, azimuth = scnl[2].upper() if scnl else "", integers.get(_AZIMUTH, -1)
+    channel = f"CHAN {named[1]}: {named[2].upper()}" if named else code or f"{azimuth:.0f} DEG" * (0 <= azimuth <= 360)
+    station = recording[1] if recording else scnl and f"{scnl[1]} {code[:2]} {scnl[3]}"
     kind = integers.get(_STATION_TYPE, 0)
     usual: Sensor = "base" if kind == 5 else "structure" if 10 <= kind <= 20 else "ground"
     return file.record(
@@ -58,9 +64,9 @@ def _channel(file: RecordFile, first: int, stop: int) -> Channel:
         file.unit(data[2]),
         file.step(file.header_number(str(reals.get(_STEP_MS, 0) / 1000), "time step")),
         reals.get(_PEAK),
-        channel=f"CHAN {named[1]}: {named[2].upper()}" if named else "",
-        vertical=integers.get(_AZIMUTH) in _VERTICAL or bool(named and is_vertical(named[2])),
-        recording=f"{file.lines[first + 1].strip()} {recording[1]}" if recording else "",
+        channel=channel,
+        vertical=azimuth in _VERTICAL or is_vertical(code) or bool(named and is_vertical(named[2])),
+        recording=f"{file.lines[first + 1].strip()} {station}" if station else "",
         magnitude=reals.get(_MAGNITUDE),
         distance_km=reals.get(_DISTANCE),
         **file.located(location[1].strip() if location else "", usual),

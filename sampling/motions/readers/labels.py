@@ -6,7 +6,7 @@ import numpy as np
 
 from sampling.errors import Effect, InputError, by_count, warn
 from sampling.files.quantities import factor
-from sampling.motions.readers.channels import is_vertical
+from sampling.motions.readers.channels import is_horizontal, is_vertical
 from sampling.motions.readers.common import NUMBER, RecordFile, optional_number, stated_unit
 from sampling.units import Floats
 
@@ -24,6 +24,10 @@ _OTHER = re.compile(
     r"(?<![a-z])(vel(?:ocity)?|dis(?:p(?:l|lacement)?)?|period|spectr\w+)(?![a-z])|(?<!加)速度|位移|変位"
     r"|\b[cm]?m/s(?:ec)?(?![/^*\w])|(?<=[(\[])(?:[cm]?m|in|ft)(?=[)\]])"
 )
+_CHANNEL = re.compile(
+    r"\b(?:comp(?:onent)?|chan(?:nel)?|dir(?:ection)?|orientation|stream)\b[ .:=,]+([\w-]+)|<scnl>\w+\.(\w+)"
+    r"|\b(vertical|up-?down|u-d) (?:comp|acc|motion|ground|record)"
+)
 _UPRIGHT = re.compile("垂直|豎|竖|上下|鉛直")
 
 
@@ -34,6 +38,13 @@ def stated_step(header: str) -> float | None:
     rate = _RATE.search(header)
     value = optional_number(rate["value"] if rate else next(iter(_PER_SECOND.findall(header)), None))
     return 1 / value if value else None
+
+
+def stated_channel(header: str) -> str:
+    """The one direction that a header in lower case names, or nothing. A bare number may only count the channels."""
+    words = {"".join(groups) for groups in _CHANNEL.findall(header)}
+    named = {word for word in words if is_vertical(word) or (is_horizontal(word) and not re.fullmatch(r"\d\d?", word))}
+    return max(named).upper() if len({is_vertical(word) for word in named}) == 1 else ""
 
 
 def refuse_other_quantity(file: RecordFile, header: str) -> None:

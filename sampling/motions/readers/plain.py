@@ -9,13 +9,14 @@ import numpy as np
 from sampling.errors import InputError
 from sampling.files.numerals import readings
 from sampling.files.tables.sheets import Sheet
-from sampling.motions.readers.channels import Channel, named_vertical
+from sampling.motions.readers.channels import Channel, is_vertical
 from sampling.motions.readers.common import NotARecord, RecordFile, optional_number, stated_unit
 from sampling.motions.readers.grid import NumberGrid, read_grid, sheet_of
 from sampling.motions.readers.labels import (
     accelerations,
     label_is_vertical,
     refuse_other_quantity,
+    stated_channel,
     stated_step,
     unit_of,
     warn_of_columns,
@@ -59,13 +60,14 @@ def read(file: RecordFile, sheet: Sheet | None = None) -> list[Channel]:
         raise InputError(f"{file.label}: states neither its time step nor its unit. Give --dt in seconds and --units.")
     warn_of_columns(file, grid.left_out)
     left_out = [*grid.left_out, *(label for label in labels[1:] if timed and label not in series)]
+    channel = stated_channel(header) if len(series) == 1 else ""
     return [
         file.record(
             values,
             unit_of(file, label, header),
             file.step(dt),
-            channel=label if len(series) > 1 else "",
-            vertical=label_is_vertical(label) or named_vertical(file.stem),
+            channel=label if len(series) > 1 else channel,
+            vertical=label_is_vertical(label) or is_vertical(channel),
             recording=file.label if len(series) > 1 else "",
             left_out=", ".join(left_out),
         )

@@ -37,28 +37,28 @@ def misses(tests, brittle):
 
 
 def cross_validated(tests, predicted):
-    found, by_bond = ratios(tests, predicted), {}
+    errors, by_bond = ratios(tests, predicted), {}
     for bond in BONDS:
         with mock.patch.object(flexibility, "BOND", bond):
             failure._failure.cache_clear()
             by_bond[bond] = ratios(tests, predictions(tests))["stiffness"]
     failure._failure.cache_clear()
-    unseen, brittle = found.copy(), pd.Series(False, tests.index)
+    unseen, brittle = errors.copy(), pd.Series(False, tests.index)
     for series in tests["series"].unique():
-        own = tests["series"] == series
-        others, shear = tests[~own], predicted["shear_ratio"]
+        held_out = tests["series"] == series
+        others, shear = tests[~held_out], predicted["shear_ratio"]
         # A missed brittle failure is the worse fault, in the ratio of 20 to 12.
-        threshold = min(THRESHOLDS, key=lambda t: max(np.divide(misses(others, shear[~own] > t), (12, 20))))
-        brittle[own] = shear[own] > threshold
-        bond = min(BONDS, key=lambda b: abs(by_bond[b][~own].median() - AIMS["stiffness"]))
-        unseen.loc[own, "stiffness"] = by_bond[bond][own]
+        threshold = min(THRESHOLDS, key=lambda t: max(np.divide(misses(others, shear[~held_out] > t), (12, 20))))
+        brittle[held_out] = shear[held_out] > threshold
+        bond = min(BONDS, key=lambda b: abs(by_bond[b][~held_out].median() - AIMS["stiffness"]))
+        unseen.loc[held_out, "stiffness"] = by_bond[bond][held_out]
         for name in ("force", "displacement"):
-            medians = found.loc[~own, name].groupby(others["shape"]).median()
-            unseen.loc[own, name] *= AIMS[name] / tests.loc[own, "shape"].map(medians)
+            medians = errors.loc[~held_out, name].groupby(others["shape"]).median()
+            unseen.loc[held_out, name] *= AIMS[name] / tests.loc[held_out, "shape"].map(medians)
     return unseen, brittle
 
 
-def summarise(title, tests, found, brittle):
+def summarise(title, tests, errors, brittle):
     print(
         f"\n{title}: {{:.1%}} of brittle failures called flexural, {{:.1%}} of flexural ones brittle".format(
             *misses(tests, brittle)
@@ -67,12 +67,12 @@ def summarise(title, tests, found, brittle):
     figures = {
         "tests": "count",
         "median": "median",
-        "dispersion": lambda own: np.log(own).std(),
-        "above 1.5": lambda own: (own.dropna() > 1.5).mean(),
+        "dispersion": lambda values: np.log(values).std(),
+        "above 1.5": lambda values: (values.dropna() > 1.5).mean(),
     }
     for name in AIMS:
-        print(name, found[name].groupby(tests["shape"]).agg(**figures).round(3).to_string(), sep="\n")
-    print(f"dispersion of all displacements: {np.log(found['displacement']).std():.3f}")
+        print(name, errors[name].groupby(tests["shape"]).agg(**figures).round(3).to_string(), sep="\n")
+    print(f"dispersion of all displacements: {np.log(errors['displacement']).std():.3f}")
 
 
 def loops(assessed, sway):
@@ -102,9 +102,11 @@ def loops(assessed, sway):
 def draw(data, tests, predicted):
     figure, axes = panels(2, 3, 7.4)
     for ax, (name, label) in zip(axes, LABELS.items(), strict=False):
-        for (shape, brittle), own in tests.groupby(["shape", "brittle"]):
+        for (shape, brittle), alike in tests.groupby(["shape", "brittle"]):
             style = {"marker": "o" if shape == "circular" else "s", "color": ORANGE if brittle else BLUE}
-            ax.plot(own[name], predicted.loc[own.index, name], linestyle="", markersize=4, fillstyle="none", **style)
+            ax.plot(
+                alike[name], predicted.loc[alike.index, name], linestyle="", markersize=4, fillstyle="none", **style
+            )
         ends = np.array([tests[name].min() / 1.5, tests[name].max() * 1.5])
         for factor in (1 / 1.5, 1, 1.5):
             ax.plot(ends, factor * ends, "-" if factor == 1 else ":", color="0.5", linewidth=0.8)

@@ -4,7 +4,7 @@ import argparse
 import sys
 import tempfile
 import time
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +14,7 @@ import psutil
 from demand_models.backends.interface import Solver
 from demand_models.campaign.executor import Execution, Executor
 from demand_models.campaign.store import Store
+from fragility.analysis.engine import Engine
 from fragility.studies.cases import for_rating, plan_cases
 from fragility.studies.study_file import load_study, load_suite
 
@@ -36,14 +37,20 @@ def analyses_of(name, records, samples, rating=False, **settings):
     return [analysis for case in (for_rating(study, cases)[1] if rating else cases) for analysis in case.analyses()]
 
 
+@contextmanager
+def engine_in(folder, backend="native", jobs=None):
+    """An engine whose store is in that folder."""
+    with closing(Executor(Execution(backend, jobs))) as executor:
+        yield Engine(executor, Store(Path(folder) / "campaign.sqlite"))
+
+
 def timed(analyses, backend="native", jobs=None, solver=None):
     """Outcomes and seconds of a fresh campaign, from starting its workers to storing its last result."""
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        store = Store(Path(folder) / "campaign.sqlite")
-        with closing(Executor(Execution(backend, jobs))) as executor:
-            campaign = executor.run(analyses, solver or Solver(), store)
-        return campaign.outcomes, time.perf_counter() - start
+        with engine_in(folder, backend, jobs) as engine:
+            outcomes = engine.outcomes(analyses, solver or Solver())
+        return outcomes, time.perf_counter() - start
 
 
 def command_seconds(*arguments, python=sys.executable):
@@ -56,7 +63,7 @@ def command_seconds(*arguments, python=sys.executable):
         while True:
             with suppress(psutil.NoSuchProcess):
                 family = process, *process.children(recursive=True)
-                memory = max(memory, sum(own.memory_info().rss for own in family))
+                memory = max(memory, sum(member.memory_info().rss for member in family))
             with suppress(psutil.TimeoutExpired):
                 status = process.wait(0.5)
                 break

@@ -14,7 +14,7 @@ HAZUS = {"MSSB": "HWB17", "MSCB": "HWB10"}
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as scratch:
-        folder, found = Path(scratch), {}
+        folder, figures = Path(scratch), {}
         fragility.init_example("hk-portfolio", folder)
         bridges = pd.read_csv(folder / "bridges.csv", comment="#").query("bridge_class in @HAZUS").set_index("id")
         bridges.to_csv(folder / "own.csv")
@@ -29,7 +29,7 @@ if __name__ == "__main__":
         for name, (inventory, curves) in sources.items():
             result = fragility.rate_inventory(folder / inventory, folder / "out", curves=curves, overwrite=True)
             ranking, components = result.ranking.set_index("id"), result.tables["loss_by_component"]
-            found[name] = {
+            figures[name] = {
                 "loss a year": ranking["total_loss"].sum(),
                 **ranking["total_loss"].groupby(kinds).sum(),
                 **components.groupby("component")["repair_loss"].sum(),
@@ -37,4 +37,4 @@ if __name__ == "__main__":
                 "greatest P(complete)": ranking["lifetime_probability_complete"].max(),
                 "below 475 years": ranking["share_below_hazard"] @ ranking["total_loss"] / ranking["total_loss"].sum(),
             }
-    print(pd.DataFrame(found).to_string(float_format="{:.3g}".format))
+    print(pd.DataFrame(figures).to_string(float_format="{:.3g}".format))

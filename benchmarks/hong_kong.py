@@ -43,9 +43,9 @@ if __name__ == "__main__":
 
     print("1. Table 5.12", guide["g"].tables["table_5_12"].round(3).to_string(), sep="\n")
     print("2. Analysed over printed median demand at 0.168 g, and the printed force in the fixed bearings")
-    own = results["cloud"].psdm.set_index(PART)
+    analysed = results["cloud"].psdm.set_index(PART)
     for unit, result in guide.items():
-        ours, theirs = (np.exp(t["ln_a"] + t["b"] * np.log(0.168)) for t in (own, result.psdm.set_index(PART)))
+        ours, theirs = (np.exp(t["ln_a"] + t["b"] * np.log(0.168)) for t in (analysed, result.psdm.set_index(PART)))
         ratios, force = ours / theirs, theirs["MSCB", "fixed_bearing", "longitudinal"]
         print(
             f"{unit}: {ratios.min():.2f} to {ratios.max():.2f}, geometric mean {np.exp(np.log(ratios).mean()):.2f}; "
@@ -53,7 +53,7 @@ if __name__ == "__main__":
         )
     for name, table in (
         ("literal", run({"scaling.method": "design", "method": "cloud"}).psdm),
-        ("spread", own),
+        ("spread", analysed),
         ("printed", guide["g"].psdm),
     ):
         print(f"3. Slopes, {name}: {table['b'].min():.2f} to {table['b'].max():.2f}, median {table['b'].median():.2f}")

@@ -24,13 +24,13 @@ import numpy as np
 from openquake.hazardlib import nrml
 from openquake.risklib import read_nrml, scientific
 
-found = []
+rates = []
 for file, name, levels, poes, steps in json.load(sys.stdin):
     model = nrml.to_python(file)
-    built = next(own for key, own in model.items() if key[1] == name).build(model.limitStates, 20, steps)
+    built = next(curves for key, curves in model.items() if key[1] == name).build(model.limitStates, 20, steps)
     shares = scientific.classical_damage(built, np.array(levels), np.array(poes), 1.0, 1.0, steps)
-    found.append((-np.log1p(-np.cumsum(shares[::-1])[::-1][1:])).tolist())
-print(json.dumps(found))
+    rates.append((-np.log1p(-np.cumsum(shares[::-1])[::-1][1:])).tolist())
+print(json.dumps(rates))
 """
 RATES = [f"annual_rate_{state}" for state in DAMAGE_STATES]
 

@@ -34,7 +34,7 @@ def strongest_seconds(motion, seconds=3.0):
 def main():
     given = options(__doc__)
     analyses = [analysis for name in CLASSES for analysis in analyses_of(name, given.records, 2)[1:3]]
-    jobs = [(build_model(analysis.bridge), strongest_seconds(analysis.motion)) for analysis in analyses]
+    jobs = [(build_model(analysis.structure.bridge), strongest_seconds(analysis.motion)) for analysis in analyses]
     chosen, times = dict(SETUP), []
     for change in CHANGES:
         SETUP.update(chosen | change)

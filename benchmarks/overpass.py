@@ -31,9 +31,9 @@ def main():
     for row, (kind, letter) in enumerate({"seat": "S", "integral": "D"}.items()):
         like = theirs[theirs["ID"].str.match(LIKE.format(letter))]
         for number, (state, ax) in enumerate(zip(DAMAGE_STATES, axes[4 * row :], strict=False), 1):
-            own = ours[(ours["connection"] == f"monolithic-{kind}") & (ours["damage_state"] == state)]
+            analysed = ours[(ours["connection"] == f"monolithic-{kind}") & (ours["damage_state"] == state)]
             curves = [
-                own[["median", "dispersion"]].to_numpy(),
+                analysed[["median", "dispersion"]].to_numpy(),
                 like[[f"LS{number}-Theta_0", f"LS{number}-Theta_1"]].to_numpy(),
             ]
             print(kind, state, *(pairs.round(2).tolist() for pairs in curves))

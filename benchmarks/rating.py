@@ -45,12 +45,12 @@ def answers(report):
     }
     drawn = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
     with sync_playwright() as playwright:
-        page, found = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(), {}
+        page, milliseconds = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(), {}
         for name, action in {"open": "", **actions}.items():
             start = time.perf_counter()
             page.evaluate(f"{action}; {drawn}") if action else (page.goto(report.as_uri()), page.evaluate(drawn))
-            found[name] = round(1000 * (time.perf_counter() - start))
-    return found
+            milliseconds[name] = round(1000 * (time.perf_counter() - start))
+    return milliseconds
 
 
 if __name__ == "__main__":

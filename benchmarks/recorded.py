@@ -32,14 +32,14 @@ def main():
     for ax, earthquake in zip(axes, earthquakes(Path(given.data)), strict=False):
         usual = USUAL | {"abutments.embankment.shear_wave_m_per_s": RECALLED_M_PER_S[earthquake.bridge]}
         changes = {"example": {}, "usual soil": usual, "rigid abutments": RIGID}
-        found = {name: computed(earthquake, **own) for name, own in changes.items()}
+        histories = {name: computed(earthquake, **change) for name, change in changes.items()}
         time, measured = (earthquake.measured[name].to_numpy() for name in ("time_s", "deck_minus_base_mm"))
-        ratios = {name: np.abs(moved).max() / earthquake.peak_mm for name, (_, moved) in found.items()}
+        ratios = {name: np.abs(moved).max() / earthquake.peak_mm for name, (_, moved) in histories.items()}
         title, peak = f"{earthquake.bridge}, {earthquake.name}", time[np.abs(measured).argmax()]
         rows.append({"earthquake": title, "base_g": earthquake.base_g, "measured_mm": earthquake.peak_mm, **ratios})
         ax.plot(time, measured, color="k", linewidth=1.1)
         for name, colour in (("rigid abutments", ORANGE), ("example", BLUE)):
-            ax.plot(*found[name], color=colour, linewidth=0.9)
+            ax.plot(*histories[name], color=colour, linewidth=0.9)
         set_title(ax, f"{title}: {earthquake.base_g:.2f} g")
         ax.set(xlim=(max(peak - 3, 0), max(peak - 3, 0) + 8), ylabel="Deck across (mm)")
     for ax in axes[-3:]:

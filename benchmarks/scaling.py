@@ -43,12 +43,13 @@ def main():
     subprocess.run([*COMMAND, "--help"], capture_output=True, check=True)
     print(f"--help: {time.perf_counter() - start:.2f} s")
     measure(given, 2, 2)  # Compiles, if that is still to do.
-    one, two = measure(given, 1, given.samples), measure(given, 2, given.samples)
-    print(f"Two cores: {one[0] / two[0]:.2f} times as fast in all, {one[1] / two[1]:.2f} in the analyses", flush=True)
-    print(f"Adaptive: {measure(given, 2, given.samples, 'adaptive')[0] / two[0]:.2f} times as long", flush=True)
+    single, double = measure(given, 1, given.samples), measure(given, 2, given.samples)
+    whole, analysing = (slow / fast for slow, fast in zip(single, double, strict=True))
+    print(f"Two cores: {whole:.2f} times as fast in all, {analysing:.2f} in the analyses", flush=True)
+    print(f"Adaptive: {measure(given, 2, given.samples, 'adaptive')[0] / double[0]:.2f} times as long", flush=True)
     if given.factor > 1:
         large = measure(given, 2, given.factor * given.samples)
-        print(f"{given.factor} times the study: {large[0] / two[0]:.1f} times as long")
+        print(f"{given.factor} times the study: {large[0] / double[0]:.1f} times as long")
 
 
 if __name__ == "__main__":

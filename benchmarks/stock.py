@@ -68,16 +68,16 @@ def medians(folder, seed=1, **analysis):
 
 def unanalysed(path):
     portfolio = read_portfolio(path, [], HazardFiles([], None, None, None, None, None), settings_of(None, {}))
-    found = np.zeros((len(portfolio.inventory), len(MEDIANS)))
+    by_row = np.zeros((len(portfolio.inventory), len(MEDIANS)))
     for bridges in portfolio.bridge_curves:
-        found[bridges.rows] = [
-            [summarise_table(LOG_MIDDLES, table).median for table in own] for own in bridges.damage().system
+        by_row[bridges.rows] = [
+            [summarise_table(LOG_MIDDLES, table).median for table in by_state] for by_state in bridges.damage().system
         ]
-    return found
+    return by_row
 
 
-def compare(name, found, reference):
-    ratios = found / reference
+def compare(name, estimates, reference):
+    ratios = estimates / reference
     worst = np.abs(ratios - 1).max(axis=1)
     print(
         f"{name}: all four medians within 20% for {(worst <= 0.2).sum()} of {len(worst)}. Root mean square error of "

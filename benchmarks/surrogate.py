@@ -38,13 +38,14 @@ if __name__ == "__main__":
             for sample in draw_samples(source, 5, "latin_hypercube", np.random.default_rng(given.seed)):
                 direct = log_medians(run(name, f"{name}{sample.number}", sample.parameters).curves, source.name)
                 kind = ".".join(filter(None, (source.name, sample.parameters.get("connection"))))
-                found = {
+                estimates = {
                     "class": log_medians(study.curves, source.name),
                     "connection": log_medians(study.curves, kind),
                     "surrogate": log_medians(study.surrogate.curves(source.name, sample.parameters), source.name),
                 }
                 rows.append(
-                    {"bridge": f"{kind} {sample.geometry}"} | {k: np.abs(v - direct).mean() for k, v in found.items()}
+                    {"bridge": f"{kind} {sample.geometry}"}
+                    | {k: np.abs(v - direct).mean() for k, v in estimates.items()}
                 )
     table = pd.DataFrame(rows).set_index("bridge")
     print("Mean of |ln(median / median by direct analysis)| over the four damage states")

@@ -63,7 +63,7 @@ if __name__ == "__main__":
         network = read_network(data / f"networks/{name}/{name}_net.tntp")
         trips, times = read_trips(data / f"networks/{name}/{name}_trips.tntp", network), []
         for label, solver in (("bridge-fragility", ours), ("AequilibraE", theirs)):
-            seconds, flow = min((solver(network, trips) for _ in range(3)), key=lambda found: found[0])
+            seconds, flow = min((solver(network, trips) for _ in range(3)), key=lambda trial: trial[0])
             congestion = network.b * (flow / network.capacity) ** network.power / (network.power + 1)
             print(f"{name}, {label}: {seconds:.4f} s, objective {flow @ (network.free_time * (1 + congestion)):,.1f}")
             times.append(seconds)

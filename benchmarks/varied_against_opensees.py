@@ -12,7 +12,8 @@ import numpy as np
 from common import options, timed
 
 from demand_models.backends.interface import Motion
-from demand_models.campaign.batches import Analysis
+from demand_models.campaign.analyses import Analysis
+from demand_models.campaign.bridge_structure import BridgeStructure
 from fragility.studies.study_file import load_study, load_suite
 from sampling.motions.trimming import strong_phase
 from sampling.units import G
@@ -32,14 +33,15 @@ def main():
         for pga in np.geomspace(0.15, 1.2, given.pairs):
             motion = strong_phase(suite[next(order)])
             scale = pga * G / np.sqrt(motion.record.pga * motion.partner.pga)
-            analyses.append(Analysis(varied(name), Motion(motion.record, scale, "longitudinal", motion.partner)))
+            shaking = Motion(motion.record, scale, "longitudinal", motion.partner)
+            analyses.append(Analysis(BridgeStructure(varied(name)), shaking))
     ours, reference = (timed(analyses, backend)[0] for backend in ("native", "opensees"))
     pairs = list(zip(ours, reference, strict=True))
     print("statuses:", dict(Counter((a.status, b.status) for a, b in pairs)))
     worst = {
         number: max(
-            (abs(own[name] / peak - 1), name)
-            for own, theirs in ((a.demands, b.demands), (a.across, b.across))
+            (abs(native[name] / peak - 1), name)
+            for native, theirs in ((a.demands, b.demands), (a.across, b.across))
             for name, peak in theirs.items()
             if peak
         )

@@ -25,7 +25,7 @@ def look_again(apart):
 
 def main():
     warnings.simplefilter("ignore")
-    given, made, run = options(__doc__, share=0.02), {}, Executor.run
+    given, made, run = options(__doc__, share=0.02, samples=300), {}, Executor.run
 
     def watched(executor, analyses, *rest):
         campaign = run(executor, analyses, *rest)
@@ -36,11 +36,11 @@ def main():
         records = ["--records", given.records] if given.records else []
         command_seconds("run", "hk-mscb", "--samples", 4, "--out", f"{folder}/first")  # Compiles, if still to do.
         folder = f"{folder}/timed"
-        native = command_seconds("run", "hk", "--out", folder, *records)[0]
+        native = command_seconds("run", "hk", "--out", folder, "--samples", given.samples, *records)[0]
         # The study again finds every analysis in its store, so this is the time of all but the analyses.
         with mock.patch.object(Executor, "run", watched):
             start = time.perf_counter()
-            fragility.run_study("hk", folder, records=given.records)
+            fragility.run_study("hk", folder, records=given.records, samples=given.samples)
             rest = time.perf_counter() - start
     every = list(made)
     chosen = [every[i] for i in np.random.default_rng(1).permutation(len(every))[: round(given.share * len(every))]]
@@ -48,9 +48,9 @@ def main():
     whole = seconds * steps(every) / steps(chosen) + rest
     print(f"{len(every)} analyses of {steps(every):,.0f} steps: {native:.0f} s, of which {rest:.0f} s are no analysis")
     print(f"OpenSeesPy: {seconds:.0f} s for {len(chosen)}, so {whole:.0f} s for the study. Ratio {whole / native:.0f}")
-    pairs = [(made[own], theirs) for own, theirs in zip(chosen, outcomes, strict=True)]
+    pairs = [(made[analysis], theirs) for analysis, theirs in zip(chosen, outcomes, strict=True)]
     print(agreement(pairs))
-    look_again([(own, *pair) for own, pair in zip(chosen, pairs, strict=True) if difference(*pair) > 0.05])
+    look_again([(analysis, *pair) for analysis, pair in zip(chosen, pairs, strict=True) if difference(*pair) > 0.05])
 
 
 if __name__ == "__main__":

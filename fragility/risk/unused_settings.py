@@ -7,13 +7,15 @@ import numpy as np
 from fragility.risk.hazard.hong_kong import CodeHazard
 from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.rating import Rating
-from fragility.risk.settings import RatingSettings
+from fragility.risk.settings import DamageSettings, RatingSettings
 from sampling.files.dotted_keys import flatten
 from sampling.files.idle_keys import warn_of_idle_keys
 
 _GAP, _BY_AREA = "a row that needs this {}", "a row with a deck area and no cost"
 _FILLED = "bridge_class", "ground_type", "importance_class", "replacement_cost", "daily_traffic"
 _CODE, _FILE, _TRAFFIC = "Hong Kong's code as its hazard", "a hazard file", "daily traffic"
+_CLOSURES = "a change in which damage states close a bridge"
+_OWN_CURVES, _UNBANDED = "a bridge with curves of its own", "curves without confidence bands"
 # By the starts of their keys, the inputs of which a rating must have one. The first that fits a key counts.
 _NEEDS: dict[str, tuple[str, ...]] = {
     "economics.discount_rate": ("--retrofits",),
@@ -21,11 +23,14 @@ _NEEDS: dict[str, tuple[str, ...]] = {
     "economics.aim": ("--retrofits",),
     "economics.allow_likelier_collapse": ("--retrofits",),
     "uncertainty.retrofit_costs": ("--retrofits",),
-    "economics.value_per_casualty": (_TRAFFIC, "--network"),
     "casualties.": (_TRAFFIC, "--network"),
     "defaults.ground_type": (_GAP.format("ground_type"), "--analyse"),
     "defaults.cost_per_m2": (_BY_AREA,),
     **{f"defaults.{key}": (_GAP.format(key),) for key in _FILLED if key != "ground_type"},
+    "damage.capacity_left": ("--network", _CLOSURES),
+    "damage.speed_left": ("--network", _CLOSURES),
+    "uncertainty.own_curves": (_OWN_CURVES,),
+    "uncertainty.unbanded_class": (_UNBANDED,),
     "damage.restoration_deviation_days": ("--network",),
     "hazard.farthest_site_km": (_FILE, "--gmf"),
     "hazard.shortest_return_period_years": (_CODE,),
@@ -55,10 +60,14 @@ def warn_of_unused_settings(rating: Rating, settings: RatingSettings, options: M
 def _inputs(rating: Rating) -> set[str]:
     inventory, shaking = rating.portfolio.inventory, rating.portfolio.shaking
     assumed = [what for what, rows in inventory.notes.defaults.items() if len(rows)]
+    ids = set(inventory.texts("id"))
     by_area = [what for what in assumed if "square metre" in what]
     has = {_GAP.format(key): any(w.startswith(f"{key} = ") and w not in by_area for w in assumed) for key in _FILLED}
     has |= {
         _BY_AREA: bool(by_area),
+        _CLOSURES: rating.portfolio.settings.damage.closes != DamageSettings().closes,
+        _OWN_CURVES: any(bridges.parameters or bridges.name in ids for bridges in rating.portfolio.bridge_curves),
+        _UNBANDED: any(bridges.median_error is None for bridges in rating.portfolio.bridge_curves),
         _CODE: isinstance(shaking.hazard, CodeHazard),
         _FILE: not isinstance(shaking.hazard, CodeHazard | ShakeMap),
         _TRAFFIC: has[_GAP.format("daily_traffic")] or bool(np.isfinite(inventory.numbers("daily_traffic")).any()),

@@ -27,7 +27,9 @@ def fit_to_analyse(bridge: InventoryBridge) -> InventoryBridge:
 
     An InputError says why the bridge cannot be built even so.
     """
-    for key, limit in dict(_past_limits(bridge)).items():
+    # A limit that depends on other keys shows only once those are within theirs.
+    while past := next(_past_limits(bridge), None):
+        key, limit = past
         caution = f"its {_name(key)} is held at {limit:g}, the limit of the model, so it may be worse than it seems"
         bridge = _cautioned(bridge.knowing(key, limit), caution, bridge.given[key])
     for _ in range(_MOST_LEFT_OUT):
@@ -82,7 +84,12 @@ def _past_limits(bridge: InventoryBridge) -> Iterator[tuple[str, float]]:
                 if isinstance(cause := bounds.get("error"), PastLimitError):
                     key, limit = f"{key}.{cause.key}", cause.limit
                 can_be_held = key in bridge.row_keys and not key.endswith(("ratio", "friction"))
-                if can_be_held and limit and 1 / _FURTHEST_PAST <= bridge.given[key] / limit <= _FURTHEST_PAST:
+                if (
+                    can_be_held
+                    and limit
+                    and bridge.given[key] != limit
+                    and 1 / _FURTHEST_PAST <= bridge.given[key] / limit <= _FURTHEST_PAST
+                ):
                     yield key, limit
 
 

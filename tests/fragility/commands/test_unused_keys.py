@@ -53,7 +53,7 @@ def test_each_key_of_an_example_changes_its_model_or_a_check(name):
 
 def test_keys_of_parts_and_checks_that_a_bridge_lacks_are_named():
     changes = {
-        "details.shear_key_kn": 500,
+        "pier.materials.jacket_yield_mpa": 300,
         "pier.materials.fibre_modulus_gpa": 200,
         "details.foundation_moment_knm": 9e3,
     }
@@ -75,7 +75,7 @@ def test_a_variable_that_no_part_uses_is_named_and_gets_no_credit(tmp_path, shor
     write(tmp_path / "class.toml", text.replace("12.2, 18.3, 12.2", "12.2, 15"))
     study = write(tmp_path / "study.toml", "classes = ['class.toml']", "method = 'cloud'", "fitting.bootstraps = 0")
     result = run_quietly(study, tmp_path / "out", samples=40, records=short_records, jobs=1)
-    assert any("bearings.slider_friction has no effect" in warning for warning in result.warnings)
+    assert any("bearings.slider_friction" in warning and "no effect" in warning for warning in result.warnings)
     assert "bearings.slider_friction" not in set(result.tables["parameters"]["parameter"])
     assert "piers.height_m" in set(result.tables["parameters"]["parameter"])
 
@@ -96,7 +96,8 @@ def test_each_key_of_a_built_in_class_has_an_effect_and_one_that_a_study_adds_in
         unused_keys.warn_of_unused_changes, study, cases
     )
     assert (
-        said == "study.toml: bridge.bearings.anchor_strength_kn has no effect, because no part of the bridge uses it."
+        said
+        == f"{study.source}: bridge.bearings.anchor_strength_kn has no effect, because no part of the bridge uses it."
     )
 
 
@@ -125,6 +126,7 @@ def test_each_setting_of_a_rating_changes_a_table_or_is_reported(tmp_path):
         others = [*other_values(value, words_of(RatingSettings, key)), 100.0, "MSSB"]
         valid = [other for other in others if not faults_of(RatingSettings, overlay({key: other}))]
         if not key.startswith(OUTSIDE_THE_TABLES):
-            tables, said = rated({key: valid[0]})
+            # A large change first, since the tables round some small ones away.
+            tables, said = rated({key: (valid[2:] or valid)[0]})
             silent += [key] * ((tables == usual) != (key in said))
-    assert silent == []
+    assert not silent, " ".join(silent)

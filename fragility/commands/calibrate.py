@@ -27,6 +27,7 @@ from fragility.risk.hazard.shakemap import ShakeMap, greater_component_ratio
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.observed import NOT_INSPECTED, OBSERVED, STATES
 from fragility.risk.inventory.reading import read_inventory
+from fragility.risk.inventory.remarks import account_for_unused, warn_of_cautions
 from fragility.risk.portfolio import shaken
 from fragility.risk.settings import RatingSettings
 from sampling.errors import Effect, InputError, counted, first_few, noting_warnings, warn
@@ -41,7 +42,7 @@ _SUSPICIOUS = 10
 class _SurveyedEarthquake:
     inventory: Inventory
     shakemap: ShakeMap
-    entries: list[tuple[str, ...]]
+    account: Account
 
 
 def calibrate_curves(
@@ -84,7 +85,7 @@ def calibrate_curves(
         earthquakes, unknown = _classes_without_curves(earthquakes, libraries, empirical)
         fit, guesses = _fit(earthquakes, libraries, rating_settings, unknown, measure)
         paths = [path for earthquake_files in files for path in earthquake_files if isinstance(path, Path)]
-        entries = list(dict.fromkeys(entry for earthquake in earthquakes for entry in earthquake.entries))
+        entries = list(dict.fromkeys(entry for earthquake in earthquakes for entry in earthquake.account.entries))
         inputs = hashes_of([*paths, *paths_of(curves)]) | digests(
             options=repr((rating_settings, empirical, measure, entries, curves))
         )
@@ -140,9 +141,12 @@ def _read(
     inventory = read_inventory(path, parameters_of(libraries), header, account=account)
     shakemap = ShakeMap(grid, uncertainty, inventory.places, account)
     account.check_used()
-    states = inventory.table[OBSERVED].to_numpy()
+    states = inventory.observed
     if (states == NOT_INSPECTED).all():
-        raise InputError(f"{path}: its {header} is empty. Write the damage found on each bridge that was inspected.")
+        raise InputError(
+            f"{path}: its {header} is empty, or has no word that is known. Write one of {', '.join(STATES)} for "
+            "each bridge that was inspected."
+        )
     if not (states == 0).any():
         what = (
             f"{path}: no bridge's {header} is 'none'. An empty cell is a bridge not inspected, so the curves would "
@@ -151,9 +155,7 @@ def _read(
         if (states > 0).sum() >= _SUSPICIOUS:
             raise InputError(what)
         warn(what, Effect.MISLEADS)
-    return _SurveyedEarthquake(
-        classify(inventory, libraries, settings.defaults.bridge_class), shakemap, account.entries
-    )
+    return _SurveyedEarthquake(classify(inventory, libraries, settings.defaults.bridge_class), shakemap, account)
 
 
 def _classes_without_curves(
@@ -213,12 +215,15 @@ def _survey(earthquake: _SurveyedEarthquake, libraries: Sequence[Library], setti
     inventory = earthquake.inventory.noting(notes)
     felt, notes = shaken(inventory, bridge_curves, earthquake.shakemap, settings)
     inventory = inventory.noting(notes)
-    survey, states = survey_of(inventory, felt, earthquake.shakemap), inventory.table[OBSERVED].to_numpy()
+    survey, states = survey_of(inventory, felt, earthquake.shakemap), inventory.observed
+    warn_of_cautions(inventory)
+    account_for_unused(inventory, earthquake.account)
     for measure in dict.fromkeys(bridges.measure for bridges in felt):
         earthquake.shakemap.warn_of_gaps(measure)
     if not survey.inspected.any():
         raise InputError(f"{inventory.label}: no inspected bridge has both curves and shaking. Check its ShakeMap.")
-    if len(lost := np.setdiff1d(np.flatnonzero(states != NOT_INSPECTED), survey.rows)):
+    unrated = [row for row in inventory.unrated_bridges if states[row] != NOT_INSPECTED]
+    if len(lost := np.setdiff1d(np.array(unrated, dtype=np.intp), survey.rows)):
         why = Counter(inventory.notes.reasons[row] for row in lost.tolist()).most_common(1)[0][0]
         warn(
             f"{inventory.label}: left out {counted(len(lost), 'inspected bridge')}, with damage found on "
@@ -288,6 +293,8 @@ def _calibration(
             knots=fit.posterior.fields[survey.event_id].knots.tolist(),
             range_km=fit.posterior.fields[survey.event_id].range_km,
             shifts=Shifts.of(fit.posterior.of_curves(survey.event_id)),
+            states=survey.observed[survey.inspected].tolist(),
+            places=survey.places[survey.inspected].round(6).tolist(),
         )
         for survey in fit.surveys
     ]

@@ -21,13 +21,14 @@ from fragility.risk.curves.damage import WHOLE
 from fragility.risk.hazard.shakemap import ShakeMap, greater_component_ratio
 from fragility.risk.hazard.site_hazard import Hazard
 from fragility.risk.hazard.sources import HazardFiles, RatingHazard
+from fragility.risk.inventory.bridge_keys import is_for_analyses
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.inventory.notes import Notes, assumed, cautioned, rejected
+from fragility.risk.inventory.notes import Notes, assumed, cautioned, rejected, used
 from fragility.risk.inventory.reading import read_inventory
 from fragility.risk.losses.bridge_risk import compute_risk
 from fragility.risk.losses.prices import Prices, check_components, price
 from fragility.risk.settings import RatingSettings
-from sampling.errors import Effect, InputError, by_count, warn
+from sampling.errors import Effect, InputError, by_count, counted, note, warn
 from sampling.files.account import Account
 from sampling.units import Flags
 
@@ -55,7 +56,9 @@ class Portfolio:
         rows = np.array([row for bridges in curves for row in bridges.rows], dtype=np.intp)
         others = (bridges.take(~np.isin(bridges.rows, rows)) for bridges in before)
         kept = [bridges for bridges in others if len(bridges.rows)]
-        return _under_hazard(inventory, [*kept, *curves], notes.without(rows), self.shaking, self.prices, self.evidence)
+        details = filter(is_for_analyses, inventory.given)
+        notes = notes.without(rows) + used(rows, *details, "max_span_m", "deck_width_m", "ground_type")
+        return _under_hazard(inventory, [*kept, *curves], notes, self.shaking, self.prices, self.evidence)
 
 
 def read_portfolio(
@@ -124,7 +127,7 @@ def _under_hazard(
     if shaking.earthquake and in_earthquake:
         felt, notes = in_earthquake
         risk = compute_risk(inventory, felt, shaking.earthquake, prices, annual=False)
-        inspection = ranking_tables.inspection(inventory, risk, prices, (inventory.notes + notes).reasons)
+        inspection = ranking_tables.inspection(inventory.noting(notes), risk, prices)
         # A bridge outside one earthquake's map can still be rated over the years.
         inventory = inventory.noting(replace(notes, reasons={}))
         if isinstance(shaking.earthquake, ShakeMap):
@@ -132,7 +135,10 @@ def _under_hazard(
                 shaking.earthquake.warn_of_gaps(bridges.measure)
     rated, notes = in_earthquake if in_earthquake and not shaking.annual else under(shaking.hazard)
     inventory = inventory.noting(notes)
-    if reasons := inventory.notes.reasons:
+    if further := inventory.notes.reasons.keys() - inventory.unrated_bridges.keys():
+        commonest = _commonest(inventory, {row: inventory.notes.reasons[row] for row in sorted(further)})
+        note(f"{counted(len(further), 'row is a further record|rows are further records')} of a bridge. {commonest}")
+    if reasons := inventory.unrated_bridges:
         warn(
             f"{len(reasons):,} of {len(inventory):,} rows {by_count(len(reasons), 'is|are')} not rated. "
             f"{_commonest(inventory, reasons)} See unrated.csv.",

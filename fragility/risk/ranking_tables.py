@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fragility.curves.family import DAMAGE_STATES
-from fragility.risk.inventory.inventory import Inventory
+from fragility.risk.inventory.inventory import FURTHER_RECORD, Inventory
 from fragility.risk.inventory.observed import NOT_INSPECTED, OBSERVED, STATES
 from fragility.risk.losses.bridge_risk import BridgeRisk
 from fragility.risk.losses.limits import Limits, ranks
@@ -83,16 +83,14 @@ def loss_by_component(
     return table.iloc[np.lexsort((-table["repair_loss"], order.get_indexer(components.index)))]
 
 
-def inspection(inventory: Inventory, risk: BridgeRisk, prices: Prices, missed: Mapping[int, str]) -> pd.DataFrame:
+def inspection(inventory: Inventory, risk: BridgeRisk, prices: Prices) -> pd.DataFrame:
     """The bridges in the order to inspect them: by the chance of extensive damage or worse.
 
     Those that the map says nothing of follow, and then those already inspected.
     """
     rows = risk.table.index.to_numpy()
     reached = risk.expected.reached[rows]
-    observed = (
-        inventory.table[OBSERVED].to_numpy() if OBSERVED in inventory.table else np.full(len(inventory), NOT_INSPECTED)
-    )
+    observed, missed = inventory.observed, inventory.notes.reasons
     waiting, priority = observed[rows] == NOT_INSPECTED, pd.Series(pd.NA, index=rows, dtype="Int64")
     priority[waiting] = ranks(reached[waiting, DAMAGE_STATES.index("extensive")], inventory.texts("id")[rows[waiting]])
     columns = {
@@ -110,7 +108,9 @@ def inspection(inventory: Inventory, risk: BridgeRisk, prices: Prices, missed: M
         reason=["it has been inspected" if state else missed.get(row, "") for row, state in enumerate(observed_states)]
     )
     table = table.assign(**{OBSERVED: observed_states} if OBSERVED in inventory.table else {})
-    table = table.iloc[np.lexsort((table["priority"].fillna(len(table) + 1), observed_states != ""))]
+    table = table.assign(cautions=inventory.by_row(inventory.notes.cautions))
+    order = np.lexsort((table["priority"].fillna(len(table) + 1), observed_states != ""))
+    table = table.iloc[order[~inventory.table[FURTHER_RECORD].to_numpy()[order]]]
     first = ["id", "priority"]
     return table[[*first, *table.columns.drop(first)]].fillna(
         dict.fromkeys(("intensity_measure", "governing_component", "curves"), "")

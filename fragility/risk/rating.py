@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from fragility.risk import ranking_tables
-from fragility.risk.inventory.notes import QUOTING
+from fragility.risk.inventory.remarks import notes_on_unused
 from fragility.risk.losses.bridge_risk import BridgeRisk, compute_risk
 from fragility.risk.losses.casualties import casualties_per_collapse
 from fragility.risk.losses.limits import Limits, limits_of, sensitivity
@@ -16,7 +16,6 @@ from fragility.risk.plans.planner import Plan, Planner
 from fragility.risk.plans.retrofits import Option
 from fragility.risk.portfolio import Portfolio
 from fragility.risk.rating_result import PLAN_COLUMNS
-from sampling.errors import Effect, first_few, note, warn
 from sampling.units import Floats
 
 if TYPE_CHECKING:
@@ -45,6 +44,7 @@ def compute(portfolio: Portfolio, network: "NetworkRisk | None") -> Rating:
     portfolio, losses = replace(portfolio.noting(risk.notes + notes), prices=prices), risk.expected.loss(prices)
     if roads is not None:
         losses += roads["network_loss"].fillna(0.0).to_numpy()[:, None] * risk.expected.on_network()
+    portfolio = portfolio.noting(notes_on_unused(portfolio.inventory))
     losses, inventory = losses[risk.table.index] * shaking.scale, portfolio.inventory
     limits = limits_of(losses, risk, curves, inventory, settings)
     ranking = ranking_tables.ranking(inventory, risk, prices, losses[:, 0], limits, shaking.per_year, roads)
@@ -73,19 +73,3 @@ def tables_of(rating: Rating, plan: Plan | None) -> dict[str, pd.DataFrame]:
     tables["sensitivity"] = sensitivity(rating.risk.expected.assumptions, rating.losses, names, kept)
     tables |= {} if portfolio.inspection is None else {"inspection": portfolio.inspection}
     return {name: table.reset_index(drop=True) for name, table in tables.items()}
-
-
-def warn_of_cautions(rating: Rating) -> None:
-    """Warn of each kind of caution once, in the words that its first bridge has."""
-    inventory = rating.portfolio.inventory
-    alike, rated, names = dict[str, tuple[str, list[int]]](), inventory.rated, inventory.texts("id")
-    for what, rows in inventory.notes.cautions.items():
-        if rated_rows := rows[rated[rows]].tolist():
-            alike.setdefault(what.partition(QUOTING)[0], (what, []))[1].extend(rated_rows)
-    for what, (first, *others) in alike.values():
-        message = f"Bridge {names[first]}: {what}" + "." * (what[-1] != "?")
-        message += f" This also concerns {first_few(names[others].tolist())}." * bool(others)
-        if what in inventory.notes.covered:
-            note(message)
-        else:
-            warn(message, Effect.MISLEADS)

@@ -21,9 +21,10 @@ from fragility.risk.calibration.applying import DamageEvidence
 from fragility.risk.calibration.calibration_file import read_calibration
 from fragility.risk.hazard.sources import HazardFiles
 from fragility.risk.inventory.inventory import Inventory
+from fragility.risk.inventory.remarks import account_for_unused, warn_of_cautions
 from fragility.risk.plans.retrofits import Offer, Option, check_offers, options_of, read_offers, tied_to_measure
 from fragility.risk.portfolio import Portfolio, read_portfolio
-from fragility.risk.rating import Rating, compute, plan_retrofits, warn_of_cautions
+from fragility.risk.rating import Rating, compute, plan_retrofits
 from fragility.risk.rating_result import RatingResult
 from fragility.risk.settings import Aim, RatingSettings
 from fragility.risk.unused_settings import warn_of_unused_settings
@@ -145,7 +146,8 @@ def rate_inventory(
             options = _analysed_options(analysed, portfolio, offers, budget, on_network=bool(traffic))
         rating = _in_currency(_rate(portfolio, options, traffic), account.currency)
         plan = plan_retrofits(rating, options, budget) if options else None
-        warn_of_cautions(rating)
+        warn_of_cautions(rating.portfolio.inventory)
+        account_for_unused(rating.portfolio.inventory, account)
         flags = {"retrofits": retrofits, "network": network, "shakemap": shakemap, "gmf": gmf, "observed": observed}
         warn_of_unused_settings(rating, rating_settings, flags | {"analyse": analyse})
         entries = pd.DataFrame(account.entries, columns=FIELDS)

@@ -43,7 +43,7 @@ def decide(rating: Rating, tables: Mapping[str, pd.DataFrame], plan: Plan | None
     bridges = "the bridge is" if len(ranking) == 1 else f"the {len(ranking):,} bridges are"
     stake = [f"As built, {bridges} expected to lose {money(ranking['total_loss'].sum())} {when}."]
     doubt = [f"The loss as built very likely (9 chances in 10) lies between {money(lower)} and {money(upper)} {when}."]
-    if unrated := len(tables["unrated"]):
+    if unrated := len(rating.portfolio.inventory.unrated_bridges):
         doubt.append(f"{counted(unrated, 'row')} could not be rated. That risk is unknown, not low.")
     further = _analyses(tables["analysed"], tables["find_out"], money) if "analysed" in tables else []
     further += _excluded_measures(plan.tables["options"]) if plan else []

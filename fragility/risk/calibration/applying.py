@@ -7,13 +7,14 @@ import numpy as np
 
 from fragility.risk.calibration.calibration_file import Calibrated, Calibration
 from fragility.risk.calibration.posterior import Posterior, state_names
+from fragility.risk.calibration.revisions import counted_states
 from fragility.risk.calibration.survey import source_of, spacing_of, survey_of
 from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, cautioned
 from fragility.risk.settings import RatingSettings
-from sampling.errors import InputError, in_a_row
+from sampling.errors import InputError, first_few, in_a_row, note
 from sampling.units import Floats
 
 # A shift of a median's logarithm that leaves no doubt, one way or the other.
@@ -78,7 +79,15 @@ class DamageEvidence:
         posterior = self.calibration.posterior(shakemap.event_id) if self.calibration else Posterior()
         posterior = posterior.with_survey_priors(survey, settings)
         earlier = self.calibration.earthquake(shakemap.event_id) if self.calibration else None
-        fresh = survey.without_inspections(np.isin(survey.ids.astype(str), earlier.inspected if earlier else []))
+        counted = replace(survey, observed=counted_states(survey, earlier))
+        fresh = survey.without_inspections(survey.observed == counted.observed)
+        if (revised := fresh.inspected & counted.inspected).any():
+            # All are taken back and counted anew, since what each one teaches depends on the others.
+            posterior = posterior.without(counted.take(counted.inspected))
+            fresh = replace(survey, observed=np.where(survey.inspected, survey.observed, counted.observed))
+            note(
+                f"The calibration had another state for {first_few(survey.ids[revised].tolist())}. Today's replaces it."
+            )
         if fresh.inspected.any():
             posterior = posterior.updated([fresh])[0]
         elif self.calibration is None:

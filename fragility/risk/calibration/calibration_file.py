@@ -57,7 +57,10 @@ class Calibrated(Inputs):
 
 
 class Earthquake(Inputs):
-    """Its `shifts` are those of the curves together with its own. `inspected` holds the ids that have been counted."""
+    """Its `shifts` are those of the curves together with its own. `inspected` holds the ids that have been counted.
+
+    `states` and `places` follow those ids. A file of an earlier release has neither.
+    """
 
     id: str
     description: str
@@ -65,6 +68,14 @@ class Earthquake(Inputs):
     knots: list[list[float]]
     range_km: PositiveFloat
     shifts: Shifts
+    states: list[Literal[0, 1, 2, 3, 4]] | None = None
+    places: list[list[float]] | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if {len(self.states or ()), len(self.places or ())} not in ({0}, {len(self.inspected)}):
+            raise ValueError("its inspected, states and places do not match. Calibrate again")
+        return self
 
 
 class Calibration(Inputs):

@@ -18,6 +18,7 @@ _WEIGHTS /= _WEIGHTS.sum()
 _TOLERANCE, _FREE_ROUNDS, _ROUNDS = 5e-3, 6, 400
 # Two states that the curves put together stay this far apart in probits, so that either may be observed.
 _LEAST_GAP = 0.02
+_GREATEST_SHARE = 0.99
 
 
 class Normal(NamedTuple):
@@ -81,6 +82,17 @@ def update(prior: Normal, evidence: Evidence, states: Integers, start: Normal | 
             ratio = precision @ covariance
             return Normal(mean, covariance), best + (np.linalg.slogdet(ratio)[1] - np.trace(ratio) + len(mean)) / 2
     raise RunError("the calibration did not settle. Check that the damage and the ShakeMap are of one earthquake.")
+
+
+def withdraw(posterior: Normal, evidence: Evidence, states: Integers) -> Normal:
+    """The posterior as it would be without these observed `states`, which it has counted."""
+    deviations = np.sqrt(evidence.variances(posterior.covariance))
+    gradient, information = _Chances(evidence, posterior.mean, deviations).slopes(states)
+    factor = np.linalg.cholesky(posterior.covariance)
+    shares, axes = np.linalg.eigh(factor.T @ information @ factor)
+    # A bridge that has since been described otherwise could seem to have taught more than all that is known.
+    covariance = (factor @ axes / (1 - np.minimum(shares, _GREATEST_SHARE))) @ (factor @ axes).T
+    return Normal(posterior.mean - covariance @ gradient, covariance)
 
 
 class _Chances:

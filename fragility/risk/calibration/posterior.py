@@ -13,7 +13,7 @@ from scipy.linalg import block_diag, solve_triangular
 from scipy.spatial.distance import cdist
 
 from fragility.curves.family import DAMAGE_STATES
-from fragility.risk.calibration.inference import Evidence, Normal, update
+from fragility.risk.calibration.inference import Evidence, Normal, update, withdraw
 from fragility.risk.calibration.survey import CurveSource, Survey
 from fragility.risk.places import correlation_range, in_space
 from fragility.risk.settings import Prior, RatingSettings
@@ -127,6 +127,10 @@ class Posterior:
             self.normal, evidence, np.concatenate([survey.observed for survey in seen]), start.normal if start else None
         )
         return replace(self, normal=normal), log_evidence
+
+    def without(self, counted: Survey) -> "Posterior":
+        """The posterior without these bridges' inspections, which it has counted."""
+        return replace(self, normal=withdraw(self.normal, self.evidence(counted), counted.observed))
 
     def probits(self, survey: Survey) -> Floats:
         return self.evidence(survey).probits(self.normal)

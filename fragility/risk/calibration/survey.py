@@ -16,7 +16,7 @@ from fragility.risk.curves.curve_matching import NO_CLASS
 from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.hazard.site_hazard import LOG_MIDDLES
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.inventory.observed import NOT_INSPECTED, OBSERVED
+from fragility.risk.inventory.observed import NOT_INSPECTED
 from sampling.units import Flags, Floats, Integers
 
 # The stretch of a curve to which its lognormal is fitted, in probits. Most bridges lie low on their curves.
@@ -117,9 +117,7 @@ def survey_of(inventory: Inventory, shaken: Sequence[BridgeCurves], shakemap: Sh
     )
     rows, source, classes, *numbers = map(np.concatenate, zip(*parts, strict=True))
     classes[inventory.table["class_unknown"].to_numpy()[rows]] = ""
-    observed = (
-        inventory.table[OBSERVED].to_numpy()[rows] if OBSERVED in inventory.table else np.full(len(rows), NOT_INSPECTED)
-    )
+    observed = inventory.observed[rows]
     ids = inventory.texts("id")[rows]
     arrays = rows, ids, source, classes, inventory.places[rows], *numbers, observed
     # By name, so that the order of the rows does not matter.

@@ -64,7 +64,7 @@ class BridgeCurves:
         widths = [np.log(c.median_band.upper / c.median_band.lower) for c in self.curves if c.median_band]
         return float(np.mean(widths) / (2 * ndtri(0.95))) if widths else None
 
-    def take(self, chosen: Flags | slice) -> "BridgeCurves":
+    def take(self, chosen: Flags | Integers | slice) -> "BridgeCurves":
         parameters = {key: values[chosen] for key, values in self.parameters.items()}
         posterior = None if self.posterior_factors is None else self.posterior_factors[chosen]
         return replace(

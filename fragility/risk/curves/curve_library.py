@@ -154,7 +154,8 @@ def open_library(name: str | PathLike[str], account: Account | None = None) -> L
 
 def _folder(label: str, folder: Path, spectral: bool = False) -> Library:
     variants = {}
-    for name in (AS_BUILT, *sorted(path.name.split("-")[-2] for path in folder.glob(file_names("*", spectral)[0]))):
+    prefix, suffix = (pattern := file_names("*", spectral)[0]).split("*")
+    for name in (AS_BUILT, *sorted(path.name[len(prefix) : -len(suffix)] for path in folder.glob(pattern))):
         curves, surrogate = (folder / file for file in file_names(name, spectral))
         variants[name] = Variant(read_curves(curves), read_surrogate(surrogate) if surrogate.exists() else None)
     has_spectral = not spectral and (folder / file_names(AS_BUILT, spectral=True)[0]).exists()

@@ -10,17 +10,22 @@ import numpy as np
 
 from fragility.risk.curves import hazus
 from fragility.risk.curves.bridge_curves import BridgeCurves
-from fragility.risk.curves.curve_library import Library
+from fragility.risk.curves.curve_library import Library, Variant
+from fragility.risk.hazard.site_hazard import LOG_MIDDLES
+from fragility.risk.inventory.assets import OTHER_STRUCTURE
 from fragility.risk.inventory.columns import PARAMETERS
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.inventory.notes import QUOTING, Notes, assumed, cautioned, rejected
+from fragility.risk.inventory.notes import QUOTING, Notes, assumed, cautioned, rejected, used
+from fragility.risk.inventory.words import affirmed, says, words_of
 from sampling.errors import Effect, in_a_row, warn
 from sampling.files.tables.headers import heading
-from sampling.units import Flags, Integers
+from sampling.units import Flags, Floats, Integers
 
 # The built-in library and Hazus's come last.
 _USER_LIBRARIES = slice(None, -2)
 _WIDE = 1.0
+# How often each intensity occurs, near enough to tell which of two bridges is the weaker.
+_USUAL_HAZARD = 1 / (0.1 + np.exp(LOG_MIDDLES)) ** 2
 NO_CLASS = (
     "it has neither a bridge_class nor a structure_kind and structure_type. Add one of them, or give --default-class"
 )
@@ -40,6 +45,12 @@ def classify(inventory: Inventory, libraries: Sequence[Library], default_class: 
         for text in set(classes)
         if re.fullmatch(r"\d{3}(\.0)?", text) and not find_class(libraries, text)
     }
+    users = {text for text in set(classes) if find_class(libraries[_USER_LIBRARIES], text)}
+    kinds = inventory.texts(OTHER_STRUCTURE)
+    no_bridge = needed & (kinds != "") & np.array([text not in users for text in classes])
+    inventory = inventory.noting(
+        rejected(no_bridge, [kind and hazus.NO_BRIDGE.format(kind) for kind in kinds]), used(needed, "bridge_class")
+    )
     codes = np.array([coded.get(text, np.nan) for text in classes])
     open_rows = needed & ((classes == "") | ~np.isnan(codes))
     by_hazus, notes = hazus.classify(inventory, open_rows, codes)
@@ -59,7 +70,7 @@ def attach_curves(inventory: Inventory, libraries: Sequence[Library]) -> tuple[l
     columns = map(inventory.texts, ("id", "bridge_class", "connection"))
     for row, (name, given, connection) in enumerate(zip(*columns, strict=True)):
         if row not in inventory.notes.reasons:
-            wanted[(name, "") if by_id[row] else (given, connection.casefold())].append(row)
+            wanted[(name, "") if by_id[row] else (given, connection.lower())].append(row)
     matched = [_match(inventory, np.array(rows), libraries, *names) for names, rows in wanted.items()]
     bridge_curves = [bridges for groups, _ in matched for bridges in groups]
     for library in libraries[_USER_LIBRARIES]:
@@ -99,15 +110,8 @@ def _match(
     whole = variant.classes[name][0]
     known = variant.connections(whole.bridge_class) or {kind.connection for kind in variant.kinds(name)}
     known = {whole.connection} if whole.connection else known
-    meant = [
-        candidate
-        for candidate in known
-        if heading(candidate) in map(heading, (connection, *re.split(r"\W+", connection)))
-    ]
-    if connection and known and len(meant) != 1:
-        why = f"its connection is left out, because {name} has {' or '.join(sorted(known))}"
-        notes += cautioned(rows, f"{why}{QUOTING}{connection[:30]}')")
-    connection = meant[0] if len(meant) == 1 else ""
+    if connection and known:
+        connection, notes = _connection(rows, variant, name, known, connection)
     if f"{name}.{connection}" in variant.classes:
         name = f"{name}.{connection}"
     elif len(known) > 1:
@@ -122,6 +126,25 @@ def _match(
     return alike, notes + of_factors + of_parameters
 
 
+def _connection(rows: Integers, variant: Variant, name: str, known: set[str], text: str) -> tuple[str, Notes]:
+    """The one of the class's connections that the text affirms, or else the first to collapse."""
+    meant = [candidate for candidate in known if heading(candidate) == heading(text)]
+    meant = meant or [candidate for candidate in known if says(affirmed(text), re.escape(words_of(candidate)))]
+    if len(meant) == 1:
+        return meant[0], used(rows, "connection")
+
+    as_a_class = variant.classes[name]
+    weakest = min(sorted(known), key=lambda member: variant.classes.get(f"{name}.{member}", as_a_class)[-1].median)
+    why = f"its connection is taken as {weakest}, because {name} has only {' or '.join(sorted(known))}"
+    return weakest, used(rows, "connection") + cautioned(rows, f"{why}{QUOTING}{text[:30]}')")
+
+
+def _weakest_value(bridges: BridgeCurves, parameter: str, ends: Floats) -> float:
+    """That end of a parameter's range at which a bridge of this class is the likelier to collapse."""
+    pair = replace(bridges.take(np.zeros(2, dtype=np.intp)), parameters={parameter: ends})
+    return float(ends[np.argmax(pair.damage().system[:, -1] @ _USUAL_HAZARD)])
+
+
 def _by_parameters(inventory: Inventory, bridges: BridgeCurves) -> tuple[list[BridgeCurves], Notes]:
     """Bridges of which the same parameters are known go through the surrogate together."""
     kinds, groups, notes = bridges.variant.kinds(bridges.name), [], Notes()
@@ -129,6 +152,13 @@ def _by_parameters(inventory: Inventory, bridges: BridgeCurves) -> tuple[list[Br
     values = {f.parameter: inventory.numbers(PARAMETERS.get(f.parameter, f.parameter))[bridges.rows] for f in features}
     for feature in features:
         column = PARAMETERS.get(feature.parameter, feature.parameter)
+        notes += used(bridges.rows, column)
+        if (faulty := inventory.unreadable(column)[bridges.rows] & np.isnan(values[feature.parameter])).any():
+            weakest = _weakest_value(bridges, feature.parameter, np.array([feature.lower, feature.upper]))
+            values[feature.parameter][faulty] = weakest
+            notes += assumed(
+                bridges.rows[faulty], f"{column} = {weakest:.3g}, to be safe, since its cell cannot be read"
+            )
         notes += cautioned(
             bridges.rows[feature.outside(values[feature.parameter])],
             f"its {column} is outside the range analysed, so it has the curves of the nearest value within",
@@ -136,7 +166,7 @@ def _by_parameters(inventory: Inventory, bridges: BridgeCurves) -> tuple[list[Br
     for key, column in PARAMETERS.items():
         for fixed in {kind.fixed[key] for kind in kinds if key in kind.fixed}:
             differs = np.abs(inventory.numbers(column)[bridges.rows] - float(fixed)) > 0.25 * (float(fixed) or np.inf)
-            notes += cautioned(
+            notes += used(bridges.rows, column) + cautioned(
                 bridges.rows[differs],
                 f"its curves are for {column} = {fixed:g}, as in every bridge analysed, so its limits are wider",
                 covered=column == "spans",

@@ -1,6 +1,7 @@
 """The highway bridge classes of FEMA's Hazus, and what they take from an inventory."""
 
 from functools import cache
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from fragility.curves.curve_set import CurveSet, Origin, StoredCurve
 from fragility.curves.family import DAMAGE_STATES
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.inventory.notes import Notes, assumed, cautioned, rejected
-from fragility.risk.inventory.united_states import CULVERT
+from fragility.risk.inventory.notes import Notes, assumed, cautioned, rejected, used
+from fragility.risk.inventory.structure_codes import CULVERT, OTHER_CODES, TUNNEL, codes_of
 from sampling.files.schemas import data_path, read_toml
 from sampling.units import Flags, Floats, Integers
 
@@ -20,8 +21,11 @@ AT_NORTHRIDGE = (
     "At Northridge in 1994, Hazus's curves ordered the bridges well, but expected three times the damaged ones that "
     "were found, and over thirty times the collapses."
 )
+NO_BRIDGE = "it is a {}, which the curves of bridges do not describe"
 VARYING_SKEW, USUAL_VARYING_SKEW = 99, 45
+# Both are set against the longest span, as SimCenter does. Hazus's own table sets the second against the length.
 _MAJOR_SPAN_M, _SHORT_SPAN_M = 150, 20
+_OTHER_CLASS = 28
 _SEISMIC_FROM = {"California": 1975, "elsewhere": 1990}
 # The state's eastern border: its longitude at each latitude, to within some 30 km along the Colorado River.
 _BORDER = (32.5, 35.0, 39.0, 42.0), (-114.55, -114.6, -120.0, -120.0)
@@ -54,10 +58,10 @@ def curves() -> CurveSet:
 
 def classify(inventory: Inventory, rows: Flags, codes: Floats) -> tuple[np.ndarray, Notes]:
     """The class of each of these `rows` that tells enough, or an empty text. `codes` stand in for item 43."""
-    kind, form = inventory.numbers("structure_kind"), inventory.numbers("structure_type")
-    codes = np.where(form >= 100, form, np.where(np.isnan(kind + form), codes, 100 * kind + form))
-    culvert = rows & ((codes % 100 == CULVERT) | (form == CULVERT))
-    notes = rejected(culvert, "it is a culvert, which the Hazus bridge classes do not describe")
+    form, main = inventory.numbers("structure_type"), codes_of(inventory)
+    codes, notes = np.where(np.isnan(main), codes, main), used(rows, "structure_kind", "structure_type")
+    for code, name in ((CULVERT, "culvert"), (TUNNEL, "tunnel")):
+        notes += rejected(rows & ((codes % 100 == code) | (form == code)), NO_BRIDGE.format(name))
     spans, longest, year = map(inventory.numbers, ("spans", "max_span_m", "year_built"))
     rows = rows & (~np.isnan(codes) | (spans == 1) | (longest > _MAJOR_SPAN_M))
     inside = in_california(inventory).astype(int)
@@ -65,24 +69,45 @@ def classify(inventory: Inventory, rows: Flags, codes: Floats) -> tuple[np.ndarr
     seismic = year >= np.where(inside, _SEISMIC_FROM["California"], _SEISMIC_FROM["elsewhere"])
     notes += assumed(rows & np.isnan(year), "no seismic design, for want of year_built")
     notes += assumed(rows & np.isnan(longest) & (spans != 1), "max_span_m between 20 and 150")
-    number = np.full(len(inventory), 28)
+    notes += used(rows, "spans", "max_span_m", "year_built", "state")
+    number = of_main = _by_type(codes, inside, seismic, longest)
+    # Hazus goes by the main spans alone, but a bridge is no stronger than its weakest spans.
+    for other_codes in zip_longest(*inventory.texts(OTHER_CODES), fillvalue=np.nan):
+        other = _by_type(np.array(other_codes), inside, seismic, longest)
+        number = np.where(_strengths()[other] < _strengths()[number] - 1e-9, other, number)
+    by_others = rows & (number != of_main) & ~(longest > _MAJOR_SPAN_M) & (spans != 1)
+    notes += assumed(by_others, "the class of its approach or other spans, which are weaker than its main ones")
+    number = np.where(longest > _MAJOR_SPAN_M, 1 + seismic, np.where(spans == 1, 3 + seismic, number))
+    notes += cautioned(
+        rows & (number == _OTHER_CLASS), "its type is in no Hazus class but HWB28, whose curves are strong"
+    )
+    names = [f"HWB{class_number}" if known else "" for class_number, known in zip(number, rows, strict=True)]
+    return np.array(names, dtype=object), notes
+
+
+def _by_type(codes: Floats, in_california: Integers, seismic: Flags, longest: Floats) -> Integers:
+    """The number of the class that several spans of each type have."""
+    number = np.full(len(codes), _OTHER_CLASS)
     for rule in reversed(_table()["rules"]):
         old, short, new = (
-            np.array(rule.get(key, rule["conventional"]))[inside] for key in ("conventional", "short", "seismic")
+            np.array(rule.get(key, rule["conventional"]))[in_california] for key in ("conventional", "short", "seismic")
         )
         fits = (codes >= rule["types"][0]) & (codes <= rule["types"][1])
         number = np.where(fits, np.where(seismic, new, np.where(longest < _SHORT_SPAN_M, short, old)), number)
-    number = np.where(longest > _MAJOR_SPAN_M, 1 + seismic, np.where(spans == 1, 3 + seismic, number))
-    notes += cautioned(rows & (number == 28), "its type is in no Hazus class but HWB28, whose curves are strong")
-    names = [f"HWB{class_number}" if known else "" for class_number, known in zip(number, rows, strict=True)]
-    return np.array(names, dtype=object), notes
+    return number
+
+
+@cache
+def _strengths() -> Floats:
+    """By the number of a class, the mean logarithm of its medians."""
+    return np.array([np.nan, *(np.log(entry["medians"]).mean() for entry in _table()["classes"].values())])
 
 
 def factors(inventory: Inventory, rows: Integers, name: str) -> tuple[Floats, Notes]:
     """On the medians, by bridge and state."""
     entry = _table()["classes"][name]
     skew, spans = inventory.numbers("skew_deg")[rows], inventory.numbers("spans")[rows]
-    notes = assumed(rows[np.isnan(skew)], "skew_deg = 0")
+    notes = used(rows, "skew_deg", "spans") + assumed(rows[np.isnan(skew)], "skew_deg = 0")
     notes += assumed(rows[skew == VARYING_SKEW], "skew_deg = 45, where it varies")
     notes += assumed(rows[np.isnan(spans)], "no span factor, for want of spans")
     skew = np.where(skew == VARYING_SKEW, USUAL_VARYING_SKEW, np.nan_to_num(skew))

@@ -4,7 +4,7 @@ import numpy as np
 
 from fragility.risk.hazard.site_hazard import SiteHazard, extended
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.inventory.notes import assumed, cautioned
+from fragility.risk.inventory.notes import assumed, cautioned, used
 from fragility.risk.settings import RatingSettings
 from sampling.motions.measures import IntensityMeasure
 from sampling.spectra.hong_kong import HongKong
@@ -24,7 +24,7 @@ class CodeHazard:
 
     def __init__(self, inventory: Inventory, settings: RatingSettings, asked: bool) -> None:
         ground, usual = inventory.texts("ground_type"), settings.defaults.ground_type
-        self.notes = assumed(ground == "", f"ground_type = {usual}")
+        self.notes = assumed(ground == "", f"ground_type = {usual}") + used(ground != "", "ground_type")
         self._site = np.array([_GROUND_TYPES.index(ground_type or usual) for ground_type in ground])
         outside = ~np.all((inventory.places >= _BOUNDS[0]) & (inventory.places <= _BOUNDS[1]), axis=1)
         if asked:

@@ -32,11 +32,22 @@ def key_columns() -> dict[str, TableColumn]:
     return keys | {BRIDGE_FILE: TableColumn(minor=True)}
 
 
+def is_for_analyses(column: str) -> bool:
+    """Whether a column holds a detail of the structure, which a bridge's own analyses would use."""
+    details = BRIDGE_FILE, "connection", "skew_deg", "seat_mm", *PARAMETERS.values()
+    return column in details or column in _keys() or "supports." in column
+
+
+def with_keys_of_supports(table: Table) -> Table:
+    """The table with the columns of single supports, whose names no vocabulary could list."""
+    for place, name in table.unread.items():
+        table = table.taking(place, "a key of the bridge") if re.match(r"(bridge\.)?supports\.", name) else table
+    return table
+
+
 def read_keys(table: Table) -> tuple[list[str], Notes]:
     """For each row, its keys as JSON."""
     rows: list[dict[str, Any]] = [{} for _ in table.rows]
-    for place, name in table.unread.items():
-        table = table.taking(place, "a key of the bridge") if re.match(r"(bridge\.)?supports\.", name) else table
     notes = Notes()
     for key in (key for key in table.places if key in _keys() or "supports." in key):
         texts = table.texts(key)

@@ -26,6 +26,7 @@ TEXTS = {
         minor=True,
     ),
     "structure_number": TableColumn(STRUCTURE_NUMBERS, minor=True),
+    "structure": TableColumn(minor=True),
     "name": TableColumn("bridge_name structure_name BID02 名稱", minor=True),
     "bridge_class": BRIDGE_CLASS,
     "connection": TableColumn("connection_type bearing_type", hint="bearing|connect"),
@@ -40,12 +41,22 @@ TEXTS = {
     "features_desc": TableColumn("features_desc_006a features_intersected", minor=True),
     "structure_kind": TableColumn("structure_kind_043a main_span_material main_span_materials", hint="material"),
     "structure_type": TableColumn("structure_type_043b main_span_design"),
+    "approach_kind": TableColumn("appr_kind_044a appr_kind approach_spans_material approach_material", minor=True),
+    "approach_type": TableColumn("appr_type_044b appr_type approach_spans_design approach_design", minor=True),
     "span_material": TableColumn("BSP04", minor=True),
     "span_continuity": TableColumn("BSP05", minor=True),
     "span_type": TableColumn("BSP06", minor=True),
     "span_set": TableColumn("BSP01", minor=True),
-    "asset_type": TableColumn("asset_subtype type", minor=True),
-    "bridge": TableColumn(minor=True),
+    "asset_type": TableColumn(
+        "asset_subtype type asset_class asset_category structure_category category feature_type", minor=True
+    ),
+    "bridge": TableColumn("is_bridge", minor=True),
+    "fclass": TableColumn(minor=True),
+    "record_date": TableColumn(
+        "record_year inventory_year data_year nbi_year submittal_year report_year survey_year inspection_year "
+        "inspection_date date_inspected inspected_on survey_date as_of year date",
+        minor=True,
+    ),
     "currency": TableColumn(),
     "units": TableColumn("unit length_unit length_units", minor=True),
 }
@@ -89,7 +100,7 @@ NUMBERS = {
     "year_built": Number(
         TableColumn("year_built_027 construction_year year_of_construction year_completed BW01", hint="built|complet"),
         1000,
-        2200,
+        2060,
         True,
     ),
     "skew_deg": Number(TableColumn("degrees_skew_034 degrees_skew skew_angle BG11", "deg", "skew"), -89, 99),
@@ -105,8 +116,8 @@ NUMBERS = {
     ),
     "spans": Number(
         TableColumn(
-            "deck.spans main_spans main_unit_spans_045 num_of_spans number_of_spans no_of_spans num_spans n_spans "
-            "span_count number_of_spans_in_main_unit number_of_main_spans BSP02",
+            "deck.spans total_spans main_spans main_unit_spans_045 num_of_spans number_of_spans no_of_spans "
+            "num_spans n_spans span_count number_of_spans_in_main_unit number_of_main_spans BSP02",
             "count",
             r"^(?!appr).*\bspans\b",
         ),
@@ -114,6 +125,16 @@ NUMBERS = {
         9999,
         True,
         True,
+    ),
+    "approach_spans": Number(
+        TableColumn(
+            "appr_spans_046 appr_spans number_of_approach_spans no_of_approach_spans num_approach_spans",
+            "count",
+            r"^appr\w* spans$",
+        ),
+        0,
+        9999,
+        whole=True,
     ),
     "span_m": Number(TableColumn("deck.span_m span_length_m", "m"), 1, 2500),
     "girders": Number(
@@ -129,5 +150,17 @@ NUMBERS = {
 }
 
 
+# The columns that name a row, place it or say how to read it. Any other must have a use in a rating.
+IDENTIFYING = (
+    *("id", "structure_number", "structure", "name", "facility_carried", "features_desc", "long_017", "lat_016"),
+    *("record_type", "span_set", "asset_type", "bridge", "fclass", "currency", "units"),
+)
+# The columns that are used wherever the one that they go into is.
+PARTS_OF = {
+    "deck_width_m": "deck_area_m2",
+    "length_m": "deck_area_m2",
+    **dict.fromkeys(("span_material", "span_continuity", "span_type"), "structure_type"),
+    **dict.fromkeys(("approach_kind", "approach_type"), "structure_type"),
+}
 # Only a bridge's own analyses have a use for it.
 SEAT = Number(TableColumn("collapse.seat_mm seat_length_mm seat_width_mm", "mm", r"\bseat"), 10, 10_000)

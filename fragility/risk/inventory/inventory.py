@@ -1,5 +1,6 @@
 """An inventory's rows, with the notes made on them so far. Each stage of a rating returns a new one."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -7,16 +8,26 @@ import numpy as np
 import pandas as pd
 
 from fragility.risk.inventory.notes import Notes, Remarks
-from sampling.units import Flags, Floats
+from fragility.risk.inventory.observed import NOT_INSPECTED, OBSERVED
+from sampling.units import Flags, Floats, Integers
+
+# Marks a row that is not rated because another row stands for its bridge.
+FURTHER_RECORD = "further_record"
 
 
 @dataclass(frozen=True, eq=False)
 class Inventory:
-    """A missing text is empty, and a missing number is NaN."""
+    """A missing text is empty, and a missing number is NaN.
+
+    By column, `headers` has its name in the file, `given` the rows with a value, and `faulty` those with a bad one.
+    """
 
     label: str
     table: pd.DataFrame
     notes: Notes = field(default_factory=Notes)
+    headers: Mapping[str, str] = field(default_factory=dict)
+    given: Mapping[str, Flags] = field(default_factory=dict)
+    faulty: Mapping[str, Flags] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.table)
@@ -30,6 +41,23 @@ class Inventory:
     @property
     def rated(self) -> Flags:
         return ~np.isin(np.arange(len(self)), list(self.notes.reasons))
+
+    @property
+    def unrated_bridges(self) -> dict[int, str]:
+        """The reasons of the rows whose risk is unknown, which a further record of a bridge is not."""
+        further = self.table[FURTHER_RECORD].to_numpy()
+        return {row: reason for row, reason in self.notes.reasons.items() if not further[row]}
+
+    @property
+    def observed(self) -> Integers:
+        """Each row's state of damage, or NOT_INSPECTED."""
+        return self.table[OBSERVED].to_numpy(copy=True) if OBSERVED in self.table else np.full(len(self), NOT_INSPECTED)
+
+    def with_observed(self, states: Integers) -> "Inventory":
+        return self.with_columns(**{OBSERVED: states}) if OBSERVED in self.table else self
+
+    def unreadable(self, column: str) -> Flags:
+        return self.faulty.get(column, np.zeros(len(self), dtype=bool))
 
     @property
     def places(self) -> Floats:

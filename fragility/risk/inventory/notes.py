@@ -21,20 +21,22 @@ class Notes:
     cautions: Remarks = field(default_factory=dict)
     # The cautions that the wider limits of their bridges answer, and that so need no warning.
     covered: frozenset[str] = frozenset()
+    # By column, the rows whose results it can move. Any other cell is reported as unused.
+    used: Remarks = field(default_factory=dict)
 
     def __add__(self, later: "Notes") -> "Notes":
         """A row keeps its first reason."""
         reasons = {**self.reasons, **later.reasons, **self.reasons} if later.reasons else self.reasons
         defaults, cautions = _joined(self.defaults, later.defaults), _joined(self.cautions, later.cautions)
-        return Notes(reasons, defaults, cautions, self.covered | later.covered)
+        return Notes(reasons, defaults, cautions, self.covered | later.covered, _joined(self.used, later.used))
 
     def without(self, rows: Integers) -> "Notes":
-        """With no default or caution for these rows."""
-        defaults, cautions = (
+        """With no default, caution or use of a column for these rows."""
+        defaults, cautions, uses = (
             {what: np.setdiff1d(concerned, rows) for what, concerned in remarks.items()}
-            for remarks in (self.defaults, self.cautions)
+            for remarks in (self.defaults, self.cautions, self.used)
         )
-        return Notes(self.reasons, defaults, cautions, self.covered)
+        return Notes(self.reasons, defaults, cautions, self.covered, uses)
 
 
 def rejected(rows: Flags | Integers, reason: str | Sequence[str]) -> Notes:
@@ -48,6 +50,10 @@ def assumed(rows: Flags | Integers, what: str) -> Notes:
 
 def cautioned(rows: Flags | Integers, what: str, covered: bool = False) -> Notes:
     return Notes(cautions={what: _numbered(rows)}, covered=frozenset([what] * covered))
+
+
+def used(rows: Flags | Integers, *columns: str) -> Notes:
+    return Notes(used=dict.fromkeys(columns, _numbered(rows)))
 
 
 def doubted(whys: Sequence[str], cells: Sequence[str]) -> Notes:

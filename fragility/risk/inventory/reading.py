@@ -1,33 +1,40 @@
 """Reads an owner's bridges from a table or a map. A faulty cell costs its value, and seldom the bridge."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from fragility.risk.inventory import united_states
-from fragility.risk.inventory.bridge_keys import BRIDGE_FILE, KEYS, key_columns, read_keys, unit_of
-from fragility.risk.inventory.columns import NUMBERS, PARAMETERS, SEAT, TEXTS, Number
+from fragility.risk.inventory.assets import OTHER_STRUCTURE, bridges_alone, other_structures
+from fragility.risk.inventory.bridge_keys import (
+    BRIDGE_FILE,
+    KEYS,
+    key_columns,
+    read_keys,
+    unit_of,
+    with_keys_of_supports,
+)
+from fragility.risk.inventory.columns import IDENTIFYING, NUMBERS, PARAMETERS, SEAT, TEXTS, Number
+from fragility.risk.inventory.fallbacks import with_choices, with_unfavourable_numbers
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, cautioned, doubted, rejected
 from fragility.risk.inventory.observed import OBSERVED, read_observed
+from fragility.risk.inventory.records import one_for_each_bridge
+from fragility.risk.inventory.short_names import with_short_names
+from fragility.risk.inventory.structure_codes import with_all_spans, with_structure_codes
 from sampling.errors import InputError, in_a_row
 from sampling.files.account import Account
 from sampling.files.maps.layers import PlacedTable, read_placed
 from sampling.files.quantities import factor, kind_of
 from sampling.files.tables.headers import TableColumn, heading
 from sampling.files.tables.table import Table
-from sampling.files.tables.vocabulary import HAS_PLACE, is_missing
-from sampling.units import Floats
+from sampling.files.tables.vocabulary import HAS_PLACE, PLACE, is_missing
+from sampling.units import Flags, Floats
 
-_CHOICES = {
-    "ground_type": {letter.lower(): letter for letter in "ABCDE"},
-    "importance_class": {"i": "I", "ii": "II", "iii": "III", "1": "I", "2": "II", "3": "III"},
-}
-_OTHER_ASSETS = r"(hwy|highway|rail(way)?)?(road(way)?|tunnel|building|pipe(line)?|track|junction|node)s?"
 # Item 43B's slabs, beams and boxes, whose longest spans in the world are about 330 m.
 _GIRDERS, _LONGEST_GIRDER_M = (1, 2, 3, 4, 5, 6, 21, 22), 350
 
@@ -47,40 +54,40 @@ def read_inventory(
     numbers = NUMBERS | {
         key: Number(TableColumn(unit=unit_of(key)), 0, np.inf) for key in parameters if key not in PARAMETERS
     }
+    # Where nothing is analysed, the keys of a bridge are still known, so as to be reported as unused.
+    columns = key_columns() | {"seat_mm": replace(SEAT.column, minor=True)} | TEXTS
     numbers |= {"seat_mm": SEAT} if analysed else {}
-    columns = TEXTS | {name: number.column for name, number in numbers.items()} | (key_columns() if analysed else {})
+    columns |= {name: number.column for name, number in numbers.items()} | (key_columns() if analysed else {})
     if observed:
-        columns[OBSERVED] = TableColumn()
-        if account:
-            account.user_headers = {**account.user_headers, OBSERVED: observed}
+        columns[OBSERVED], account = TableColumn(), account or Account()
+        account.user_headers = {**account.user_headers, OBSERVED: observed}
     placed = read_placed(
         path,
         columns,
-        ["id|structure_number"],
+        ["id|structure_number|structure"],
         in_tables=[f"{HAS_PLACE[0]}|long_017", f"{HAS_PLACE[1]}|lat_016"],
         sort="bridge",
         account=account,
     )
-    table = (placed := _bridges_alone(placed)).table
-    table = _with_unit_of_length(table)
+    table = _with_unit_of_length((placed := bridges_alone(placed)).table)
+    table = with_keys_of_supports(with_short_names(table))
     if "lat_016" in table:
         # The national inventory's delimited file is metric, and its deck area does not say so.
         table = table.assuming(area="m2")
-    read = {name: _read_numbers(table, name, number) for name, number in numbers.items()}
-    inventory = _read_texts(table).with_columns(**{column: values for column, (values, _) in read.items()})
+    inventory = _with_numbers(with_choices(_read_texts(table)), table, numbers)
     if observed:
-        inventory = inventory.with_columns(**{OBSERVED: read_observed(table, observed)})
+        states, of_states = read_observed(table, observed)
+        inventory = inventory.with_columns(**{OBSERVED: states}).noting(of_states)
     if analysed:
         keys, of_keys = read_keys(table)
         files = ["" if is_missing(text) else text for text in table.texts(BRIDGE_FILE)]
         inventory = inventory.with_columns(**{KEYS: keys, BRIDGE_FILE: files}).noting(of_keys)
-    inventory = _located(inventory.noting(*(notes for _, notes in read.values())), placed)
-    inventory = united_states.with_structure_codes(inventory)
+    inventory = with_all_spans(one_for_each_bridge(with_structure_codes(_located(inventory, placed))))
     bridges = inventory.table
     inventory = inventory.with_columns(
         deck_area_m2=bridges["deck_area_m2"].fillna(bridges["deck_width_m"] * bridges["length_m"])
     )
-    return inventory.noting(_implausible(inventory), _repeats(inventory))
+    return with_unfavourable_numbers(inventory.noting(_implausible(inventory)))
 
 
 def _with_unit_of_length(table: Table) -> Table:
@@ -90,15 +97,6 @@ def _with_unit_of_length(table: Table) -> Table:
     if len(units) > 1:
         raise InputError(f"{table.label}: has rows in {in_a_row(sorted(units.values()))}. Write each unit in its cell.")
     return table.assuming(length=units.popitem()[1]) if units else table
-
-
-def _bridges_alone(placed: PlacedTable) -> PlacedTable:
-    """SimCenter's files hold roads and tunnels too, and OpenStreetMap's may hold every road."""
-    kinds, tags = ([heading(text) for text in placed.table.texts(column)] for column in ("asset_type", "bridge"))
-    other = np.array([bool(re.fullmatch(_OTHER_ASSETS, kind)) for kind in kinds]) & any("bridge" in k for k in kinds)
-    if "highway" in placed.table.header and any(tag not in ("", "no") for tag in tags):
-        other |= np.isin(tags, ("", "no"))
-    return placed.leaving_out(other, "row that is no bridge|rows that are no bridges", matters=True)
 
 
 def _read_texts(table: Table) -> Inventory:
@@ -122,19 +120,28 @@ def _read_texts(table: Table) -> Inventory:
             " at ".join(filter(None, pair))
             for pair in zip(bridges["facility_carried"], bridges["features_desc"], strict=True)
         ]
+    bridges[OTHER_STRUCTURE] = other_structures(table)
+    given = {
+        column: np.array([not is_missing(text) for text in table.texts(column)])
+        for column in table.places
+        if column not in (*IDENTIFYING, *PLACE, OBSERVED)
+    }
     notes = rejected(bridges["id"].to_numpy() == "", "it has no id")
-    for column, choices in _CHOICES.items():
-        texts = bridges[column].tolist()
-        why = f"its {column} is not one of {', '.join(dict.fromkeys(choices.values()))}"
-        known = {text: choices.get(re.sub("^(ground|soil)?(class|type)", "", heading(text)), "") for text in set(texts)}
-        bridges[column] = [known[text] for text in texts]
-        notes += doubted([f"{why}, and is left out" * (bool(text) and not known[text]) for text in texts], texts)
-    return Inventory(table.label, bridges, notes)
+    return Inventory(table.label, bridges, notes, {column: table.name(column) for column in table.places}, given)
 
 
-def _read_numbers(table: Table, column: str, number: Number) -> tuple[Floats, Notes]:
+def _with_numbers(inventory: Inventory, table: Table, numbers: dict[str, Number]) -> Inventory:
+    values, faulty = {}, dict(inventory.faulty)
+    for column, number in numbers.items():
+        values[column], faulty[column], notes = _read_numbers(table, column, number)
+        inventory = inventory.noting(notes)
+    return replace(inventory.with_columns(**values), faulty=faulty)
+
+
+def _read_numbers(table: Table, column: str, number: Number) -> tuple[Floats, Flags, Notes]:
+    """The values, and the rows whose cell is left out, with the reasons."""
     if column not in table:
-        return np.full(len(table.rows), np.nan), Notes()
+        return np.full(len(table.rows), np.nan), np.zeros(len(table.rows), dtype=bool), Notes()
     texts, (values, faults) = table.texts(column), table.numbers_or_faults(column)
     for row, text in enumerate(texts if column == "year_built" else ()):
         if date := re.fullmatch(r"(\d{4})[-/]\d\d?[-/]\d\d?([ T].*)?|\d\d?[-/.]\d\d?[-/.](\d{4})", text):
@@ -147,7 +154,7 @@ def _read_numbers(table: Table, column: str, number: Number) -> tuple[Floats, No
         f"its {column} {impossible}" if beyond else fault and f"its {column} is left out, because it {fault}"
         for fault, beyond in zip(faults, wrong.tolist(), strict=True)
     ]
-    return np.where(wrong, np.nan, values), doubted(whys, texts)
+    return np.where(wrong, np.nan, values), np.array(whys) != "", doubted(whys, texts)
 
 
 def _located(inventory: Inventory, placed: PlacedTable) -> Inventory:
@@ -180,23 +187,3 @@ def _implausible(inventory: Inventory) -> Notes:
         (cost < usual / 1e4) | (cost > usual * 1e4),
         "its replacement_cost is far from the others'. Is one in thousands or millions?",
     )
-
-
-def _repeats(inventory: Inventory) -> Notes:
-    """A repeat would count a bridge's loss twice. Of rows that disagree, none can be trusted."""
-    bridges, rows = inventory.table, defaultdict(list)
-    ids, where = bridges["id"].tolist(), bridges["row"].tolist()
-    for row in np.flatnonzero(
-        bridges["id"].duplicated(keep=False)
-        & bridges["record_type"].isin(("", "1", "1.0"))
-        & ~bridges["span_set"].str.fullmatch(r"[AW]\d\d")
-    ).tolist():
-        rows[ids[row]].append(row)
-    content = pd.util.hash_pandas_object(bridges.drop(columns="row"), index=False).to_numpy()
-    reasons: dict[int, str] = {}
-    for same in rows.values():
-        if len(set(content[same])) == 1:
-            reasons |= dict.fromkeys(same[1:], f"it repeats {where[same[0]]}")
-        else:
-            reasons |= dict.fromkeys(same, f"{where[same[0]]} and {where[same[-1]]} have this id and other values")
-    return Notes(reasons)

@@ -10,7 +10,7 @@ from fragility.curves.family import DAMAGE_STATES
 from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.hazard.site_hazard import LOG_MIDDLES, STEP, Hazard, SiteHazard, read_off
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.inventory.notes import Notes, assumed, cautioned
+from fragility.risk.inventory.notes import Notes, assumed, cautioned, used
 from fragility.risk.losses.assumptions import assumptions_of
 from fragility.risk.losses.expectation import Chunk, Expected, damage_chunks
 from fragility.risk.losses.prices import Prices
@@ -89,7 +89,7 @@ class _Service:
 
     def __init__(self, inventory: Inventory, settings: RatingSettings) -> None:
         classes, usual = inventory.texts("importance_class"), settings.defaults.importance_class
-        self.notes = assumed(classes == "", f"importance_class = {usual}")
+        self.notes = assumed(classes == "", f"importance_class = {usual}") + used(classes != "", "importance_class")
         self._classes, self._acceptable = (
             np.where(classes == "", usual, classes),
             settings.damage.acceptable_probability,

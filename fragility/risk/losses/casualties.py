@@ -3,7 +3,7 @@
 import numpy as np
 
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.inventory.notes import Notes, assumed, cautioned
+from fragility.risk.inventory.notes import Notes, assumed, cautioned, used
 from fragility.risk.settings import RatingSettings
 from sampling.units import Floats
 
@@ -22,6 +22,9 @@ def casualties_per_collapse(
     if settings.economics.value_per_casualty:
         notes += cautioned(np.isnan(traffic), "its casualties are left out of its loss. Give its daily_traffic")
     length, span = inventory.numbers("length_m") * fallen, inventory.numbers("span_m")
+    notes += used(~np.isnan(traffic), "daily_traffic", "length_m") + used(
+        np.isnan(length) & ~np.isnan(traffic), "span_m"
+    )
     guessed = np.isnan(length) & np.isnan(span) & ~np.isnan(traffic)
     notes += assumed(guessed, f"spans of {_USUAL_SPAN_M:g} m for its casualties, for want of length_m")
     length = np.where(

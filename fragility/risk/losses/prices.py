@@ -11,7 +11,7 @@ import numpy as np
 from fragility.curves.family import DAMAGE_STATES, SECONDARY
 from fragility.risk.curves.damage import EXTENSIVE, WHOLE, Damage
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.inventory.notes import Notes, assumed
+from fragility.risk.inventory.notes import Notes, assumed, used
 from fragility.risk.settings import Component, RatingSettings
 from sampling.errors import Effect, InputError, warn
 from sampling.files.schemas import data_path, read_toml
@@ -106,6 +106,7 @@ def _usual_prices() -> dict[str, Component]:
 def price(inventory: Inventory, settings: RatingSettings) -> tuple[Prices, Notes]:
     spans, per_day = inventory.numbers("spans"), inventory.numbers("closure_cost_per_day")
     notes = assumed(np.isnan(spans), "complete damage costs the whole bridge, for want of spans")
+    notes += used(inventory.rated, "spans", "closure_cost_per_day", "replacement_cost")
     if not np.isnan(per_day).all():
         notes += assumed(np.isnan(per_day), "closure_cost_per_day = 0")
     (cost, known, of_costs), fallen = _replacement_costs(inventory, settings), np.fmin(1.0, 2 / spans)
@@ -129,12 +130,19 @@ def _replacement_costs(inventory: Inventory, settings: RatingSettings) -> tuple[
         np.copyto(cost, values, where=gaps)
 
     if defaults.cost_per_m2:
+        notes.append(used(np.isnan(cost) & ~np.isnan(inventory.numbers("deck_area_m2")), "deck_area_m2"))
         fill(
             defaults.cost_per_m2 * inventory.numbers("deck_area_m2"), f"{defaults.cost_per_m2:g} a square metre of deck"
         )
+    stated = cost[~np.isnan(cost) & inventory.rated]
+    sources = "replacement_cost", *(("deck_area_m2", "deck_width_m", "length_m") if defaults.cost_per_m2 else ())
+    faulty = np.isnan(cost) & np.any([inventory.unreadable(column) for column in sources], axis=0)
+    if len(stated):
+        dearest = max(stated.max(), defaults.replacement_cost or 0.0)
+        fill(np.where(faulty, dearest, np.nan), f"{dearest:,.10g}, the greatest, since its cell cannot be read")
     if defaults.replacement_cost:
         fill(defaults.replacement_cost, f"{defaults.replacement_cost:,.10g}")
-    others = cost[~np.isnan(cost) & inventory.rated]
+    others = stated if len(stated) else cost[~np.isnan(cost) & inventory.rated]
     if not len(others):
         warn(
             "No bridge has a replacement_cost, so each counts as 1 and its losses are fractions of its value. Add "

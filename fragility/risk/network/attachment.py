@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.inventory.notes import Notes, assumed
+from fragility.risk.inventory.notes import Notes, assumed, used
 from fragility.risk.network.roads.road_network import Network, node_name
 from fragility.risk.places import in_space, nearest
 from sampling.errors import InputError
@@ -57,7 +57,8 @@ def attach(inventory: Inventory, network: Network, within_m: float) -> Attachmen
                 if len(segments.link)
                 else "no node has a position: give --nodes"
             )
-    return Attachment(links, reasons, assumed(by_position, "its links by its position"))
+    notes = assumed(by_position, "its links by its position") + used(inventory.rated, "links", "from_node", "to_node")
+    return Attachment(links, reasons, notes)
 
 
 def read_facilities(path: Path, network: Network, account: Account | None = None) -> dict[str, int]:

@@ -25,7 +25,7 @@ from fragility.risk.curves.curve_library import SPECTRAL_MEASURE, Library, open_
 from fragility.risk.curves.curve_matching import NO_CLASS, attach_curves, classify, find_class, parameters_of
 from fragility.risk.hazard.shakemap import ShakeMap, greater_component_ratio
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.inventory.observed import NOT_INSPECTED, OBSERVED, STATES
+from fragility.risk.inventory.observed import NOT_INSPECTED, OBSERVED, STATES, UNKNOWN_STATE
 from fragility.risk.inventory.reading import read_inventory
 from fragility.risk.inventory.remarks import account_for_unused, warn_of_cautions
 from fragility.risk.portfolio import shaken
@@ -143,10 +143,11 @@ def _read(
     account.check_used()
     states = inventory.observed
     if (states == NOT_INSPECTED).all():
-        raise InputError(
-            f"{path}: its {header} is empty, or has no word that is known. Write one of {', '.join(STATES)} for "
-            "each bridge that was inspected."
-        )
+        unknown = [(rows[0], what) for what, rows in inventory.notes.cautions.items() if what.startswith(UNKNOWN_STATE)]
+        if unknown:
+            row, what = unknown[0]
+            raise InputError(f"{path}, {inventory.table['row'][row]}: {what}. No row names a state. Write those words.")
+        raise InputError(f"{path}: its {header} is empty. Write the damage found on each bridge that was inspected.")
     if not (states == 0).any():
         what = (
             f"{path}: no bridge's {header} is 'none'. An empty cell is a bridge not inspected, so the curves would "

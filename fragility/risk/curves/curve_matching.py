@@ -135,7 +135,7 @@ def _connection(rows: Integers, variant: Variant, name: str, known: set[str], te
 
     as_a_class = variant.classes[name]
     weakest = min(sorted(known), key=lambda member: variant.classes.get(f"{name}.{member}", as_a_class)[-1].median)
-    why = f"its connection is taken as {weakest}, because {name} has only {' or '.join(sorted(known))}"
+    why = f"its connection is taken as {weakest}, because {name} has {' or '.join(sorted(known))}"
     return weakest, used(rows, "connection") + cautioned(rows, f"{why}{QUOTING}{text[:30]}')")
 
 

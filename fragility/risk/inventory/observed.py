@@ -14,6 +14,7 @@ from sampling.units import Integers
 
 OBSERVED, NOT_INSPECTED = "observed_damage", -1
 STATES = "none", *DAMAGE_STATES
+UNKNOWN_STATE = "it counts as not inspected"
 _TAGS = {"green": 0, "yellow": 2, "amber": 2, "red": 3}
 _TAG_RULE = "a green tag as no damage, a yellow one as moderate, and a red one as extensive"
 _OTHER_WORDS = "undamaged intact", "minor light", "medium", "major severe heavy", "collapse collapsed destroyed"
@@ -35,7 +36,7 @@ def read_observed(table: Table, header: str) -> tuple[Integers, Notes]:
         )
     texts = table.texts(OBSERVED)
     states = {text: _state(text) for text in set(texts)}
-    why = f"it counts as not inspected, because its {header} is not one of {', '.join(STATES)}, green, yellow or red"
+    why = f"{UNKNOWN_STATE}, because its {header} is not one of {', '.join(STATES)}, green, yellow or red"
     notes = doubted([why if states[text] is None else "" for text in texts], texts)
     tags = {text for text, state in states.items() if state is not None and _TAGS.keys() & words_of(text).split()}
     if tags:

@@ -113,4 +113,4 @@ def _without_repeats(inventory: Inventory, groups: list[list[int]]) -> Inventory
         observed[first] = max(states, default=NOT_INSPECTED)
         if len(states) > 1:
             notes += cautioned(np.array([first]), "its rows disagree on its damage, so the worst is taken")
-    return _set_aside(inventory.with_observed(observed), np.array(repeats) != "", repeats).noting(notes)
+    return _set_aside(inventory.with_observed(observed).noting(notes), np.array(repeats) != "", repeats)

@@ -195,8 +195,8 @@ def test_the_order_of_rows_and_the_spelling_of_states_change_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("found", "column", "said"),
     [
-        ("cracked", "found", "line 2: its found is 'cracked'"),
-        ("-1", "found", "its found is '-1'"),
+        ("cracked", "found", "line 2: it counts as not inspected"),
+        ("-1", "found", "(it has '-1')"),
         ("", "found", "its found is empty"),
         ("moderate", "found", "no bridge's found is 'none'"),
         ("none", "damage", "damage"),

@@ -37,11 +37,12 @@ def near_bridges(label: str, shapes: Sequence[Shape], places: Floats) -> list[Sh
 
 
 def map_data(rating: Rating, unrated: pd.DataFrame, outline: Sequence[Shape]) -> dict[str, Any]:
+    unknown = unrated[~unrated["id"].isin(rating.ranking["id"])]
     return {
         "areas": [[part.round(5).tolist() for part in shape.parts] for shape in outline if not shape.is_line],
         "lines": [part.round(5).tolist() for shape in outline if shape.is_line for part in shape.parts],
         "roads": _roads(rating),
-        "unrated": unrated[["lon", "lat"]].dropna().to_numpy(dtype=float).round(5).tolist(),
+        "unrated": unknown[["lon", "lat"]].dropna().to_numpy(dtype=float).round(5).tolist(),
         **rating.portfolio.settings.map.model_dump(),
     }
 

@@ -58,10 +58,10 @@ def reasons(rating: Rating, by_component: pd.DataFrame) -> list[str]:
 
 def _observed_damage(rating: Rating) -> NDArray[np.str_]:
     """The damage that was seen, where the ranking is for that earthquake. It then decides the loss."""
-    seen, ids = rating.portfolio.inspection, rating.ranking["id"]
+    seen, rows = rating.portfolio.inspection, rating.ranking.index
     if seen is None or OBSERVED not in seen or rating.portfolio.shaking.annual:
-        return np.full(len(ids), "")
-    return seen.set_index("id")[OBSERVED].reindex(ids, fill_value="").to_numpy(dtype=str)
+        return np.full(len(rows), "")
+    return seen[OBSERVED].reindex(rows, fill_value="").to_numpy(dtype=str)
 
 
 def _explain_rank(place: int, count: int, causes: list[float]) -> str:

@@ -27,7 +27,7 @@ from fragility.risk.network.roads.reading import read_network
 from fragility.risk.network.roads.trips import read_trips
 from fragility.risk.plans.retrofits import read_offers
 from fragility.risk.settings import Sites
-from sampling.files.tables import sheets
+from sampling.files.tables import cells
 from sampling.files.text import FileContent
 from sampling.motions.suite import read_records
 
@@ -180,7 +180,7 @@ def test_files_past_a_limit_are_refused_from_their_headers(tmp_path, monkeypatch
     for read in (read_inventory, read_records, lambda path: ShakeMap(path, None, np.zeros((1, 2)))):
         with pytest.raises(InputError, match="larger than the limit"):
             read(tmp_path / "big.zip")
-    monkeypatch.setattr(sheets, "MOST_ROWS", 2)
+    monkeypatch.setattr(cells, "MOST_ROWS", 2)
     monkeypatch.setattr(raw, "read", None)
     with pytest.raises(InputError, match="over the limit"):
         read_inventory(write_map(tmp_path / "b.gpkg", count=3))

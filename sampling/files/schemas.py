@@ -13,7 +13,8 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from sampling.errors import InputError, refuse_newer
-from sampling.files.text import FileContent
+from sampling.files.formats import name_of_format, refuse_other
+from sampling.files.text import FileContent, NotText
 
 _MOST_TOML_BYTES = 10_000_000
 _MOST_FAULTS = 12
@@ -34,9 +35,14 @@ def data_path(name: str) -> Path:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    source = FileContent.at(path, _MOST_TOML_BYTES)
     try:
-        return tomllib.loads(FileContent.at(path, _MOST_TOML_BYTES).text())
+        return tomllib.loads(source.text())
+    except NotText:
+        refuse_other(source, "a TOML file")
+        raise
     except tomllib.TOMLDecodeError as error:
+        refuse_other(source, "a TOML file", "toml")
         cure = (
             "Put a Windows path in 'single quotes'" if re.search("[Ee]scape|hex", str(error)) else "Correct that line"
         )
@@ -51,7 +57,8 @@ def read_versioned(path: Path, newest: int) -> dict[str, Any]:
     return values
 
 
-def read_json(source: FileContent) -> Any:
+def read_json(source: FileContent, wanted: str = "a JSON file") -> Any:
+    refuse_other(source, wanted, "json")
     try:
         return json.loads(source.text())
     except json.JSONDecodeError as error:
@@ -64,10 +71,11 @@ def read_json(source: FileContent) -> Any:
 
 def read_stored(schema: type[_InputsT], source: FileContent, newest: int, name: str) -> _InputsT:
     """A JSON file that this release or an earlier one wrote."""
-    content = read_json(source)
+    content = read_json(source, wanted := f"a {name} that bridge-fragility wrote")
     version = content.get("format_version") if isinstance(content, dict) else None
     if not isinstance(version, int):
-        raise InputError(f"{source.label}: has no format_version. Give a {name} that bridge-fragility wrote.")
+        what = name_of_format(source)
+        raise InputError(f"{source.label}: {f'is {what}, and ' if what else ''}has no format_version. Give {wanted}.")
     refuse_newer(source.label, version, newest)
     return validate(schema, content, source.label)
 

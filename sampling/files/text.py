@@ -54,6 +54,14 @@ class FileContent:
     def is_zip(self) -> bool:
         return self.data.startswith(b"PK\x03\x04")
 
+    @property
+    def opening(self) -> bytes:
+        """The first bytes that are not blank. Those of a text are in UTF-8, without a mark."""
+        start = self.data[:4000]
+        if (encoding := _unicode_encoding(start)) != "utf-8" and not start.startswith(b"\0\0\x27\x0a"):
+            start = start.decode(encoding, errors="replace").encode()
+        return start.removeprefix(codecs.BOM_UTF8).lstrip()
+
     def text(self, *, names_matter: bool = True) -> str:
         """With plain line ends. A code page has to be guessed, which is said where it could garble names."""
         encoding = _unicode_encoding(self.data)

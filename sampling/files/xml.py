@@ -7,11 +7,13 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from sampling.errors import InputError
+from sampling.files.formats import refuse_other
 from sampling.files.text import FileContent
 
 
-def read_xml(source: FileContent) -> Element:
-    """The root, with tags that have lost their namespaces."""
+def read_xml(source: FileContent, wanted: str = "an XML file") -> Element:
+    """The root, with tags that have lost their namespaces. A file in another format is told what is `wanted`."""
+    refuse_other(source, wanted, "xml")
     # An editor that changes the encoding leaves the declaration, so the bytes count for more.
     text = re.sub(r"^\s*<\?xml[^>]*\?>", "", source.text())
     try:

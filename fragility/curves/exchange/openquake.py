@@ -25,6 +25,7 @@ from fragility.curves.exchange.common import (
 )
 from fragility.curves.family import DAMAGE_STATES
 from sampling.errors import InputError, counted
+from sampling.files.formats import refuse_other
 from sampling.files.text import FileContent
 from sampling.files.xml import read_xml
 from sampling.motions.measures import IntensityMeasure
@@ -91,6 +92,7 @@ def _write_lognormals(function: Element, levels: Element, curves: Sequence[Store
 def read(source: FileContent) -> Iterator[tuple[str, Callable[[], Imported]]]:
     model = read_xml(source).find("fragilityModel")
     if model is None:
+        refuse_other(source, "an NRML file of fragility functions")
         raise InputError(f"{source.label}: has no fragilityModel. Give an NRML file of fragility functions.")
     states = model.findtext("limitStates", "").replace(",", " ").split()
     for function in (*model.iter("fragilityFunction"), *model.iter("ffs")):

@@ -14,9 +14,9 @@ from fragility.risk.hazard.site_hazard import LOG_EDGES, REFERENCE_YEARS, SiteHa
 from sampling.errors import Effect, InputError, in_a_row, warn
 from sampling.files.account import Account
 from sampling.files.maps.layers import read_placed
+from sampling.files.tables.cells import MOST_ROWS
 from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.reading import read_table
-from sampling.files.tables.sheets import MOST_ROWS
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import HAS_PLACE
 from sampling.files.text import FileContent

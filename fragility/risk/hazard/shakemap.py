@@ -16,13 +16,15 @@ from fragility.risk.hazard.hazard_tables import measure_named
 from fragility.risk.hazard.site_hazard import LOG_EDGES, SiteHazard
 from sampling.errors import Effect, InputError, first_few, warn
 from sampling.files.account import LEFT_OUT, Account
-from sampling.files.archives import listed
-from sampling.files.formats import refuse_foreign
+from sampling.files.archives import is_workbook, listed
+from sampling.files.formats import refuse_other
 from sampling.files.quantities import factor
 from sampling.files.text import FileContent
 from sampling.files.xml import read_xml
 from sampling.motions.measures import IntensityMeasure
 from sampling.units import Floats
+
+_WANTED = "a ShakeMap's grid.xml or uncertainty.xml"
 
 
 class _ShakeMapFields(NamedTuple):
@@ -109,6 +111,8 @@ def _grid_and_uncertainty(path: Path) -> tuple[FileContent, FileContent | None]:
 
 def _required_xml(path: Path, word: str) -> FileContent:
     if (source := _find_xml(path, word)) is None:
+        if path.is_file() and is_workbook(content := FileContent.at(path)):
+            refuse_other(content, _WANTED)
         raise InputError(f"{path}: holds no {word}.xml. Download that from the ShakeMap's page: rasters are not read.")
     return source
 
@@ -126,12 +130,13 @@ def _find_xml(path: Path, word: str) -> FileContent | None:
 
 
 def _grid(source: FileContent, places: Floats) -> _ShakeMapFields:
-    refuse_foreign(source)
-    root = read_xml(source)
+    root = read_xml(source, _WANTED)
     fields = sorted(root.iter("grid_field"), key=lambda field: field.get("index", "").zfill(9))
     names = [field.get("name", "").upper() for field in fields]
     if not {"LON", "LAT"} <= set(names):
-        raise InputError(f"{source.label}: has no grid_field LON and LAT. Give a ShakeMap's grid.xml.")
+        if root.tag != "shakemap_grid":
+            refuse_other(source, _WANTED)
+        raise InputError(f"{source.label}: has no grid_field LON and LAT. Give {_WANTED}.")
     size = root.find("grid_specification")
     values = _at_places(
         source.label, root.findtext("grid_data", ""), names, {} if size is None else size.attrib, places

@@ -7,7 +7,7 @@ import numpy as np
 
 from sampling.files.account import Account
 from sampling.files.maps.coordinates import in_degrees
-from sampling.files.tables.sheets import Row
+from sampling.files.tables.cells import Row
 from sampling.units import Floats
 
 

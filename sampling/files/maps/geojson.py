@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 
 from sampling.errors import InputError
+from sampling.files.formats import refuse_other
 from sampling.files.maps.features import Features, Shape
 from sampling.files.schemas import read_json
-from sampling.files.tables.sheets import Row, cell_text, check_counts
+from sampling.files.tables.cells import Row, cell_text, check_counts
 from sampling.files.text import FileContent
 
 _DEPTHS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
 
 
 def is_json(source: FileContent) -> bool:
-    return source.data[:4000].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] == b"{"
+    return source.opening.startswith(b"{")
 
 
 def read_geojson(source: FileContent) -> Features:
@@ -28,6 +29,8 @@ def read_geojson(source: FileContent) -> Features:
         ]
     features = [content] if content.get("type") == "Feature" else content.get("features") or _ways(content)
     if not (isinstance(features, list) and features and all(isinstance(feature, dict) for feature in features)):
+        if "features" not in content:
+            refuse_other(source, "a table, or a GeoJSON FeatureCollection")
         raise InputError(f"{source.label}: holds no GeoJSON features. Export it as a FeatureCollection.")
     properties = [_properties(feature) for feature in features]
     header = list(dict.fromkeys(key for attributes in properties for key in attributes))

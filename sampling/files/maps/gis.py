@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from sampling.errors import InputError, in_a_row
 from sampling.files.archives import Files, is_workbook, listed
 from sampling.files.maps.features import Features, decoded
-from sampling.files.tables.sheets import Row, cell_text, check_counts
+from sampling.files.tables.cells import Row, cell_text, check_counts
 from sampling.files.text import FileContent
 
 # GDAL opens many formats, some of which name other files or addresses, so only these two are handed to it.

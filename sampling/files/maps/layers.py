@@ -10,6 +10,7 @@ import numpy as np
 
 from sampling.errors import InputError, counted, first_few, warn
 from sampling.files.account import LEFT_OUT, Account
+from sampling.files.formats import refuse_other
 from sampling.files.maps.coordinates import are_degrees, in_degrees
 from sampling.files.maps.features import Features, Shape, decoded, shapes_in_degrees
 from sampling.files.maps.geojson import is_json, read_geojson
@@ -21,6 +22,8 @@ from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import PLACE
 from sampling.files.text import FileContent
 from sampling.units import Flags, Floats
+
+_MAPS = "GeoJSON, a GeoPackage or a shapefile"
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,10 +112,12 @@ def read_placed(
     if features is None and not is_json(source := unzipped(source)):
         table = read_table(source, columns, [*required, *in_tables], account=account)
         return PlacedTable(table, decoded(table.texts("geometry")), "", map=False)
-    return _placed(features or read_geojson(source), columns, required, account)
+    return placed_features(features or read_geojson(source), columns, required, account)
 
 
-def _placed(features: Features, columns: Columns, required: Sequence[str], account: Account | None) -> PlacedTable:
+def placed_features(
+    features: Features, columns: Columns, required: Sequence[str], account: Account | None
+) -> PlacedTable:
     header = vocabulary_of(columns, account).header(features.header)
     if not features.rows:
         raise InputError(f"{features.label}: has no features. Add some.")
@@ -125,7 +130,7 @@ def _placed(features: Features, columns: Columns, required: Sequence[str], accou
         features.rows,
         {"."},
         columns,
-        features.header,
+        header.cells,
         {},
         units,
         row_word="feature",
@@ -163,7 +168,8 @@ def read_outline(path: Path, account: Account | None = None) -> list[Shape]:
     with layers_of(path, source) as layers:
         layer_features = [layer.read() for layer in layers]
     if not layer_features and not is_json(source := unzipped(source)):
-        raise InputError(f"{source.label}: is not a map. Give GeoJSON, a GeoPackage or a shapefile.")
+        refuse_other(source, _MAPS, "table")
+        raise InputError(f"{source.label}: is not a map. Give {_MAPS}.")
     outline = []
     for features in layer_features or [read_geojson(source)]:
         shapes = shapes_in_degrees(features.shapes, features.crs, features.label, account)

@@ -1,23 +1,25 @@
 """The one reader of users' tables: it finds the header, and accounts for each column and row."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice, takewhile
+from itertools import takewhile
 from typing import NamedTuple
 
-from sampling.errors import Effect, InputError, first_few, warn
+from sampling.errors import Effect, InputError, first_few, note, warn
 from sampling.files.account import LEFT_OUT, Account
 from sampling.files.numerals import readings
 from sampling.files.quantities import ANY, MONEY, factor, is_unit, kind_of, money, quantity, units_like
-from sampling.files.tables.headers import Columns, Header, Vocabulary, heading
-from sampling.files.tables.sheets import Row, Sheet, sheets
+from sampling.files.tables.cells import Row, Sheet, spreadsheet_fault
+from sampling.files.tables.header_rows import header_rows
+from sampling.files.tables.headers import Columns, Header, Vocabulary, heading, plain_letters
+from sampling.files.tables.sheets import sheets
 from sampling.files.tables.table import Table, unit_note
+from sampling.files.tables.tags import with_tags_unpacked
 from sampling.files.tables.vocabulary import STATISTICS, TOTALS, is_missing
 from sampling.files.text import FileContent
 
-_HEADER_ROWS = 200
 # What a title may say of all the columns, as in "Lengths in feet" and "Costs are in HK$ million".
 _TITLE_UNITS = re.compile(
     r"\b(?:(?:length|dimension|cost|value|amount|price)s? (?:are |is )?(?:given )?in|units? ?[:=]) ?(\S+)( \S+)?",
@@ -31,9 +33,10 @@ class NoSuchColumn(InputError):
 
 class _LocatedTable(NamedTuple):
     sheet: Sheet
-    above: list[Row]
-    line: int
     header: Header
+    row: Row
+    above: list[Row]
+    below: Iterator[Row]
 
 
 def read_table(
@@ -50,16 +53,15 @@ def read_table(
     """
     vocabulary, candidates, nearest = vocabulary_of(columns, account), [], Header(())
     for sheet in (all_sheets := sheets(source)):
-        above: list[Row] = []
-        for row in islice(sheet.rows, _HEADER_ROWS):
-            header = vocabulary.header(_names(row.cells) if sheet.spaced else row.cells)
+        if sheet.hidden and any(not candidate.sheet.hidden for candidate in candidates):
+            break
+        for header, row, above, below in header_rows(sheet, vocabulary):
             parted = sheet.spaced and re.search("[,;|]", re.sub(r"\(.*?\)", "", " ".join(row.cells)))
             if not (parted or lacking(header, required)):
-                candidates.append(_LocatedTable(sheet, above, row.line, header))
+                candidates.append(_LocatedTable(sheet, header, row, above, below))
                 break
             if not nearest.cells or sum(map(bool, header.matches)) > sum(map(bool, nearest.matches)):
                 nearest = header
-            above.append(row)
     if not candidates:
         raise no_such_column(source.label, nearest, columns, required, account)
     if len({candidate.sheet.label for candidate in candidates}) > 1:
@@ -115,12 +117,10 @@ def named_table(bare: Table, header: Header) -> Table:
     """Settles which header gives each column and in what unit, with a word on whatever could have mattered."""
     account, columns = bare.account or Account(), bare.columns
     vocabulary, places, units, reasons = vocabulary_of(columns, account), dict[str, int](), {}, {}
-    account.names_used |= {
-        name for key, (name, _) in vocabulary.by_user_header.items() if key in map(heading, header.cells)
-    }
+    bare, header = with_tags_unpacked(bare, header, vocabulary)
+    account.names_used |= {name for cell in header.cells for name in vocabulary.by_user_header.get(heading(cell), ())}
     account.names_used |= vocabulary.declined.keys()
-    ranked = sorted((match, place) for place, match in enumerate(header.matches) if match)
-    for match, place in ranked:
+    for match, place in sorted(header.placed):
         cell, to, first = header.cells[place], columns[match.column].unit, places.get(match.column)
         unit = ("".join(bare.units_row[place : place + 1]) if to else "") or match.unit
         if first is not None:
@@ -140,7 +140,8 @@ def named_table(bare: Table, header: Header) -> Table:
     read = {place: name for name, place in places.items()}
     for place, cell in enumerate(header.cells):
         if place in read:
-            account.enter(bare.label, cell, read[place], unit_note(read[place], cell, units[read[place]]))
+            names = " and ".join(name for name in places if places[name] == place)
+            account.enter(bare.label, cell, names, unit_note(read[place], cell, units[read[place]]))
         elif any(bare.cells(place)):
             account.enter(bare.label, cell or f"column {place + 1}", LEFT_OUT, reasons.get(place, ""))
             if cell and place not in reasons and (like := vocabulary.near_miss(cell, absent)):
@@ -165,21 +166,11 @@ def _unknown_unit(cell: str, unit: str, to: str) -> str:
     return f"the column '{cell}' is in '{unit}', which is not a known unit of it. Use {units_like(to)}."
 
 
-def _names(cells: list[str]) -> list[str]:
-    """Split at spaces, a unit in brackets still belongs to the word before it."""
-    names: list[str] = []
-    for cell in filter(None, cells):
-        if names and (cell[0] in "([" or re.search(r"[(\[][^)\]]*$", names[-1])):
-            names[-1] += f" {cell}"
-        else:
-            names.append(cell)
-    return names
-
-
 def _table(located: _LocatedTable, columns: Columns, one_block: bool, account: Account | None) -> Table:
-    sheet, above, line, header = located
-    body = takewhile(lambda row: any(row.cells), sheet.rows) if one_block else sheet.rows
-    rows = [row for row in body if any(row.cells) and row.cells != header.cells and not _is_decoration(row)]
+    sheet, header, top, above, below = located
+    body = takewhile(lambda row: any(row.cells), below) if one_block else below
+    repeats = [header.cells, top.cells, *(row.cells for row in above if sheet.merges)]
+    rows = [row for row in body if any(row.cells) and row.cells not in repeats and not _is_decoration(row)]
     units_row = _units_row(rows, header, columns, sheet.spaced)
     if not (rows := rows[1:] if units_row else rows):
         raise InputError(f"{sheet.label}: has no rows under its header. Add some.")
@@ -193,17 +184,47 @@ def _table(located: _LocatedTable, columns: Columns, one_block: bool, account: A
                 f"{sheet.label}, line {row.line}: has more values than the header has names. "
                 "Put quotes round a value that holds the separator, or name the column."
             )
-    has_gaps = width == 1 and rows[-1].line - line > len(rows) + bool(units_row)
+    has_gaps = width == 1 and rows[-1].line - top.line > len(rows) + bool(units_row)
     table = Table(
         sheet.label, {}, rows, sheet.marks, columns, header.cells, {}, {}, has_gaps, above, units_row, account=account
     )
+    hidden = [row.line in sheet.hidden_lines for row in rows]
+    if all(hidden):
+        raise InputError(f"{sheet.label}: all its rows are hidden or filtered out. Show those that should count.")
+    table = table.leaving_out(hidden, "hidden or filtered row", matters=True)
     table = named_table(
-        table.leaving_out(_summaries(rows), "row of totals or statistics|rows of totals or statistics", matters=True),
+        table.leaving_out(
+            _summaries(table.rows, header, columns),
+            "row of totals or statistics|rows of totals or statistics",
+            matters=True,
+        ),
         header,
     )
+    _warn_of_unseen(table, sheet, top.line)
     titles = (match.groups("") for match in _TITLE_UNITS.finditer(table.comment[:5000]))
     stated = (next(filter(is_unit, ((a + b).strip(".,;)"), a.strip(".,;)"))), "") for a, b in titles)
     return table.assuming(**units_by_kind(table.label, {unit: unit for unit in stated if unit}))
+
+
+def _warn_of_unseen(table: Table, sheet: Sheet, header_line: int) -> None:
+    """Names what is read otherwise than a spreadsheet's user would expect."""
+    label, read = table.label, sorted(set(table.places.values()))
+    if sheet.hidden:
+        warn(f"{label}: is hidden, and is read since no other sheet has the table. Check that it is the one meant.")
+    if hidden := [f"'{table.header[place]}'" for place in read if place in sheet.hidden_places]:
+        warn(f"{label}: its hidden columns are read too: {first_few(hidden)}. Delete any that should not count.")
+    if merged := [merge.lines.start for merge in sheet.merges if merge.lines.start > header_line and merge.lines[1:]]:
+        note(f"{label}: a merged cell gives its value to each row that it covers, as from line {min(merged)}.")
+    for name in filter(spreadsheet_fault, table.header):
+        warn(f"{label}, line {header_line}: a column's name {spreadsheet_fault(name)}.", Effect.MISLEADS)
+    for place in read:
+        cells = zip(table.rows, table.cells(place), strict=True)
+        if faulty := [(row.line, text) for row, text in cells if text[:1] in ("#", "E") and spreadsheet_fault(text)]:
+            lines, text = first_few([str(line) for line, _ in faulty]), faulty[0][1]
+            warn(
+                f"{label}, line {lines}, column {table.header[place]}: '{text}' {spreadsheet_fault(text)}.",
+                Effect.MISLEADS,
+            )
 
 
 def _aligned(label: str, header: Header, rows: Sequence[Row]) -> Header:
@@ -225,21 +246,34 @@ def _units_row(rows: Sequence[Row], header: Header, columns: Columns, spaced: bo
     """The first row, if it holds units where numbers belong."""
     cells = rows[0].cells if rows else []
     cells = [cell for cell in cells if cell not in ("", "#")] if spaced else cells
-    units = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell.removeprefix("# ")).strip() for cell in cells]
+    units = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", plain_letters(cell).removeprefix("# ")).strip() for cell in cells]
     if not any(is_unit(unit) for unit in units) or any(
         readings(unit) or (quantity(unit).values and not is_unit(unit)) for unit in units
     ):
         return []
     numeric = [bool(match and columns[match.column].unit) for match in header.matches]
     below = [bool(quantity(cell).values) for row in rows[1:2] for cell in row.cells]
+    # "100 ft" is a multiple of a unit only where nothing else in its row, or the value below it, says otherwise.
+    if multiples := [i for i, unit in enumerate(units) if quantity(unit).values]:
+        texts = (
+            unit
+            for unit, match, holds_numbers in zip(units, header.matches, numeric, strict=False)
+            if match and not holds_numbers
+        )
+        is_named = any(not is_missing(text) and heading(text) not in ("unit", "units") for text in texts)
+        if is_named or not all(readings("".join(row.cells[i : i + 1])) for row in rows[1:2] for i in multiples):
+            return []
     if not any(is_unit(unit) and any((*numeric[i : i + 1], *below[i : i + 1])) for i, unit in enumerate(units)):
         return []
     return ["" if is_missing(unit) or heading(unit) in ("unit", "units") else unit for unit in units]
 
 
-def _summaries(rows: Sequence[Row]) -> list[bool]:
+def _summaries(rows: Sequence[Row], header: Header, columns: Columns) -> list[bool]:
     """Totals anywhere, and statistics at the foot. A word that starts many rows is a value like any other."""
     words = {i: word for i, row in enumerate(rows) if (word := _is_summary(row))}
+    for match, place in header.placed:
+        if columns[match.column].names_statistics:
+            words = {i: word for i, word in words.items() if rows[i].cells[place : place + 1] != [word]}
     foot = len(rows) - sum(1 for _ in takewhile(words.__contains__, reversed(range(len(rows)))))
     last = [words[i] for i in range(foot, len(rows))]
     if len(words) > len(rows) / 2 or len(set(last)) < len(last):

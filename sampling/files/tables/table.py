@@ -13,8 +13,8 @@ from sampling.errors import Effect, InputError, counted, warn
 from sampling.files.account import LEFT_OUT, Account
 from sampling.files.numerals import Mark, marks_shown, readings, settle
 from sampling.files.quantities import ANY, MONEY, Quantity, factor, is_unit, kind_of, money, quantity, units_like
-from sampling.files.tables.headers import Columns, TableColumn
-from sampling.files.tables.sheets import Row
+from sampling.files.tables.cells import UNSAVED, Row, spreadsheet_fault
+from sampling.files.tables.headers import Columns, TableColumn, plain_letters
 from sampling.files.tables.vocabulary import NO, YES, is_missing
 from sampling.units import Flags, Floats
 
@@ -53,7 +53,7 @@ class Table:
 
     @property
     def comment(self) -> str:
-        return " ".join(cell for row in self.above for cell in row.cells)
+        return plain_letters(" ".join(cell for row in self.above for cell in row.cells))
 
     def where(self, kept: Sequence[bool] | Flags) -> "Table":
         return replace(self, rows=list(compress(self.rows, kept)))
@@ -134,7 +134,9 @@ class Table:
         scales = {unit: _scale(unit, stated, to) for unit in {cell.unit for cell in quantities.values()}}
         values, faults = {}, {}
         for text, (meanings, unit) in quantities.items():
-            if not meanings or (unit and not to):
+            if text == UNSAVED:
+                faults[text] = spreadsheet_fault(text)
+            elif not meanings or (unit not in ("", "%") and not to):
                 faults[text] = "is not a number"
             elif (scale := scales[unit]) is None:
                 cure = f"Use {units_like(to)}" if to == MONEY or kind_of(to) else f"The others are in {to}"
@@ -200,6 +202,11 @@ def _scale(cell_unit: str, stated: str, to: str) -> float | None:
     A currency alone leaves the column's multiple standing.
     """
     if to == MONEY and (money_unit := money(cell_unit)) and money_unit.multiple is None:
+        cell_unit = ""
+    if cell_unit == "%" and not to:
+        return 0.01
+    if cell_unit == "%" and stated.startswith("%"):
+        # As under "%g".
         cell_unit = ""
     return factor(cell_unit or stated, to) if (cell_unit or stated) and to else 1.0
 

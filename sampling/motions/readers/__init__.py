@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from sampling.errors import Effect, warn
-from sampling.files.formats import refuse_foreign
-from sampling.files.tables.sheets import check_counts, sheets
+from sampling.files.formats import name_of_format, refuse_foreign
+from sampling.files.tables.cells import check_counts
+from sampling.files.tables.sheets import sheets
 from sampling.files.text import FileContent, NotText
 from sampling.motions.readers import afad, at2, cosmos, csmip, cwb, esm, geonet, itaca, knet, plain, smc
 from sampling.motions.readers.channels import Channel, channel_in_name, is_horizontal, is_vertical
@@ -23,9 +24,14 @@ def read_channels(source: FileContent, name: str, dt: float | None = None, units
         file_format = "xlsx"
         records = plain.read(RecordFile(source.label, [], dt, units), sheets(source)[0])
     else:
-        file = RecordFile(source.label, _lines(source), dt, units)
-        reader = next(reader for reader in _FORMATS if reader.matches(file))
-        file_format, records = reader.NAME, reader.read(file)
+        try:
+            file = RecordFile(source.label, _lines(source), dt, units)
+            reader = next(reader for reader in _FORMATS if reader.matches(file))
+            file_format, records = reader.NAME, reader.read(file)
+        except NotARecord:
+            if what := name_of_format(source, besides="table"):
+                raise NotARecord(f"{source.label}: is {what}. Give a record in a format of docs/motions.md.") from None
+            raise
     if not any(record.vertical for record in records):
         records = [_with_named_direction(record, source.label) for record in records]
     return [

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from sampling.errors import InputError, counted
 from sampling.files.numerals import Mark, marks_shown, readings
-from sampling.files.tables.sheets import Row, Sheet, split
+from sampling.files.tables.cells import Row, Sheet
+from sampling.files.tables.sheets import split
 from sampling.files.tables.table import number
 from sampling.motions.readers.common import NotARecord, RecordFile
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sampling.errors import InputError
 from sampling.files.numerals import readings
-from sampling.files.tables.sheets import Sheet
+from sampling.files.tables.cells import Sheet
 from sampling.motions.readers.channels import Channel, is_vertical
 from sampling.motions.readers.common import NotARecord, RecordFile, optional_number, stated_unit
 from sampling.motions.readers.grid import NumberGrid, read_grid, sheet_of

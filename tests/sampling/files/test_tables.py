@@ -7,7 +7,7 @@ import pytest
 
 from fragility import FragilityWarning, InputError
 from sampling.files.schemas import read_toml
-from sampling.files.tables import sheets
+from sampling.files.tables import cells
 from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.reading import read_table
 from sampling.files.text import FileContent
@@ -84,6 +84,11 @@ def test_a_stored_number_is_never_ambiguous_but_the_same_text_can_be():
         read("name;span_m\nNorth;1.234\n").numbers("span_m")
 
 
+def test_a_first_value_of_100_feet_is_no_row_of_units():
+    assert read("name,span\nNorth,100 ft\nSouth,30\n").numbers("span_m").tolist() == pytest.approx([30.48, 30])
+    assert read("name,span\n,100 ft\nSouth,2\n").numbers("span_m").tolist() == pytest.approx([60.96])
+
+
 REFUSED = {
     "has no column 'span_m'": "name,length\nNorth,1\n",
     "two columns give 'span_m'": "name,span_m,span_m\nNorth,1,2\n",
@@ -92,7 +97,7 @@ REFUSED = {
     "'27.5 rods' is in 'rods', which is not a known unit": CLEAN.replace("27.5", "27.5 rods"),
     "'Span .rods.' is in 'rods'": CLEAN.replace("span_m", "Span (rods)"),
     "has 2 values under 3 names": "name of span_m\nNorth 27.5\n",
-    "'#DIV/0!' is not a number": "span_m,name\n#DIV/0!,North\n",
+    "'#long' is not a number": "span_m,name\n#long,North\n",
     "'inf' is not a number": CLEAN.replace("27.5", "inf"),
     "'1,200' could be": "name;span_m\na;27.5\nb;30,5\nc;1,200\n",
     "has no rows": "name,span_m\n\n",
@@ -110,7 +115,7 @@ def test_what_is_wrong_or_ambiguous_is_named(message):
 
 @pytest.mark.parametrize("content", [CLEAN, workbook(ROWS)], ids=["csv", "xlsx"])
 def test_too_many_rows_are_refused(monkeypatch, content):
-    monkeypatch.setattr(sheets, "MOST_ROWS", 2)
+    monkeypatch.setattr(cells, "MOST_ROWS", 2)
     with pytest.raises(InputError, match="over the limit"):
         read(content)
 

@@ -9,7 +9,7 @@ from fragility.risk.network.roads.road_network import Network, Trips
 from sampling.errors import Effect, InputError, counted, warn
 from sampling.files.account import LEFT_OUT, Account
 from sampling.files.numerals import readings
-from sampling.files.tables.sheets import check_counts
+from sampling.files.tables.cells import check_counts
 from sampling.files.tables.table import number
 from sampling.files.text import FileContent
 

@@ -12,9 +12,10 @@ from fragility.risk.network.roads.road_network import Network, Trips, node_name
 from sampling.errors import Effect, InputError, counted, first_few, warn
 from sampling.files.account import LEFT_OUT, Account
 from sampling.files.numerals import marks_shown
+from sampling.files.tables.cells import check_counts
 from sampling.files.tables.headers import TableColumn
 from sampling.files.tables.reading import NoSuchColumn, read_table
-from sampling.files.tables.sheets import check_counts, sheets
+from sampling.files.tables.sheets import sheets
 from sampling.files.tables.table import Table, number
 from sampling.files.tables.vocabulary import TOTALS, is_missing
 from sampling.files.text import FileContent

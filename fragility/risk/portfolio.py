@@ -165,7 +165,7 @@ def shaken(
             notes += rejected(bridges.rows, f"{why}. Add that measure")
             continue
         near = site_hazard.site[bridges.rows] >= 0
-        notes += rejected(bridges.rows[~near], site_hazard.absence)
+        notes += site_hazard.notes_on(bridges.rows)
         if near.any():
             shaped, of_shape = _with_shape_factor(bridges.take(near), hazard)
             if isinstance(hazard, ShakeMap) and settings.hazard.shakemap_is_greater_component:

@@ -5,30 +5,34 @@ from os import PathLike
 from pathlib import Path
 
 from fragility.curves.curve_set import FORMAT_VERSION, CurveSet, StoredCurve
-from fragility.curves.exchange import incore, openquake, pelicun
-from fragility.curves.exchange.common import gather
+from fragility.curves.exchange import incore, openquake, pelicun, plain_table
+from fragility.curves.exchange.common import Reader, gather
 from fragility.curves.fitting.curve_warnings import crossings
 from sampling.errors import noting_warnings, warn
 from sampling.files.account import Account
 from sampling.files.schemas import read_json, read_stored
+from sampling.files.tables.reading import NoSuchColumn
 from sampling.files.text import FileContent
 
 _USUAL_SPAN = 0.01, 3.0
 
 
 def read_curves(path: str | PathLike[str]) -> CurveSet:
-    """Read a curves.json of this release or an earlier one, or a file of OpenQuake, pelicun or IN-CORE."""
+    """Read a curves.json of this release or an earlier one, a table, or a file of OpenQuake, pelicun or IN-CORE."""
     return curves_in(FileContent.at(Path(path) / "curves.json" if Path(path).is_dir() else Path(path)))
 
 
 def curves_in(source: FileContent, account: Account | None = None) -> CurveSet:
     """The curves of a file in any of those formats. The `account` is told how the columns of a table are read."""
-    first = "" if source.is_zip else source.text(names_matter=False).lstrip()[:1]
-    if first in ("{", "[") and not incore.is_incore(read_json(source)):
+    first = source.opening[:1]
+    if first in (b"{", b"[") and not incore.is_incore(read_json(source, "a file of curves")):
         return read_stored(CurveSet, source, FORMAT_VERSION, "curves.json")
-    read_pelicun = partial(pelicun.read, account=account)
+    readers: dict[bytes, Reader] = {b"<": openquake.read, b"{": incore.read, b"[": incore.read}
     with noting_warnings(reported=False) as warnings:
-        curves = gather(source, {"<": openquake.read, "{": incore.read, "[": incore.read}.get(first, read_pelicun))
+        try:
+            curves = gather(source, readers.get(first, partial(pelicun.read, account=account)))
+        except NoSuchColumn:
+            curves = gather(source, partial(plain_table.read, account=account))
         warn_of_crossings(curves.system_curves())
     return curves.model_copy(update={"origin": curves.origin.model_copy(update={"warnings": warnings})})
 

@@ -9,20 +9,25 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fragility.risk.hazard.hazard_documents import read_document
+from fragility.risk.hazard.hazard_labels import HazardLabels, mean_hazard
+from fragility.risk.hazard.hazard_notes import ground_notes, site_notes, statistic_notes
+from fragility.risk.hazard.hazard_points import SiteCurve, faulty, site_curve
 from fragility.risk.hazard.hazard_tables import COLUMNS, HOW_OFTEN, HazardTableLayout, measure_named
-from fragility.risk.hazard.site_hazard import LOG_EDGES, REFERENCE_YEARS, SiteHazard, extended, intensity_at
+from fragility.risk.hazard.site_hazard import LOG_EDGES, REFERENCE_YEARS, SiteHazard, intensity_at
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.places import in_space, nearest
 from fragility.risk.settings import Sites
-from sampling.errors import Effect, InputError, in_a_row, warn
+from sampling.errors import Effect, InputError, counted, first_few, in_a_row, warn
 from sampling.files.account import Account
 from sampling.files.maps.layers import PlacedTable, read_placed
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import measure_in
+from sampling.files.text import FileContent
 from sampling.motions.measures import IntensityMeasure
 from sampling.units import Floats, Integers
 
-_STRONGEST = 1.0
+_STRONGEST, _IMPOSSIBLE = 1.0, 2.5
 
 
 @dataclass(frozen=True)
@@ -44,48 +49,104 @@ def read_hazard(
     paths: Sequence[Path], stated: str | None, inventory: Inventory, settings: Sites, account: Account | None = None
 ) -> HazardCurves:
     """Each measure comes from one file. A `stated` one is for a file that does not name its own."""
-    site_hazards, names = {}, []
+    site_hazards, names = dict[str, SiteHazard](), []
     for path in paths:
-        placed = read_placed(
-            path, COLUMNS, [], in_tables=[f"lon|easting|geometry|id|{HOW_OFTEN}"], sort="Point", account=account
-        )
-        layout = HazardTableLayout(
-            placed.table,
-            cache(partial(_measure, path, placed.table.comment, stated)),
-            settings.shortest_return_period_years,
-        )
-        sites, site, distance, absence = _sites(placed, layout.is_long, inventory, settings.farthest_site_km)
-        used = np.unique(site[site >= 0])
-        rows = [sites[number] for number in used]
-        by_measure = layout.by_level(rows) if layout.is_long else layout.by_site(used)
-        site = np.where(site >= 0, np.searchsorted(used, site), -1)
+        by_measure, labels = _read_file(path, stated, inventory, settings, account)
         if stated and measure_named(stated, "--hazard-measure") not in by_measure:
             warn(
                 f"{path}: says that it is in {in_a_row([*by_measure])}, so --hazard-measure does not apply to it. "
                 "Leave the option out.",
                 Effect.NONE,
             )
-        for measure, points in by_measure.items():
-            if measure in site_hazards:
-                raise InputError(f"{path}: is a second hazard file in {measure}. Give one for each intensity measure.")
-            curves = [
-                _curve(placed.table, placed.table.rows[site_points.row].line, site_points.levels, site_points.rates)
-                for site_points in points
-            ]
-            exceedance = np.array([curve for curve, _ in curves]).reshape(len(used), len(LOG_EDGES))
-            given = np.array([span for _, span in curves]).reshape(len(used), 2)
-            lowest_given = np.log([max(site_points.given_from, 1e-300) for site_points in points])
-            given[:, 0] = np.maximum(given[:, 0], lowest_given)
-            reference = intensity_at(exceedance, 1 / REFERENCE_YEARS)
-            check_strength(path, measure, reference, f"{REFERENCE_YEARS}-year")
-            site_hazards[measure] = SiteHazard(exceedance, site, given, reference, distance, absence)
-        names.append(f"{path.name} ({', '.join(by_measure)})")
+        for measure in sorted(by_measure.keys() & site_hazards.keys()):
+            raise InputError(f"{path}: is a second hazard file in {measure}. Give one for each intensity measure.")
+        site_hazards |= by_measure
+        facts = ", ".join(by_measure), labels.statistic, labels.ground and f"on {labels.ground}"
+        names.append(f"{path.name} ({'; '.join(filter(None, facts))})")
     description = (
         f"The nearest curve of {in_a_row(names)}, taken as the shaking at the ground's surface. Its last slope on "
         "logarithmic axes runs on above its levels, and nothing is added below them, unless they are return periods "
         "that start above 100 years."
     )
     return HazardCurves(description, site_hazards)
+
+
+def _read_file(
+    path: Path, stated: str | None, inventory: Inventory, settings: Sites, account: Account | None
+) -> tuple[dict[str, SiteHazard], HazardLabels]:
+    source, needed = FileContent.at(path), [f"lon|easting|geometry|id|{HOW_OFTEN}"]
+    placed = read_document(source, account) or read_placed(
+        path, COLUMNS, [], in_tables=needed, sort="Point", source=source, account=account
+    )
+    placed, labels = mean_hazard(_with_places(placed))
+    table = placed.table
+    layout = HazardTableLayout(table, labels.names, cache(partial(_measure, path, table.comment, stated)))
+    sites, site, distance, absence = _sites(placed, layout.is_long, inventory, settings.farthest_site_km)
+    used = np.unique(site[site >= 0])
+    _require_one_ground(table, sites if layout.is_long else _at_one_place(placed))
+    by_measure = layout.by_level([sites[number] for number in used]) if layout.is_long else layout.by_site(used)
+    site = np.where(site >= 0, np.searchsorted(used, site), -1)
+    curves = {
+        measure: _possible(path, measure, [site_curve(one, settings.shortest_return_period_years) for one in points])
+        for measure, points in by_measure.items()
+    }
+    places = [f"{table.row_word} {table.rows[sites[number][0]].line}" for number in used]
+    if places and all(curve.fault for of_measure in curves.values() for curve in of_measure):
+        first = f"{places[0]}: its site {next(iter(curves.values()))[0].fault}"
+        raise InputError(f"{table.label}, {next(iter(layout.bad_cells), first)}.")
+    if layout.bad_cells:
+        warn(
+            f"{table.label}: left out {counted(len(layout.bad_cells), 'cell')}, from {layout.bad_cells[0]}. Fill in or "
+            "correct any that should count.",
+            Effect.MISLEADS,
+        )
+    of_file = statistic_notes(table.label, labels.statistic, site >= 0)
+    if "id" not in table or placed.has_places:
+        of_file += ground_notes(table.label, inventory, labels.ground)
+    site_hazards = {}
+    for measure, of_measure in curves.items():
+        exceedance = np.array([curve.exceedance for curve in of_measure]).reshape(len(used), len(LOG_EDGES))
+        given = np.array([curve.given for curve in of_measure]).reshape(len(used), 2)
+        notes = of_file + site_notes(path.name, places, of_measure, site)
+        sound = np.where(np.isin(np.arange(len(site)), list(notes.reasons)), -1, site)
+        reference = intensity_at(exceedance, 1 / REFERENCE_YEARS)
+        site_hazards[measure] = SiteHazard(exceedance, sound, given, reference, distance, absence, notes)
+    return site_hazards, labels
+
+
+def _with_places(placed: PlacedTable) -> PlacedTable:
+    if not placed.has_places or (nowhere := np.isnan(placed.places_or_faults()[0][:, 0])).all():
+        return placed
+    return placed.leaving_out(nowhere, "row with no usable position|rows with no usable position", matters=True)
+
+
+def _at_one_place(placed: PlacedTable) -> list[Integers]:
+    """The rows of each position, where a table has a column of ground by which they could differ."""
+    if "ground" not in placed.table or not placed.has_places:
+        return []
+    return _grouped(pd.factorize(pd.Index(list(map(bytes, placed.places()))))[0])
+
+
+def _grouped(site_of_row: Integers) -> list[Integers]:
+    return np.split(np.argsort(site_of_row, kind="stable"), np.cumsum(np.bincount(site_of_row))[:-1])
+
+
+def _require_one_ground(table: Table, sites: Sequence[Integers]) -> None:
+    grounds = np.array(table.texts("ground"))
+    for rows in sites if "ground" in table else ():
+        if len(of_site := sorted(set(grounds[rows].tolist()) - {""})) > 1:
+            raise InputError(f"{table.label}: gives one site on {first_few(of_site)}. Keep the bridges' own ground.")
+
+
+def _possible(path: Path, measure: str, curves: list[SiteCurve]) -> list[SiteCurve]:
+    """Impossible shaking at a few sites is their own fault. At most of them, it is the file's unit."""
+    exceedance = np.array([curve.exceedance for curve in curves]).reshape(len(curves), len(LOG_EDGES))
+    reference = intensity_at(exceedance, 1 / REFERENCE_YEARS)
+    wild = reference > _IMPOSSIBLE * _strongest(measure)
+    wild &= wild.sum() <= len(wild) / 2
+    check_strength(path, measure, reference[~wild], f"{REFERENCE_YEARS}-year")
+    why = f"has a {REFERENCE_YEARS}-year {measure} that is not possible. Correct it"
+    return [faulty(why) if is_wild else curve for curve, is_wild in zip(curves, wild, strict=True)]
 
 
 def _sites(
@@ -97,7 +158,7 @@ def _sites(
     key = "id" if "id" in table else "site"
     labels = table.texts(key) if places is None else list(map(bytes, places))
     site_of_row = pd.factorize(pd.Index(labels))[0] if is_long else np.arange(len(labels))
-    sites = np.split(np.argsort(site_of_row, kind="stable"), np.cumsum(np.bincount(site_of_row))[:-1])
+    sites = _grouped(site_of_row)
     firsts = [rows[0] for rows in sites]
     if places is not None:
         return sites, *sites_near(places[firsts], inventory.places, farthest_km), too_far(name, farthest_km)
@@ -123,15 +184,21 @@ def _sites(
 
 def check_strength(path: Path, measure: str, intensities: Floats, what: str, harshest: float = 1.0) -> None:
     """`harshest` multiplies the limits, which are for the 475-year shaking of the world's most active sites."""
-    named, strongest = IntensityMeasure.named(measure), float(np.max(intensities, initial=0.0))
-    short = named.kind.name != "PGA" and named.unit == "g" and max(named.periods) < 0.75
-    limit = harshest * _STRONGEST * (2.5 if short else 1.0 if measure == "PGA" else 1.5)
-    if named.unit in ("g", "m/s") and strongest > limit:
-        finding = f"{path}: gives a {what} {measure} of {strongest:.3g} {named.unit}"
+    limit, strongest = harshest * _strongest(measure), float(np.max(intensities, initial=0.0))
+    if strongest > limit:
+        finding = f"{path}: gives a {what} {measure} of {strongest:.3g} {IntensityMeasure.named(measure).unit}"
         cause = "Are its intensities in another unit, or its probabilities read as annual rates?"
-        if strongest > 2.5 * limit:
+        if strongest > _IMPOSSIBLE * limit:
             raise InputError(f"{finding}, which is not possible. {cause} State the unit, as 'PGA (gal)'.")
         warn(f"{finding}, more than almost any site on Earth. {cause}", Effect.MISLEADS)
+
+
+def _strongest(measure: str) -> float:
+    named = IntensityMeasure.named(measure)
+    if named.unit not in ("g", "m/s"):
+        return np.inf
+    short = named.kind.name != "PGA" and named.unit == "g" and max(named.periods) < 0.75
+    return _STRONGEST * (2.5 if short else 1.0 if measure == "PGA" else 1.5)
 
 
 def sites_near(sites: Floats, places: Floats, farthest_km: float) -> tuple[Integers, Floats]:
@@ -160,28 +227,3 @@ def _measure(path: Path, comment: str, stated: str | None) -> str:
             )
             return measure
     raise InputError(f"{path}: does not state its intensity measure. Give --hazard-measure, such as PGA or 'Sa(1.0)'.")
-
-
-def _curve(table: Table, line: int, levels: Floats, rates: Floats) -> tuple[Floats, Floats]:
-    known = (rates > 0) & np.isfinite(rates)
-    if not len(levels):
-        return np.zeros(len(LOG_EDGES)), LOG_EDGES[[0, -1]]
-    if np.isnan(levels).any():
-        raise InputError(f"{table.label}, line {line}: its site has no intensities. Fill them in, or remove it.")
-    if not np.diff(levels).all():
-        raise InputError(f"{table.label}, line {line}: its site has one intensity twice. Keep one curve for each site.")
-    if (rates[1:] > rates[:-1] * (1 + 1e-6)).any():
-        raise InputError(f"{table.label}, line {line}: its rates rise with intensity. Give rates of exceedance.")
-    if not rates.any():
-        return np.zeros(len(LOG_EDGES)), np.log(levels[[0, -1]])
-    ceiling = levels[rates == 0].min(initial=np.inf)
-    if known.sum() == 1 and np.isfinite(ceiling):
-        return rates[known] * np.interp(LOG_EDGES, np.log([levels[known][0], ceiling]), (1, 0)), np.log(
-            [levels[known][0], ceiling]
-        )
-    if known.sum() < 2:
-        raise InputError(
-            f"{table.label}, line {line}: has under two levels that are neither certain nor impossible. Add some."
-        )
-    span = levels[known][0], ceiling if np.isfinite(ceiling) else levels[-1]
-    return extended(levels[known], np.minimum.accumulate(rates[known]), ceiling), np.log(span)

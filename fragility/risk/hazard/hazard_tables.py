@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from sampling.errors import Effect, InputError, counted, warn
+from fragility.risk.hazard.hazard_points import HazardPoints
+from sampling.errors import Effect, InputError, warn
 from sampling.files.numerals import marks_shown, readings, settle
 from sampling.files.quantities import factor, kind_of, quantity
 from sampling.files.tables.headers import TableColumn
@@ -30,6 +30,10 @@ COLUMNS = {
     "years": TableColumn("investigation_time exposure_time", "yr", minor=True),
     "id": BRIDGE_ID,
     "site": TableColumn("site_id site_name custom_site_id name station location", minor=True),
+    "statistic": TableColumn("kind stat statistics agg curve_type curve type", minor=True, names_statistics=True),
+    "quantile": TableColumn("fractile percentile", minor=True, names_statistics=True),
+    "realisation": TableColumn("realization rlz rlz_id branch", minor=True, names_statistics=True),
+    "ground": TableColumn("site_class vs30 ground_type site_designation", minor=True),
     "measure": TableColumn("imt intensity_measure", minor=True),
 }
 HOW_OFTEN = "return_period|annual_rate|annual_probability|probability_in_50_years|probability"
@@ -41,25 +45,20 @@ _CERTAIN = 1 - 1e-6
 _MAPPED = {0.01, 0.02, 0.05, 0.1, 0.2, 0.22, 0.39, 0.4, 0.5, 0.63, 0.81}
 _STRONGEST_LOWEST_G = 5.0
 _FREQUENT = 0.005
-_LONG_YEARS = 100
-
-
-class HazardPoints(NamedTuple):
-    """One site's curve, with the row that places it. It was extended below the level `given_from`."""
-
-    row: int
-    levels: Floats
-    rates: Floats
-    given_from: float = 0.0
+_TINY = 1e-12
 
 
 @dataclass(frozen=True)
 class HazardTableLayout:
-    """`unnamed` gives the measure of columns that name none."""
+    """`names` are those of the columns that may hold curves, and `unnamed` gives the measure of any that names none.
+
+    `bad_cells` gathers a sentence on each value that is left out.
+    """
 
     table: Table
+    names: Mapping[int, str]
     unnamed: Callable[[], str]
-    shortest_years: float
+    bad_cells: list[str] = field(default_factory=list)
 
     @property
     def is_long(self) -> bool:
@@ -69,7 +68,7 @@ class HazardTableLayout:
     def by_level(self, sites: list[Integers]) -> dict[str, list[HazardPoints]]:
         """Each site's curve, by measure, from a table with a row for each level. `sites` holds the rows of each."""
         table, rates, by_measure = self.table, self._row_rates(), dict[str, list[HazardPoints]]()
-        for place, cell in table.unread.items():
+        for place, cell in self.names.items():
             named = measure_in(cell)
             rest, unit = unit_in(named[1] if named else cell)
             if not (named or _INTENSITY.fullmatch(rest)):
@@ -84,18 +83,27 @@ class HazardTableLayout:
                 levels = self._intensities(table.where(row_measures == measure), place, measure, unit)
                 values = np.full(len(row_measures), np.nan)
                 values[row_measures == measure] = levels
-                curves = (_sorted(int(rows[0]), values[rows], rates[rows]) for rows in sites)
-                by_measure[measure] = list(curves if "annual_rate" in table else map(self._extend_to_frequent, curves))
+                of_measure = (rows[row_measures[rows] == measure] for rows in sites)
+                by_measure[measure] = [
+                    HazardPoints(int(site[0]), values[rows], rates[rows], self._is_mapped(rates[rows]))
+                    for site, rows in zip(sites, of_measure, strict=True)
+                ]
         if not by_measure:
             raise InputError(f"{table.label}: has no column of intensity. Name one as 'PGA (g)' or 'Sa(1.0) (g)'.")
         return by_measure
+
+    def _is_mapped(self, rates: Floats) -> bool:
+        """A curve of probabilities that stays level, or reaches 0, was computed at chosen intensities."""
+        if "return_period" in self.table or "annual_rate" in self.table:
+            return "return_period" in self.table
+        return bool(rates.all()) and len(set(rates.tolist())) == len(rates)
 
     def by_site(self, wanted: Integers) -> dict[str, list[HazardPoints]]:
         """Each site's curve, by measure, from the `wanted` rows of a table with a row for each site."""
         table = bare = self.table.where(np.isin(np.arange(len(self.table.rows)), wanted))
         if mapped := list(self._mapped_columns()):
             return self._maps(table, wanted, mapped)
-        names = {place: re.sub(r"(?i)^poe[-_]", "", cell) for place, cell in table.unread.items()}
+        names = {place: re.sub(r"(?i)^poe[-_]", "", cell) for place, cell in self.names.items()}
         parted = {place: measure_in(name) or (None, name) for place, name in names.items()}
         named = {place: measure for place, (measure, _) in parted.items()}
         header_levels = {place: level for place, (_, rest) in parted.items() if (level := quantity(rest)).values}
@@ -109,12 +117,13 @@ class HazardTableLayout:
             )
         measure = measures.pop() or self.unnamed()
         levels = np.array([settle(level.values, marks or {"."}) for level in header_levels.values()], dtype=float)
-        probable = any(table.header[place].lower().startswith("poe") for place in header_levels)
+        probable = any(self.names[place].lower().startswith("poe") for place in header_levels)
         for place in header_levels:
             table = table.taking(place, f"how often that {measure} is exceeded", "ratio")
-        values = np.column_stack([table.numbers(table.header[place]) for place in header_levels])
-        rising = (np.diff(values[:, np.argsort(levels)]) > 0).all()
-        if not probable and levels.min() >= 10 and rising and values.size:
+        values = np.column_stack([table.numbers_or_faults(table.header[place])[0] for place in header_levels])
+        steps, known = np.diff(values[:, np.argsort(levels)]), values[values >= 0]
+        timed = self._years() and not re.search(r"(?i)\brates?\b|frequenc", table.comment)
+        if not probable and levels.min() >= 10 and (steps > 0).sum() > (steps < 0).sum():
             warn(
                 f"{table.label}: its columns are taken for return periods in years, and its values for {measure}. If "
                 "that is wrong, name the columns as docs/rating.md shows.",
@@ -125,7 +134,7 @@ class HazardTableLayout:
                 for (place, level), years in zip(header_levels.items(), levels, strict=True)
             ]
             return self._maps(bare, wanted, columns)
-        if not probable and _is_map(levels, values):
+        if not probable and _is_map(levels, values[(values >= 0).all(axis=1)]):
             raise InputError(
                 f"{table.label}: looks like a hazard map, with intensities under probabilities. "
                 "Name its columns by return periods, as PGA_475, or give hazard curves."
@@ -139,29 +148,26 @@ class HazardTableLayout:
                 "earthquake "
                 "reaches. If the levels are in gal or percent of g, write the unit after each, as '49 gal'."
             )
-        if not probable and self._years() and not re.search(r"(?i)\brates?\b|frequenc", table.comment):
+        if timed and not probable:
             warn(
                 f"{table.label}: names an investigation_time, so its values are taken as probabilities in that time. "
                 "Remove that line if they are annual rates."
             )
             probable = True
-        if not probable and values.size and _FREQUENT < values.min() <= values.max() <= 1:
+        if not probable and known.size and _FREQUENT < known.min() <= known.max() <= 1:
             warn(
-                f"{table.label}: its values are read as annual rates, and none is rarer than {1 / values.min():.0f} "
+                f"{table.label}: its values are read as annual rates, and none is rarer than {1 / known.min():.0f} "
                 "years. If they are probabilities, give it a first line with investigation_time=50.",
                 Effect.MISLEADS,
             )
-        for place, column in zip(header_levels, values.T, strict=True):
-            what = "probability" if probable else "rate"
-            table.refuse((column < 0) | (probable & (column > 1)), table.header[place], f"is not a {what}")
-        rates = _rate_of(values, self._required_years()) if probable else values
-        return {
-            measure: [_sorted(row, levels, site_rates) for row, site_rates in zip(wanted.tolist(), rates, strict=True)]
-        }
+        what, most = ("a probability", 1.0) if probable else ("a rate", np.inf)
+        values = np.column_stack([self._numbers(table, table.header[place], what, 0, most) for place in header_levels])
+        rates = rate_of(values, self._required_years()) if probable else values
+        return {measure: [HazardPoints(row, levels, rates[i], False) for i, row in enumerate(wanted.tolist())]}
 
     def _mapped_columns(self) -> Iterator[tuple[int, str, float, str]]:
         """The place, measure, rate and unit of each column such as PGA_475, RP475, PGA-0.1 or 0.1~PGA."""
-        for place, cell in self.table.unread.items():
+        for place, cell in self.names.items():
             named = measure_in(cell)
             rest = named[1] if named else cell
             for text, unit in ((rest, ""), unit_in(rest)):
@@ -170,7 +176,7 @@ class HazardTableLayout:
                         yield place, named[0] if named else self.unnamed(), 1 / period, unit
                         break
                 elif named and self._years() and 0 < (chance := readings(text).get(".", 0)) < 1:
-                    yield place, named[0], float(_rate_of(np.array(chance), self._years())), unit or "usual"
+                    yield place, named[0], float(rate_of(np.array(chance), self._years())), unit or "usual"
                     break
 
     def _maps(
@@ -178,38 +184,30 @@ class HazardTableLayout:
     ) -> dict[str, list[HazardPoints]]:
         by_measure = defaultdict(list)
         for place, measure, rate, unit in columns:
-            unit = _usual_unit(measure) if unit == "usual" else unit
+            unit = usual_unit(measure) if unit == "usual" else unit
             by_measure[measure].append((rate, self._intensities(table, place, measure, unit)))
-        return {
-            measure: [
-                self._extend_to_frequent(
-                    _sorted(row, np.array([levels[i] for _, levels in maps]), np.array([rate for rate, _ in maps]))
-                )
-                for i, row in enumerate(rows.tolist())
-            ]
-            for measure, maps in by_measure.items()
-        }
-
-    def _extend_to_frequent(self, points: HazardPoints) -> HazardPoints:
-        """A code's return periods start long, yet weaker shaking does damage too. So its first slope runs on."""
-        row, levels, rates, _ = points
-        if len(levels) < 2 or not (rates[1] < rates[0] < 1 / max(_LONG_YEARS, self.shortest_years)):
-            return points
-        power = np.log(levels[1] / levels[0]) / np.log(rates[0] / rates[1])
-        lowest = levels[0] * (rates[0] * self.shortest_years) ** power
-        return HazardPoints(row, np.append(lowest, levels), np.append(1 / self.shortest_years, rates), float(levels[0]))
+        curves = {}
+        for measure, maps in by_measure.items():
+            rates, levels = np.array([rate for rate, _ in maps]), np.column_stack([levels for _, levels in maps])
+            curves[measure] = [HazardPoints(row, levels[i], rates, True) for i, row in enumerate(rows.tolist())]
+        return curves
 
     def _intensities(self, table: Table, place: int, measure: str, unit: str) -> Floats:
-        usual, name = _usual_unit(measure), table.header[place]
-        table = table.taking(place, measure, usual, unit)
-        values = table.numbers(name, required=False)
-        if gaps := int(np.isnan(values).sum()):
-            warn(f"{table.label}: left out {counted(gaps, 'empty cell')} of '{name}'. Fill in any that should count.")
-        table.refuse(values < 0, name, "is negative. Give the intensity itself, not its logarithm")
-        return values * unit_of(measure)
+        table = table.taking(place, measure, usual_unit(measure), unit)
+        return self._numbers(table, table.header[place], "an intensity") * unit_of(measure)
+
+    def _numbers(self, table: Table, column: str, what: str, least: float = 0.0, most: float = np.inf) -> Floats:
+        """NaN where a cell is empty or is not `what` it should be."""
+        (values, faults), texts = table.numbers_or_faults(column), table.texts(column)
+        bad = ~((values >= least) & (values <= most))
+        for row in np.flatnonzero(bad).tolist():
+            why = faults[row] or f"is not {what}"
+            cell = f"'{texts[row][:30]}' {why}" if texts[row] else "an empty cell"
+            self.bad_cells.append(f"{table.row_word} {table.rows[row].line}, column {table.name(column)}: {cell}")
+        return np.where(bad, np.nan, values)
 
     def _scale(self, unit: str, measure: str) -> float:
-        usual = _usual_unit(measure)
+        usual = usual_unit(measure)
         unit = unit or self.table.usual_units.get(kind_of(usual) or "", usual)
         if (scale := factor(unit, usual)) is None:
             raise InputError(
@@ -222,15 +220,15 @@ class HazardTableLayout:
     def _row_rates(self) -> Floats:
         table = self.table
         column = next(column for column in HOW_OFTEN.split("|") if column in table)
-        values = table.numbers(column)
-        table.refuse(values < 0 if "rate" in column else values <= 0, column, "is not above 0. Correct it")
-        if "probability" not in column:
-            return 1 / values if column == "return_period" else values
-        table.refuse(values > 1, column, "is not a probability. Write 10% or 0.1")
+        if column == "annual_rate":
+            return self._numbers(table, column, "a rate")
+        if column == "return_period":
+            return 1 / self._numbers(table, column, "above 0", _TINY)
+        chances = self._numbers(table, column, "a probability. Write 10% or 0.1", 0.0, 1.0)
         if column != "probability":
-            return _rate_of(values, 1.0 if column == "annual_probability" else 50.0)
-        table.refuse(table.numbers("years", required=False) <= 0, "years", "is not above 0. Correct it")
-        return _rate_of(values, table.numbers("years") if "years" in table else self._required_years())
+            return rate_of(chances, 1.0 if column == "annual_probability" else 50.0)
+        years = self._numbers(table, "years", "above 0", _TINY) if "years" in table else self._required_years()
+        return rate_of(chances, years)
 
     def _years(self) -> float:
         match = re.search(r"investigation[ _]time\W*(\d+\.?\d*)|in (\d+) y(?:ea)?rs", self.table.comment)
@@ -250,7 +248,7 @@ def unit_of(measure: str) -> float:
     return 0.01 if measure == "PGV" else 1.0
 
 
-def _usual_unit(measure: str) -> str:
+def usual_unit(measure: str) -> str:
     return "cm/s" if measure == "PGV" else IntensityMeasure.named(measure_named(measure, "a hazard table")).unit
 
 
@@ -268,14 +266,6 @@ def _is_map(levels: Floats, values: Floats) -> bool:
     return bool(np.median(values.max(axis=1) / values.min(axis=1)) < (levels.max() / levels.min()) ** 0.9)
 
 
-def _rate_of(chances: Floats, years: float | Floats) -> Floats:
-    return np.where(chances < _CERTAIN, -np.log1p(-np.minimum(chances, _CERTAIN)) / years, np.inf)
-
-
-def _sorted(row: int, levels: Floats, rates: Floats) -> HazardPoints:
-    """A map has 0 where the shaking is too weak to compute."""
-    if np.isnan(levels).all():
-        return HazardPoints(row, levels[:1], rates[:1])
-    order = np.lexsort((-rates, levels))
-    order = order[levels[order] > 0]
-    return HazardPoints(row, levels[order], rates[order])
+def rate_of(chances: Floats, years: float | Floats) -> Floats:
+    """The annual rates of events with these chances in so many years. That of a certain one is infinite."""
+    return np.where(chances >= _CERTAIN, np.inf, -np.log1p(-np.minimum(chances, _CERTAIN)) / years)

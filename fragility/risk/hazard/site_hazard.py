@@ -1,12 +1,13 @@
 """How often each bridge is shaken how hard, on one grid of intensities."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
+from fragility.risk.inventory.notes import Notes, rejected
 from sampling.units import Floats, Integers
 
 STEP = 0.05
@@ -21,6 +22,7 @@ class SiteHazard:
 
     `site` is by bridge, and negative where `absence` says why there is none. By site, `given` holds the logarithms of
     the intensities between which nothing was extended, and `reference` is the 475-year or mapped intensity.
+    The `notes` are on bridges whose sites are faulty or in doubt.
     """
 
     exceedance: Floats
@@ -29,11 +31,19 @@ class SiteHazard:
     reference: Floats
     distance_km: Floats
     absence: str = ""
+    notes: Notes = field(default_factory=Notes)
 
     @cached_property
     def weights(self) -> Floats:
         """The rate within each cell. The last takes all that is stronger."""
         return -np.diff(self.exceedance[:, :-1], append=0.0)
+
+    def notes_on(self, rows: Integers) -> Notes:
+        """Why some of these bridges have no site, and the cautions on the others."""
+        absent, reasons = rows[self.site[rows] < 0], self.notes.reasons
+        cautions = {what: np.intersect1d(concerned, rows) for what, concerned in self.notes.cautions.items()}
+        faults = {row: reasons[row] for row in absent.tolist() if row in reasons}
+        return Notes(faults, cautions=cautions, covered=self.notes.covered) + rejected(absent, self.absence)
 
     def at_rate(self, rate: float) -> Floats:
         return intensity_at(self.exceedance, rate)

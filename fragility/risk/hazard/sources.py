@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fragility.risk.hazard.ground_motion_fields import GroundMotionFields
 from fragility.risk.hazard.hazard_curves import read_hazard
+from fragility.risk.hazard.hazard_notes import ground_notes
 from fragility.risk.hazard.hong_kong import CodeHazard
 from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.hazard.site_hazard import Hazard
@@ -79,7 +80,7 @@ class HazardFiles:
         if self.shakemap:
             earthquake = ShakeMap(self.shakemap, self.uncertainty, places, account)
         if fields and self.years:
-            return RatingHazard(fields, earthquake, 1.0)
+            return RatingHazard(fields, earthquake, 1.0, ground_notes(str(self.gmf), inventory))
         if self.hazards and Path(_CODE) not in self.hazards:
             curves = read_hazard(self.hazards, self.measure, inventory, settings.hazard, account)
             return RatingHazard(curves, earthquake, 1.0)

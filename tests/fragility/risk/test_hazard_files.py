@@ -51,7 +51,7 @@ def test_a_table_of_return_periods_in_any_layout_runs_on_to_frequent_shaking(bri
         ("return_period,PGA (g)|72,.49|475,1.18|2475,2.71", FragilityWarning, "more than almost any site"),
         ("return_period,PGA (furlong)|72,.1|475,.2", InputError, "'furlong', which is not a known unit"),
         ("return_period,PGA|72,.1|475,.2", FragilityWarning, "states no unit"),
-        ("return_period,PGA (g)|72,|475,.1|2475,.2", FragilityWarning, "1 empty cell"),
+        ("return_period,PGA (g)|72,|475,.1|2475,.2", FragilityWarning, "1 cell, from line 2.*an empty cell"),
         ("site,return_period,pga_g|x,475,.1|x,2475,.2|y,475,.2", InputError, "several sites"),
         ("lon,lat,0.05,0.12,0.276|114.1,22.4,.5,.1,.02", FragilityWarning, "If they are probabilities"),
     ],

@@ -17,7 +17,9 @@ COLUMNS = {
     # osmnx keeps the direction of travel in these, once it has merged the two ways of each road.
     "from": TableColumn(minor=True),
     "to": TableColumn(minor=True),
-    "directed": TableColumn("oneway", hint=r"\b(dir|direction|way|oneway|twoway|bidirectional)\b"),
+    "directed": TableColumn(
+        "oneway is_oneway dir_travel travel_direction", hint=r"\b(dir|direction|way|oneway|twoway|bidirectional)\b"
+    ),
     "dir_flag": TableColumn(minor=True),
     "direction": TableColumn("dir", minor=True),
     "length_km": TableColumn("length_m distance_km", "km", minor=True),

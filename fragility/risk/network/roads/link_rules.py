@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -25,10 +26,19 @@ _NO_ROAD = (
     r"|corridor|platform|elevator|track(grade\d)?|raceway|bus(way|guideway)|proposed|planned|construction|abandoned"
     r"|rail(way)?|tram|aeroway|walk(way)?"
 )
+_ROAD = r"(motorway|trunk|primary|secondary|tertiary)(link)?|residential|unclassified|service|livingstreet"
+_KIND = r"(road|street|link|way|highway|osm|route|func[a-z]*|f)?(type|class|kind|category|classification)"
 # The direction of travel: 1 from the first node to the second, -1 against that, and 0 both ways.
-_ONE_WAY = dict.fromkeys((*YES, "ft"), 1) | dict.fromkeys((*NO, "b", "both", "alternating", "reversible"), 0)
-_ONE_WAY |= dict.fromkeys(("-1", "-1.0", "reverse", "tf"), -1)
 _SIGNED = {f"{sign}{ending}": sign for sign in (1, 0, -1) for ending in ("", ".0")}
+_WORDS = {
+    **dict.fromkeys(("ft", "ab", "forward", "oneway", "one-way", "one way"), 1),
+    **dict.fromkeys(("tf", "ba", "reverse", "backward"), -1),
+    **dict.fromkeys(("b", "both", "twoway", "two-way", "two way", "alternating", "reversible"), 0),
+}
+_ONE_WAY = dict.fromkeys(YES, 1) | dict.fromkeys(NO, 0)
+_ONE_WAY |= _SIGNED | _WORDS
+# Geofabrik's and HERE's letters: from the line's first point, and towards it.
+_LETTERS = {"f": 1, "t": -1}
 
 
 def values_of(text: str) -> list[str]:
@@ -43,7 +53,7 @@ def roads_alone(placed: PlacedTable, folder: Path) -> PlacedTable:
             "feature that is no line|features that are no lines",
             matters="highway" not in placed.table,
         )
-    table = placed.table
+    table = (placed := replace(placed, table=_with_kind(placed.table))).table
     closed = ~_allowed(table, folder) | _matching(table, "facility_type", _NO_ROAD)
     if "highway" in table:
         open_to_cars = _matching(table, "motor_vehicle", "yes|designated|destination|permissive")
@@ -52,12 +62,32 @@ def roads_alone(placed: PlacedTable, folder: Path) -> PlacedTable:
             table, "motor_vehicle", "no|private"
         )
     table = (placed := placed.leaving_out(closed, "link that is not for cars|links that are not for cars")).table
+    words = _direction_words(table, "directed")
+    # Beside Esri's FT and TF, and a word or a gap for both ways, N is for neither.
+    if {"ft", "tf"} & set(words) and {"", "b"} & set(words):
+        shut = np.array(words) == "n"
+        table = (placed := placed.leaving_out(shut, "link that is closed|links that are closed", matters=True)).table
     empty = (table.numbers("capacity", required=False) == 0) | (table.numbers("link_capacity", required=False) == 0)
     return placed.leaving_out(
         empty | _matching(table, "lanes", "0|00"),
         "link of no capacity or no lanes|links of no capacity or no lanes",
         matters=True,
     )
+
+
+def _with_kind(table: Table) -> Table:
+    """The table with its kind of road, if that is under a header of another name. Its words give it away."""
+    if "highway" in table or _matching(table, "facility_type", f"{_ROAD}|{_NO_ROAD}").any():
+        return table
+    for place, name in table.unread.items():
+        taken = replace(table, places=table.places | {"facility_type": place})
+        roads, others = (_matching(taken, "facility_type", kinds) for kinds in (_ROAD, _NO_ROAD))
+        known = roads | others
+        if known.any() if re.fullmatch(_KIND, heading(name)) else roads.any() and known.mean() > 0.5:
+            if table.account:
+                table.account.enter(table.label, name, "facility_type")
+            return taken
+    return table
 
 
 def _matching(table: Table, column: str, pattern: str) -> Flags:
@@ -111,8 +141,9 @@ def directions(table: Table, usual: int) -> Integers:
     direction = np.full(len(table.rows), usual, dtype=np.intp)
     if "highway" in table:
         direction[_matching(table, "junction", "roundabout|circular") | _matching(table, "highway", "motorway")] = 1
-    for column, meanings in (("direction", _SIGNED), ("dir_flag", _SIGNED), ("directed", _ONE_WAY)):
-        words = [next(iter(values_of(text)), "").casefold() for text in table.texts(column)]
+    one_way = _ONE_WAY | (_LETTERS if _has_letters(table) else {})
+    for column, meanings in (("direction", _SIGNED | _WORDS), ("dir_flag", _SIGNED), ("directed", one_way)):
+        words = _direction_words(table, column)
         strange = [bool(word) and word not in meanings for word in words]
         if column == "direction" and any(strange):
             if "highway" not in table and "directed" not in table:
@@ -132,6 +163,24 @@ def directions(table: Table, usual: int) -> Integers:
             stated = np.where(np.array(words) != "", np.abs(stated), stated)
         direction = stated.astype(np.intp)
     return direction
+
+
+def _direction_words(table: Table, column: str) -> list[str]:
+    return [next(iter(values_of(text)), "").casefold() for text in table.texts(column)]
+
+
+def _has_letters(table: Table) -> bool:
+    """Whether F and T are directions, and not false and true."""
+    words, names = set(_direction_words(table, "directed")) - {""}, set(map(heading, table.header))
+    if not words & _LETTERS.keys() or "b" in words or {"fclass", "dirtravel"} & names:
+        return True
+    if table.name("directed") != "directed" and words <= _LETTERS.keys():
+        warn(
+            f"{table.label}: T and F under '{table.name('directed')}' are read as true and false. If they mean against "
+            "and along the line, write -1 and 1.",
+            Effect.MISLEADS,
+        )
+    return False
 
 
 def drawn_twice(ends: list[tuple[str, str]], lengths: list[float], two_way: Flags) -> Flags:

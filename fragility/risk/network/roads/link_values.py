@@ -105,8 +105,9 @@ def _speeds(table: Table, way: str, wanted: Flags) -> Floats:
     for column, values in zip((f"speed_{way}", "free_speed_kmh"), stated, strict=True):
         table.refuse(wanted & (values == 0), column, "is zero. Correct it, or remove the link")
     if (wanted & np.isnan(speed)).any():
-        kinds = pd.Series(speed).groupby(np.array(table.texts("highway"))).transform("median").to_numpy()
-        alike = "the median of their kind of road, or else " * ("highway" in table)
+        kind = "highway" if "highway" in table else "facility_type"
+        kinds = pd.Series(speed).groupby(np.array(table.texts(kind))).transform("median").to_numpy()
+        alike = "the median of their kind of road, or else " * (kind in table)
         warn(
             f"{table.label}: the speed is missing for {counted(np.isnan(speed).sum(), 'link')}, and is taken as "
             f"{alike}{_USUAL_KMH:g} km/h. Fill it in where you know it."

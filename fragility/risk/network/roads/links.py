@@ -44,7 +44,7 @@ def network_of(table: Table, shapes: list[Shape], is_map: bool, node_places: Map
             f"{table.label}: {counted(twins.sum() // 2, 'two-way road is|two-way roads are')} there in both "
             "directions. Such a road counts once."
         )
-    if (link_values.numbers(table, "toll") > 0).any():
+    if (table.numbers_or_faults("toll")[0] > 0).any() or "yes" in table.texts("toll"):
         warn(
             f"{table.label}: its tolls are not read, so drivers choose their routes by time alone. Add a toll's "
             "worth in time to its link if it matters."

@@ -53,6 +53,12 @@ def retrofit_keys(bridge_class: BridgeClass, retrofit: Changes) -> Keys:
     return keys
 
 
+def after_retrofit(keys: Keys, change: Keys) -> Keys:
+    """An extension of the seats adds to any that the bridge has already."""
+    added = {_EXTENSION: keys[_EXTENSION] + change[_EXTENSION]} if _EXTENSION in keys.keys() & change.keys() else {}
+    return keys | change | added
+
+
 def class_tables(
     bridge_class: BridgeClass,
     bridges: Sequence[tuple[Keys, Keys]],
@@ -71,7 +77,7 @@ def class_tables(
     suited = {}
     for name, table in ((name, table) for name, table in tables.items() if name in only):
         counted = change if name in retrofit.capacities else {}
-        pairs = [(described | counted, actual | change) for described, actual in bridges]
+        pairs = [(after_retrofit(described, counted), after_retrofit(actual, change)) for described, actual in bridges]
         if scaled := _table_for_all(KINDS[name], table, pairs, allowed):
             suited[name] = scaled
     return suited

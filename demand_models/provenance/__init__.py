@@ -6,8 +6,10 @@ trees, so comments, docstrings, layout, the names of local variables and the pla
 
 import ast
 import hashlib
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +20,7 @@ _ROOT = Path(__file__).parents[2]
 _PACKAGES = "sampling", "demand_models", "fragility"
 # Stands for the statements of a module that bind no name, and run for their effect.
 _EFFECTS = ""
+_DIGEST_LENGTH = 64
 
 
 class _Definition(NamedTuple):
@@ -36,6 +39,29 @@ def digests(**texts: str) -> dict[str, str]:
 @cache
 def code_digest(*entries: str, without: tuple[str, ...] = (), root: Path = _ROOT) -> str:
     """Of all that the `entries`, such as "sampling.units.G", rest on, but for the modules under those `without`."""
+    # Reading the syntax trees takes a second, which every worker would pay again.
+    remembered = (
+        root / "demand_models" / "__pycache__" / f"{_digest(repr((entries, without, _sources(root))))[:32]}.digest"
+    )
+    with suppress(OSError):
+        if len(digest := remembered.read_text(encoding="ascii")) == _DIGEST_LENGTH:
+            return digest
+    digest = _digest_of_syntax(entries, without, root)
+    with suppress(OSError):
+        if _sources.__wrapped__(root) == _sources(root):
+            remembered.write_text(digest, encoding="ascii")
+    return digest
+
+
+@cache
+def _sources(root: Path) -> str:
+    """Changes with any byte of the packages, or with the version of Python that parses them."""
+    files = sorted(path for package in _PACKAGES for path in (root / package).rglob("*.py"))
+    contents = (path.relative_to(root).as_posix().encode() + path.read_bytes() for path in files)
+    return hashlib.sha256(b"\0".join([sys.version.encode(), *contents])).hexdigest()
+
+
+def _digest_of_syntax(entries: tuple[str, ...], without: tuple[str, ...], root: Path) -> str:
     waiting = [_resolve(root, entry) for entry in entries]
     seen, facts = set(waiting), set[str]()
     while waiting:

@@ -8,7 +8,7 @@ import numpy as np
 
 from demand_models.bridges.capacities.capacity_model import CapacityModel
 from demand_models.bridges.capacities.strain_limits import usual_limits
-from demand_models.bridges.class_tables import Keys, class_tables, retrofit_keys
+from demand_models.bridges.class_tables import Keys, after_retrofit, class_tables, retrofit_keys
 from demand_models.bridges.schema.description import Bridge
 from demand_models.campaign.bridge_structure import BridgeStructure
 from fragility.analysis.cases import Case
@@ -94,7 +94,7 @@ def for_rating(study: Study, cases: Sequence[StudyCase], retrofit: str | None = 
         bridges = [(keys, keys | flatten(study.settings.bridge)) for keys in described]
         classes[source], capacities = bridge_class, _capacities(study, source, bridges, measure)
         for case, (_, keys) in zip(suited, bridges, strict=True):
-            bridge = validate(Bridge, overlay(keys, retrofit_keys(bridge_class, measure)), place)
+            bridge = validate(Bridge, overlay(after_retrofit(keys, retrofit_keys(bridge_class, measure))), place)
             rated.append(_with_levels(study.settings, _judged(place, bridge, capacities, case.identity)))
     return replace(study, classes=classes), rated
 

@@ -46,7 +46,10 @@ class BearingChecks(BearingCapacity):
 
     @property
     def seat(self) -> float | None:
-        return millimetres(self.part.support.given.get("seat_mm", self.details.seat_mm))
+        """With any extension of it."""
+        support = self.part.support
+        seat_mm = support.given.get("seat_mm", self.details.seat_mm)
+        return millimetres(seat_mm and seat_mm + support.bridge.collapse.seat_extension_mm)
 
     @property
     def key_strength(self) -> float | None:

@@ -8,7 +8,7 @@ from itertools import cycle
 from typing import Any
 
 from demand_models.backends.interface import Solver
-from demand_models.bridges.class_tables import retrofit_keys
+from demand_models.bridges.class_tables import Keys, after_retrofit, retrofit_keys
 from demand_models.bridges.schema.description import Bridge
 from fragility.analysis.cases import Case
 from fragility.analysis.demands import Demands
@@ -90,7 +90,9 @@ class RequestedFits:
         change = retrofit_keys(bridge.bridge_class, request.retrofit)
         drawn = realisations(bridge, self._settings.seed, self._count(request))
         try:
-            bridges = _buildable([overlay(with_given(keys, bridge.given | change)) for keys in drawn])
+            bridges = _buildable(
+                [overlay(with_given(keys, _retrofitted(keys, bridge.given, change))) for keys in drawn]
+            )
             capacities = capacity_model(bridge, request.retrofit, request.shape.strain_limits)
             for number, (structure, motion) in enumerate(zip(bridges, cycle(self.motions(request)))):
                 case = Case.of_bridge(structure, capacities, sample=number, scaled=ScaledMotion(motion, 1.0), both=True)
@@ -98,6 +100,12 @@ class RequestedFits:
         except InputError as error:
             return str(error)
         return cases
+
+
+def _retrofitted(sampled: Keys, given: Keys, change: Keys) -> Keys:
+    """The given keys, with those that a retrofit changes."""
+    after = after_retrofit(sampled | given, change)
+    return given | {key: after[key] for key in change}
 
 
 def _buildable(realisations: Sequence[dict[str, Any]]) -> list[Bridge]:

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from synthetic import fit_class
 
 from fragility.curves.family import Part
-from fragility.studies.cases import plan_cases
+from fragility.studies.cases import for_rating, plan_cases
 from fragility.studies.study_file import load_study, load_suite
 from sampling.capacity_tables import Capacity
 from sampling.files.schemas import read_toml
@@ -93,3 +93,12 @@ def test_a_classs_table_follows_the_bearings_that_a_study_gives_it(short_records
     study = load_study("hk-mssb", {"samples": 10, "records": str(short_records)}, {"bridge.bearings.length_mm": 710})
     table = plan_cases(study, load_suite(study))[0].capacities.tables["expansion_bearing"]
     assert (table.longitudinal, table.transverse) == ([60, 180, 360, 710], [60, 150, 305, 610])
+
+
+@quietly()
+def test_a_seat_extension_adds_to_an_earlier_one(short_records):
+    study = load_study(
+        "hk-mssb", {"samples": 2, "records": str(short_records)}, {"bridge.collapse.seat_extension_mm": 500}
+    )
+    _, cases = for_rating(study, plan_cases(study, load_suite(study)), "seat_extension")
+    assert {case.bridge.collapse.seat_extension_mm for case in cases} == {800}

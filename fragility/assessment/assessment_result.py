@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fragility.assessment.calculation_sheet import CalculationSheet, Check, Value, overall
@@ -58,4 +59,7 @@ class DesignResult(AssessmentResult):
 
 def tables_of(sheet: CalculationSheet) -> tuple[pd.DataFrame, pd.DataFrame]:
     checks = pd.DataFrame(sheet.checks, columns=list(Check._fields)).astype({"demand": float, "capacity": float})
+    # A capacity of none has no ratio, unless something is asked of it.
+    unbounded = np.where(checks["demand"] > checks["capacity"], np.inf, np.nan)
+    checks["ratio"] = (checks["demand"] / checks["capacity"]).where(checks["capacity"] > 0, unbounded)
     return checks, pd.DataFrame(sheet.values, columns=list(Value._fields)).astype({"value": float})

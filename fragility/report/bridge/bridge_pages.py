@@ -105,6 +105,7 @@ def _page(assessed: AssessedBridge, result: AssessmentResult, **context: object)
         verdicts=verdicts(result),
         headline=headline(result),
         topics=topics,
+        parts_note=" ".join(table.note for table in headline(result)),
         capacity=encoded(bridge_figures.capacity_curves(assessed)) if assessed.piers else None,
         drawing=encoded(drawing(assessed.structure)),
         supports=supports_table(supports_of(assessed.structure)),

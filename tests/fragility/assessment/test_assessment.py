@@ -9,10 +9,12 @@ from helpers import STORED, answer, command, example, quietly, rate_quietly, ref
 
 import fragility
 from demand_models.backends.interface import Outcome
+from fragility.assessment.assessment_result import tables_of
 from fragility.assessment.bridge_file import example_names, load_bridge
 from fragility.assessment.calculation_sheet import CalculationSheet, overall
 from fragility.assessment.checks import columns
 from fragility.assessment.histories import History
+from fragility.report.bridge.bridge_tables import check_table
 
 assess = quietly()(fragility.assess_bridge)
 NO_CURVES = {"curves.records": 0}
@@ -85,8 +87,22 @@ def test_broken_bearings_take_an_assessed_bridge_to_moderate_damage_and_no_furth
     medians = {(c.component or c.rule, c.damage_state): c.median for c in result.curves.curves}
     assert medians["correlated", "moderate"] <= 1.05 * medians["fixed_bearing", "moderate"]
     assert medians["correlated", "extensive"] > 2 * medians["fixed_bearing", "complete"]
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    whole, part = medians["correlated", "complete"], medians["fixed_bearing", "complete"]
+    assert f"complete damage, at {whole:.3g} g, lies above that of its fixed bearings, at {part:.3g} g." in page
     assert {("shear_key", "moderate"), ("unseating", "complete")} <= medians.keys()
     assert result.assumed["bridge.pounding.key_stiffness_kn_per_mm"] == 840 / 25
+
+
+def test_each_check_has_its_ratio_which_is_over_one_only_where_it_fails():
+    sheet = CalculationSheet()
+    for demand, capacity in ((3, 4), (1001, 1000), (5, 5), (0, 0), (2, 0), (math.inf, 1), (1, None)):
+        sheet.check("force", demand, capacity)
+    checks = tables_of(sheet)[0]
+    assert checks.columns[-1] == "ratio"
+    assert (checks["ratio"] > 1).tolist() == (checks["verdict"] == "fails").tolist()
+    shown = [row[-1] for row in check_table("Checks", checks).rows]
+    assert shown == ["0.75", "1.01", "1.00", "", "unbounded", "unbounded", ""]
 
 
 def test_a_check_without_its_data_is_not_made_and_names_the_key(tmp_path):

@@ -95,4 +95,12 @@ def in_plain_words(remark: str) -> str:
 
 
 def percent(share: float) -> str:
-    return "under 1%" if 0 < share < 0.005 else f"{share:.0%}".replace("-0%", "0%")
+    """Never 0% or 100% for a share that is only near them."""
+    if 0 < share <= 0.005:
+        return "under 1%"
+    return "over 99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}".replace("-0%", "0%")
+
+
+def exact_percent(share: float) -> str:
+    """Of a setting, which rounding would misstate."""
+    return f"{100 * share:g}%"

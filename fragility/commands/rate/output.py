@@ -8,7 +8,7 @@ import pandas as pd
 from fragility.commands.output_folder import Output
 from fragility.report.rating.decision import decide
 from fragility.report.rating.rating_page import rating_page
-from fragility.report.rating.reasons import reasons
+from fragility.report.rating.reasons import reasons, vulnerability
 from fragility.report.rating.workbook import workbook
 from fragility.report.words import MoneyFormat
 from fragility.risk import ranking_tables
@@ -36,7 +36,8 @@ def write_rating(
 ) -> RatingResult:
     """The result, after it has been written. `inputs` says how each column of the files was read."""
     tables, details = tables_of(rating, plan) | {"inputs": inputs}, dict[str, object]()
-    tables["ranking"]["why"] = reasons(rating, tables["loss_by_component"])
+    why = reasons(rating, tables["loss_by_component"])
+    tables["ranking"] = tables["ranking"].assign(why=why, vulnerability=vulnerability(rating))
     if analysed:
         from fragility.risk.analysis.value_of_information import value_of_information
 

@@ -9,13 +9,13 @@ import pandas as pd
 from fragility.report.rating.plan_words import PlanWords, plan_words
 from fragility.report.rating.rating_tables import period_of
 from fragility.report.render import figures
-from fragility.report.words import MoneyFormat, column_words, measure_words, with_unit
+from fragility.report.words import MoneyFormat, column_words, exact_percent, measure_words, percent, with_unit
 from fragility.risk.curves import hazus
-from fragility.risk.inventory.observed import OBSERVED
+from fragility.risk.inventory.observed import OBSERVED, STATES
 from fragility.risk.plans.planner import Plan
 from fragility.risk.portfolio import Portfolio
 from fragility.risk.rating import Rating
-from sampling.errors import by_count, counted
+from sampling.errors import by_count, counted, first_few, in_a_row
 
 SCREENING = "This is a screening of an inventory. It is not an engineer's assessment of any bridge."
 
@@ -48,7 +48,7 @@ def decide(rating: Rating, tables: Mapping[str, pd.DataFrame], plan: Plan | None
     further = _analyses(tables["analysed"], tables["find_out"], money) if "analysed" in tables else []
     further += _excluded_measures(plan.tables["options"]) if plan else []
     further += _counted_losses(rating, tables, money)
-    for most in tables["sensitivity"].head(1).to_dict("records"):
+    for most in tables["sensitivity"].query("total_loss_upper != total_loss_lower").head(1).to_dict("records"):
         further.append(
             f"The loss depends most on {most['assumption']}, which could move it from "
             f"{money(most['total_loss_lower'])} to {money(most['total_loss_upper'])} {when}."
@@ -68,7 +68,7 @@ def _leaders(ranking: pd.DataFrame, money: MoneyFormat) -> list[str]:
     lead = "It alone carries" if half == 1 else f"The first {half:,} bridges carry"
     return [
         f"{_bridge_label(first)} is most at risk, with {money(first['total_loss'])} {period_of(ranking)}, and {sure}. "
-        f"{lead} half of the loss."
+        f"{lead} {percent(losses.iloc[:half].sum() / losses.sum())} of the loss."
     ]
 
 
@@ -76,13 +76,18 @@ def _counted_losses(rating: Rating, tables: Mapping[str, pd.DataFrame], money: M
     portfolio, lines = rating.portfolio, []
     if "network" in tables:
         (delay, _), (lost, _), (loss, error) = tables["network"][["value", "standard_error"]].to_numpy()
-        lines.append(
-            f"Traffic loses {figures(delay)} vehicle-hours and {figures(lost)} trips "
-            f"{'a year' if portfolio.shaking.annual else 'in this earthquake'}. That is worth {money(loss)}, give or "
-            f"take {money(error)}."
+        when = "a year" if portfolio.shaking.annual else "in this earthquake"
+        # Lost trips can leave the roads so much clearer that the rest gain time.
+        harm = (
+            f"{figures(delay)} vehicle-hours and {figures(lost)} trips {when}"
+            if delay >= 0
+            else f"{figures(lost)} trips {when}, while the other trips save {figures(-delay)} vehicle-hours"
         )
-    closures = "network" in tables or portfolio.prices.closure_per_day.any()
-    unpriced = ["closed roads"] * (not closures) + ["casualties"] * (not portfolio.prices.per_collapse.any())
+        worth = f"That is {'worth' if loss >= 0 else 'a gain of'} {money(abs(loss))}, give or take {money(error)}."
+        lines.append(f"Traffic loses {harm}. {worth}")
+    rows, prices = rating.ranking.index, portfolio.prices
+    closures = "network" in tables or prices.closure_per_day[rows].any()
+    unpriced = ["closed roads"] * (not closures) + ["casualties"] * (not prices.per_collapse[rows].any())
     if unpriced:
         lines.append(f"The loss puts no price on {' or '.join(unpriced)}, so it understates what a retrofit is worth.")
     if money.priced and not money.currency:
@@ -97,9 +102,9 @@ def _harm(portfolio: Portfolio, ranking: pd.DataFrame) -> list[str]:
         collapses = life * ranking["annual_rate_complete"].sum()
         # Bridges fall together, so the chance that any does is at most their expected number.
         outlook = (
-            f"{figures(collapses, 2)} collapses are expected"
+            f"the expected number of collapses is {figures(collapses, 2)}"
             if collapses > 0.5
-            else f"the chance that any bridge collapses is at most 1 in {figures(1 / max(collapses, 1e-6), 2)}"
+            else f"the chance that any rated bridge collapses is at most 1 in {_rounded_down(1 / max(collapses, 1e-6))}"
         )
         among = "" if len(harmed) == len(ranking) else f" on the {counted(len(harmed), 'bridge')} of known traffic"
         people = f" On average, {figures(life * harmed.sum(), 2)} people would be killed or seriously hurt{among}."
@@ -107,11 +112,17 @@ def _harm(portfolio: Portfolio, ranking: pd.DataFrame) -> list[str]:
     if "service_check" in ranking:
         failing = int((ranking["service_check"] == "fails").sum())
         lines.append(
-            f"{counted(failing, 'bridge has|bridges have') if failing else 'No bridge has'} more than a "
-            f"{settings.damage.acceptable_probability:.0%} chance of losing the service that "
+            f"{counted(failing, 'bridge has|bridges have') if failing else 'No rated bridge has'} more than a "
+            f"{exact_percent(settings.damage.acceptable_probability)} chance of losing the service that "
             f"{'their' if failing > 1 else 'its'} importance demands after a design earthquake."
         )
     return lines
+
+
+def _rounded_down(value: float) -> str:
+    """To two figures, so that a bound stays one."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return figures(math.floor(value / unit) * unit, 2)
 
 
 def _excluded_measures(options: pd.DataFrame) -> list[str]:
@@ -121,21 +132,35 @@ def _excluded_measures(options: pd.DataFrame) -> list[str]:
 
 
 def _inspection(table: pd.DataFrame) -> list[str]:
-    seen = table[OBSERVED] != "" if OBSERVED in table else pd.Series(False, index=table.index)
-    likely, lines = table.loc[table["priority"].notna(), "probability_extensive"], []
+    """What was found so far, and then what to expect of the other bridges."""
+    states = table[OBSERVED] if OBSERVED in table else pd.Series("", index=table.index)
+    seen, likely = states != "", table.loc[table["priority"].notna(), "probability_extensive"]
+    lines = [_findings(table["id"][seen], states[seen])] if seen.any() else []
     if len(likely):
         count = int((likely > 0.1).sum())
+        which = f"{counted(len(likely), 'rated bridge')}{' not yet inspected' * bool(seen.any())}"
         lines.append(f"Inspect {_bridge_label(table.iloc[0])} {'next' if seen.any() else 'first'}.")
         lines.append(
-            f"{counted(count, 'bridge has|bridges have') if count else 'No bridge has'} more than a 10% chance of "
-            f"extensive damage or worse. The number expected to have it is {figures(round(likely.sum(), 2), 2)}."
+            f"Of the {which}, {counted(count, 'has|have') if count else 'none has'} more than a 10% chance of "
+            f"extensive damage or worse. The number expected to have it is "
+            f"{figures(likely.sum(), 2) if likely.sum() >= 0.01 else 'under 0.01'}."
         )
-    if seen.any():
-        lines.append(
-            f"Damage was found on {(table.loc[seen, OBSERVED] != 'none').sum():,} of the {seen.sum():,} inspected so "
-            "far. The chances of the others allow for that, through the shaking and the classes that they share."
-        )
+        if table.loc[seen, "probability_extensive"].notna().any():
+            lines[-1] += " Their chances allow for what was found."
     return lines
+
+
+def _findings(ids: "pd.Series[str]", states: "pd.Series[str]") -> str:
+    """The worst damage first, with the bridges named where it closes them."""
+    by_state = {state: ids[states == state].tolist() for state in STATES[:0:-1] if (states == state).any()}
+    inspected = f"{counted(len(ids), 'bridge')} inspected so far"
+    if not by_state:
+        return f"No damage was found on the {inspected}."
+    parts = [
+        f"{state} on {len(names):,}" + f" ({first_few(names)})" * (state in STATES[-2:])
+        for state, names in by_state.items()
+    ]
+    return f"Damage was found on {sum(map(len, by_state.values())):,} of the {inspected}: {in_a_row(parts)}."
 
 
 def _analyses(analysed: pd.DataFrame, unknown: pd.DataFrame, money: MoneyFormat) -> list[str]:

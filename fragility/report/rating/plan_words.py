@@ -7,7 +7,14 @@ import pandas as pd
 from fragility.report.words import MoneyFormat, percent
 from fragility.risk.plans.planner import Plan
 from fragility.risk.rating import Rating
-from sampling.errors import by_count, counted
+from sampling.errors import by_count, counted, in_a_row
+
+# The column of the budget curve that holds what is avoided of each, and that of the ranking that holds the whole.
+_HARMS = {
+    "loss": ("annual_benefit", "total_loss"),
+    "collapses": ("annual_collapses_avoided", "annual_rate_complete"),
+    "days closed": ("annual_days_closed_avoided", "annual_days_closed"),
+}
 
 
 @dataclass(frozen=True)
@@ -20,20 +27,19 @@ class PlanWords:
 
 def plan_words(rating: Rating, plan: Plan, step: int) -> PlanWords:
     money, economics, options = MoneyFormat.of(rating), rating.portfolio.settings.economics, plan.tables["options"]
-    taken = options.loc[plan.taken[step], ["cost", "discounted_benefit", "repays_cost", "collapse_likelier"]]
+    taken = plan.measures(step)
     curve_row, is_requested = plan.tables["budget_curve"].iloc[step], step == plan.step
-    loss, collapses, days = (
-        percent(curve_row[avoided] / max(rating.ranking[of].sum(), 1e-300))
-        for avoided, of in (
-            ("annual_benefit", "total_loss"),
-            ("annual_collapses_avoided", "annual_rate_complete"),
-            ("annual_days_closed_avoided", "annual_days_closed"),
-        )
-    )
+    shares = {
+        words: curve_row[avoided] / max(rating.ranking[of].sum(), 1e-300) for words, (avoided, of) in _HARMS.items()
+    }
+    annual, today = (money(abs(curve_row[key])) for key in ("annual_benefit", "discounted_benefit"))
+    verb, worth = ("avoids", "is worth") if curve_row["annual_benefit"] >= 0 else ("adds", "costs")
+    avoided = in_a_row([f"{percent(share)} of the {words}" for words, share in shares.items() if share >= 0])
+    added = in_a_row([f"{percent(-share)} to the {words}" for words, share in shares.items() if share < 0])
+    changes = [f"avoids {avoided}"] * bool(avoided) + [f"adds {added}"] * bool(added)
     gain = [
-        f"The plan avoids {money(curve_row['annual_benefit'])} of loss a year. Over {economics.life_years:g} years "
-        f"that is worth {money(curve_row['discounted_benefit'])} today.",
-        f"It avoids {loss} of the loss, {collapses} of the collapses and {days} of the days closed.",
+        f"The plan {verb} {annual} of loss a year. Over {economics.life_years:g} years that {worth} {today} today.",
+        f"It {', but '.join(changes)}.",
     ]
     if harmful := int(taken["collapse_likelier"].sum()):
         gain.append(f"As you allowed, {counted(harmful, 'measure makes|measures make')} collapse likelier.")
@@ -41,8 +47,8 @@ def plan_words(rating: Rating, plan: Plan, step: int) -> PlanWords:
         "Cost": money(curve_row["budget"]),
         "Bridges": f"{len(taken):,}",
         "Loss avoided a year": money(curve_row["annual_benefit"]),
-        "Collapses avoided": collapses,
-        "Days closed avoided": days,
+        "Collapses avoided": percent(shares["collapses"]),
+        "Days closed avoided": percent(shares["days closed"]),
     }
     advice = _advice(taken, options, economics.aim, money, plan.budget, is_requested)
     doubt = (
@@ -85,16 +91,19 @@ def _advice(
             f"{money(others['cost'].sum())} for benefits worth {money(others['discounted_benefit'].sum())}."
         )
         return [f"Retrofit {work(paying)}. {repay}", *[rest] * bool(len(others))]
-    first = "No measure on offer repays its cost, so the losses counted here give no reason to retrofit."
-    if (options["repays_cost"] & (options["left_out_because"] == "")).any():
-        first = "No measure of this plan repays its cost. Those that would are in options.csv."
+    # On a network, the options' benefits are those beside the plan that was asked for.
+    first = "No measure of this plan repays its cost."
+    if options["repays_cost"].any():
+        first += " Those that would are in options.csv." * is_requested
+    elif is_requested:
+        first = "No measure on offer repays its cost, so the losses counted here give no reason to retrofit."
     return [first, f"If the money is to be spent all the same, retrofit {work(taken)}."]
 
 
 def _robustness(planned: pd.DataFrame) -> list[str]:
     count, sure = len(planned), int(planned["stays_in_plan"].sum())
     which = f"All {count:,}" if sure == count else f"{sure:,} of the {count:,}" if sure else f"None of the {count:,}"
-    stays = f"{which} measures {by_count(sure or 1, 'stays|stay')}"
+    stays = f"{which} measures {by_count(sure, 'stays|stay') if sure else 'always stays'}"
     stays = stays if count > 1 else f"The measure {'stays' if sure else 'does not always stay'}"
     return [f"{stays} in the plan when any one assumption is pushed to its limit."]
 
@@ -103,7 +112,10 @@ def _caveats_of_another_budget(plan: Plan, money: MoneyFormat, unanalysed: bool)
     asked = "no limit on the budget" if plan.budget is None else f"a budget of {money(plan.budget)}"
     lines = [f"The assumptions were tried only on the plan for {asked}. Rate again to try them on this one."]
     if plan.gap is None:
-        lines.append("This plan was found and valued by a quick model of the roads, so its benefits are estimates.")
+        lines.append(
+            "A quick model of the roads proposed this plan, so a rating at its budget may find another. Its benefits "
+            "are estimates from the same simulated earthquakes."
+        )
     if unanalysed:
         lines.append("Only the measures near that plan were analysed, so a larger budget might buy more than is shown.")
     return lines

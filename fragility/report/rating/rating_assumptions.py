@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from fragility.report.render import Summary, figures
-from fragility.report.words import MoneyFormat, measure_words, part_words
+from fragility.report.words import MoneyFormat, exact_percent, measure_words, part_words, percent
 from fragility.risk.curves.curve_library import ANALYSED, BUILT_IN
 from fragility.risk.plans.planner import Plan
 from fragility.risk.portfolio import Portfolio
@@ -20,16 +20,17 @@ def assumptions(rating: Rating, plan: Plan | None) -> dict[str, str]:
     damage, economics, spread = settings.damage, settings.economics, settings.uncertainty
     by_topic = {"Shaking": shaking.hazard.description}
     if shaking.annual:
-        weights = ranking["annual_loss"] / max(ranking["annual_loss"].sum(), 1e-300)
+        direct = ranking["total_loss"] - (ranking["network_loss"].fillna(0.0) if network else 0.0)
+        weights, loss = direct / max(direct.sum(), 1e-300), "loss apart from the traffic's" if network else "loss"
         below, above = (weights @ ranking[f"share_{side}_hazard"] for side in ("below", "above"))
         by_topic["Shaking"] += (
-            f" Of the repair loss, {below:.0%} comes from weaker shaking than the hazard gives, and {above:.0%} from "
-            "stronger."
+            f" Of the {loss}, {percent(below)} comes from weaker shaking than the hazard gives, and {percent(above)} "
+            "from stronger."
         )
         by_topic |= {"Inspection": shaking.earthquake.description} if shaking.earthquake else {}
         by_topic["Service"] = (
             "The Hong Kong guide's Table 5.7. Moderate damage ends full service, and extensive damage ends emergency "
-            f"service. A bridge fails where that has a chance of over {damage.acceptable_probability:.0%}."
+            f"service. A bridge fails where that has a chance of over {exact_percent(damage.acceptable_probability)}."
         )
     for library in dict.fromkeys(bridges.library for bridges in portfolio.bridge_curves):
         origin = library.as_built.curves.origin
@@ -54,14 +55,15 @@ def assumptions(rating: Rating, plan: Plan | None) -> dict[str, str]:
     )
     people, value = settings.casualties, economics.value_per_casualty
     by_topic["Casualties"] = (
-        f"Complete damage kills or seriously hurts {people.share_harmed:.0%} of the people on the spans that fall or "
-        f"within {people.stopping_m:g} m of them, at the day's mean traffic, {people.speed_kmh:g} km/h and "
-        f"{people.people_per_vehicle:g} people a vehicle. "
+        f"Complete damage kills or seriously hurts {exact_percent(people.share_harmed)} of the people on the spans "
+        f"that fall or within {people.stopping_m:g} m of them, at the day's mean traffic, {people.speed_kmh:g} km/h "
+        f"and {people.people_per_vehicle:g} people a vehicle. "
         + (f"Each costs {MoneyFormat.of(rating)(value)}." if value else "They are not priced.")
     )
     by_topic["Rank"] = (
         "By the total loss: repair, closure and casualties where they are priced, and the bridge's share of the "
-        "network's loss. The limits hold 90% of the outcomes when all the assumptions err at once. "
+        "network's loss. The limits hold 90% of the outcomes when all the assumptions err at once, and are never "
+        "narrower than what one assumption gives alone. "
         f"Each bridge's strength also errs by about {spread.bridge_in_class:.0%}, or by {spread.own_curves:.0%} "
         f"where its curves are its own, and its costs by {spread.bridge_cost:.0%}."
     )
@@ -72,22 +74,21 @@ def assumptions(rating: Rating, plan: Plan | None) -> dict[str, str]:
             "An amount to give or take is one standard error of sampling."
         )
     if plan:
-        how = (
-            "It is the best there is"
-            if network is None
-            else "It was searched for on one set of earthquakes and valued on another, whose sampling alone leaves a "
-            f"standard error of {MoneyFormat.of(rating)(plan.benefit_error)} a year"
-        )
-        how = (
-            f"Another could be better by {figures(100 * plan.gap, 2)}% of its benefit"
-            if plan.gap and plan.gap > 1e-6
-            else how
-        )
+        how = "It is the best there is."
+        if plan.gap is None:
+            how = "It was searched for on one set of earthquakes, and is not proven best."
+        elif plan.gap > 1e-6:
+            how = f"Another could be better by {figures(100 * plan.gap, 2)}% of its benefit."
+        if network:
+            how += (
+                " Its saving on the roads is valued on fresh earthquakes, whose sampling alone leaves a standard error "
+                f"of {MoneyFormat.of(rating)(plan.benefit_error)} a year."
+            )
         by_topic["Plan"] = (
             f"At most one measure a bridge, for the {_AIMS[economics.aim]}. Benefits count for "
-            f"{economics.life_years:g} years, discounted at {economics.discount_rate:.1%}, and a benefit so small that "
-            "the scatter of the analyses could explain it counts as none. "
-            f"{how}. The costs are those of the retrofits' file."
+            f"{economics.life_years:g} years, discounted at {exact_percent(economics.discount_rate)}, and a benefit so "
+            f"small that the scatter of the analyses could explain it counts as none. {how} The costs are those of the "
+            "retrofits' file."
         )
     return by_topic
 

@@ -26,6 +26,8 @@ from sampling.files.maps.features import Shape
 
 _SHOWN, _PRINTED, _LISTED = 15, 10, 200
 _SCALE = 255
+# Costs are whole, since a typed budget is set against them and a saved plan holds them.
+_DIGITS = {"lon": 8, "lat": 8, "share_of_trips_made": 8, "cost": 12, "budget": 12}
 _BY_BRIDGE = {
     "options": ["measure", "cost", "annual_benefit", "benefit_cost_ratio", "stays_in_plan", "left_out_because"],
     "loss_by_component": ["component", "repair_loss", "days_closed"],
@@ -51,7 +53,7 @@ def rating_page(
     used = [[in_plain_words(what), f"{count:,}"] for what, count in inventory.counted(inventory.notes.defaults).items()]
     data = _data(rating, tables) | {"map": map_data(rating, result.unrated, outline), "unit": money.unit, "when": when}
     if plan:
-        data |= {"plans": _plans(rating, plan), "step": plan.step}
+        data |= {"plans": _plans(rating, plan), "step": plan.step, "budget": plan.budget}
     return render(
         "rating.html",
         title="Seismic rating of bridges",
@@ -95,16 +97,22 @@ def _data(rating: Rating, tables: Mapping[str, pd.DataFrame]) -> dict[str, objec
         if name in tables:
             bridge_of_row = pd.Index(bridges["id"]).get_indexer(pd.Index(tables[name]["id"]))
             data[name] = _columns(tables[name][shown].assign(bridge=bridge_of_row))
+    if "options" in tables:
+        data["measure_names"] = _columns(tables["options"][["measure"]].set_axis(["name"], axis=1))
     return data
 
 
 def _plans(rating: Rating, plan: Plan) -> list[dict[str, object]]:
-    """Each names the options that it `switches` on or off, from the plan before it."""
-    switches = np.diff(plan.taken, axis=0, prepend=False)
-    return [
-        asdict(plan_words(rating, plan, step)) | {"switches": np.flatnonzero(switched).tolist()}
-        for step, switched in enumerate(switches)
-    ]
+    """Each names the options that it `switches` on or off, from the plan before it.
+
+    On a network, it also has the `benefits` of its options, in their order.
+    """
+    plans = []
+    for step, switched in enumerate(np.diff(plan.taken, axis=0, prepend=False)):
+        plans.append(asdict(plan_words(rating, plan, step)) | {"switches": np.flatnonzero(switched).tolist()})
+        if rating.network:
+            plans[-1]["benefits"] = _columns(plan.measures(step)[["annual_benefit", "benefit_cost_ratio"]])
+    return plans
 
 
 def _inputs(entries: pd.DataFrame) -> Summary:
@@ -131,7 +139,7 @@ def _columns(table: pd.DataFrame) -> dict[str, Any]:
     encoded: dict[str, Any] = {}
     for name, column in table.items():
         if column.dtype.kind == "f":
-            values, digits = column.to_numpy(), 8 if name in ("lon", "lat", "share_of_trips_made") else 5
+            values, digits = column.to_numpy(), _DIGITS.get(str(name), 5)
             encoded[str(name)] = json.loads(
                 f"[{','.join(f'{v:.{digits}g}' if math.isfinite(v) else 'null' for v in values.tolist())}]"
             )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from fragility.report.render import Summary, figures
-from fragility.report.words import MoneyFormat, column_words, measure_words, percent, with_unit
+from fragility.report.words import MoneyFormat, column_words, in_plain_words, measure_words, percent, with_unit
 from fragility.risk.inventory.observed import OBSERVED
 from fragility.risk.rating_result import RatingResult
 from sampling.errors import counted
@@ -42,9 +42,18 @@ def period_of(ranking: pd.DataFrame) -> str:
 
 def ranking(table: pd.DataFrame, money: MoneyFormat, most: int, *, why: bool = False) -> Summary:
     table = table.assign(could_be=table["rank_lower"].astype(str) + " to " + table["rank_upper"].astype(str))
-    words = {"rank": "rank", **_WORDS} | ({"why": "why"} if why else {})
+    words, file = {"rank": "rank", **_WORDS}, "ranking.csv"
+    cautions = table["cautions"].head(most)
+    if why:
+        table = table.assign(why=table["why"] + cautions.map(lambda text: text and f" Caution: {in_plain_words(text)}"))
+        words["why"] = "why"
+    elif cautions.any():
+        table = table.assign(caution=cautions.map(lambda text: text and "yes"))
+        words["caution"] = "caution"
     numbers = {"total_loss": money.heading("loss", period_of(table)), "could_be": "rank could be"}
-    return head(table, "The bridges that stand to lose most", words | numbers, len(words), most, "ranking.csv")
+    shown = head(table, "The bridges that stand to lose most", words | numbers, len(words), most, file)
+    where = f" The report's ranking and {file} spell out each caution." * ("caution" in words)
+    return replace(shown, note=(shown.note + where).strip())
 
 
 def plan(table: pd.DataFrame, money: MoneyFormat, most: int) -> list[Summary]:

@@ -1,6 +1,6 @@
 // Draws the bridges on the Web Mercator projection, which tiles use. The world is a square of side 1.
 function makeMap(bridges, layers, choose) {
-  const canvas = byId("map"), pen = canvas.getContext("2d"), count = bridges.id.length, INK = "#1d2329";
+  const canvas = byId("map"), pen = canvas.getContext("2d"), count = bridges.id.length, INK = "#1d2329", RETRY_MS = 2000;
   const project = ([lon, lat]) => [lon / 360 + 0.5, 0.5 - Math.asinh(Math.tan(Math.max(-85, Math.min(85, lat)) * Math.PI / 180)) / (2 * Math.PI)];
   const latitude = (y) => Math.atan(Math.sinh((0.5 - y) * 2 * Math.PI)) * 180 / Math.PI;
   const places = bridges.lon.map((lon, i) => project([lon, bridges.lat[i]])), unrated = layers.unrated.map(project);
@@ -43,17 +43,31 @@ function makeMap(bridges, layers, choose) {
     const zoom = Math.max(0, Math.min(19, Math.round(Math.log2(width / reach / 256)))), across = 2 ** zoom;
     const range = (k, half) => [centre[k] - half, centre[k] + half].map((v) => Math.max(0, Math.min(across - 1, Math.floor(v * across))));
     const [[left, right], [top, bottom]] = [range(0, reach / 2), range(1, reach * height / width / 2)], side = width / reach / across;
+    let failed = false;
     for (let x = left; x <= right; x++) for (let y = top; y <= bottom; y++) {
       const address = layers.tiles_url.replace("{z}", zoom).replace("{x}", x).replace("{y}", y);
-      if (!tiles.has(address)) tiles.set(address, Object.assign(new Image(), { onload: redraw, onerror: explainTiles, src: address }));
+      if (!tiles.has(address) || performance.now() - tiles.get(address).failedAt > RETRY_MS) fetchTile(address);
       const tile = tiles.get(address);
+      failed ||= "failedAt" in tile;
       if (tile.complete && tile.naturalWidth) pen.drawImage(tile, ...at([x / across, y / across]), side + 0.5, side + 0.5);
     }
+    adviseOnTiles(failed);
   }
 
-  function explainTiles() {
-    byId("tiles-note").textContent = "The street map could not be fetched. Check the connection." + (location.protocol === "file:"
-      ? " Its server may refuse a page that is opened as a file: run “python3 -m http.server” in this folder, and open the page from there." : "");
+  // A tile that failed is asked for again when the view next changes, and never by a timer, to spare the server.
+  function fetchTile(address) {
+    const tile = new Image(), onerror = () => { tile.failedAt = performance.now(); if (tiled) adviseOnTiles(true); };
+    tiles.set(address, Object.assign(tile, { onload: redraw, onerror, src: address }));
+  }
+
+  // A browser hides the status of another site's picture. A refusal that comes as one cannot be told from a tile.
+  function adviseOnTiles(failed) {
+    const trouble = failed ? "Some of the street map could not be fetched. Check the connection, then hide it and show it to try again. Its server may also have refused"
+      : "If the map shows a refusal instead of streets, its server has refused";
+    const advice = location.protocol === "file:"
+      ? `${trouble} a page that is opened as a file. Run “python3 -m http.server --bind 127.0.0.1” in this folder, and open this page from http://127.0.0.1:8000/.`
+      : `${trouble} this page. The settings can name another server under [map].`;
+    if (byId("tiles-advice").textContent !== advice) byId("tiles-advice").textContent = advice;
   }
 
   function drawDegrees() {
@@ -155,10 +169,12 @@ function makeMap(bridges, layers, choose) {
     byId("tiles").setAttribute("aria-pressed", tiled);
     byId("tiles").textContent = `${tiled ? "Hide" : "Show"} the street map`;
     byId("credit").hidden = !tiled;
+    byId("tiles-advice").textContent = "";
+    tiles.clear();
     ground = null;
     draw();
   };
-  addEventListener("resize", redraw);
+  for (const event of ["resize", "online"]) addEventListener(event, redraw);
   return {
     show(plan) { planned = plan; draw(); },
     select(i) {

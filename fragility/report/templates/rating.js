@@ -1,9 +1,12 @@
 const PAGE = 20, everyone = bridges.id.map((_, i) => i);
-// `planned` holds each bridge's option in the plan that is shown, or -1.
-const view = { key: "rank", sign: 1, page: 0, selected: 0, rows: everyone, step: data.step, planned: everyone.map(() => -1), listed: 15 };
+// `planned` holds each bridge's option in the plan that is shown, or -1, and `benefits` what the options gain in it.
+const view = { key: "rank", sign: 1, page: 0, selected: 0, rows: everyone, step: data.step, planned: everyone.map(() => -1), benefits: options, listed: 15 };
 bridges.measure = everyone.map(() => "");
 const filled = (key) => (key === "measure" ? data.plans : key in bridges && bridges[key].some((value) => value !== null && value !== ""));
 const opener = (i) => Object.assign(make("button", {}, bridges.id[i]), { onclick: (event) => { event.stopPropagation(); openBridge(i); } });
+const caution = (i) => (bridges.cautions[i] ? [make("span", { class: "flag" }, `Caution: ${bridges.cautions[i]}`)] : []);
+// A page shows any run of spaces as one, so a reader cannot tell how a name is spaced.
+const searchable = (text) => text.normalize("NFKC").replace(/\s+/g, " ").trim().toLowerCase();
 // A `wide` column is left out on a phone.
 const COLUMNS = [
   { key: "rank", label: "rank", show: String },
@@ -19,7 +22,7 @@ const map = makeMap(bridges, data.map, (i) => { select(i); showCaption(i); });
 
 function select(i) {
   view.selected = i;
-  showBridge(i, view.planned[i]);
+  showBridge(i, view.planned[i], view.benefits);
   map.select(i);
   for (const row of byId("bridges").querySelectorAll("[data-bridge]")) row.setAttribute("aria-current", +row.dataset.bridge === i);
 }
@@ -32,7 +35,7 @@ function openBridge(i) {
 }
 
 function showCaption(i) {
-  byId("picked").replaceChildren(opener(i), ` ${bridges.name[i]} ranks ${bridges.rank[i]}. ${bridges.why[i]}`);
+  byId("picked").replaceChildren(opener(i), ` ${bridges.name[i]} ranks ${bridges.rank[i]}. ${bridges.why[i]} `, ...caution(i));
 }
 
 function showRows() {
@@ -41,6 +44,7 @@ function showRows() {
     make("tr", { "data-bridge": i, "aria-current": i === view.selected },
       ...COLUMNS.map((column) => make("td", styled(column), (column.show || ((value) => figures(value)))(bridges[column.key][i], i)))),
     make("tr", { class: "why" }, make("td", { colspan: COLUMNS.length }, bridges.why[i])),
+    ...caution(i).map((flag) => make("tr", { class: "cautions" }, make("td", { colspan: COLUMNS.length }, flag))),
   ].map((row) => Object.assign(row, { onclick: () => openBridge(i) }))));
   byId("shown").textContent = rows.length ? `${first + 1} to ${first + rows.length} of ${figures(view.rows.length, 9)}` : "No bridge matches.";
   byId("previous").disabled = !view.page;
@@ -48,41 +52,15 @@ function showRows() {
 }
 
 function arrange() {
-  const wanted = byId("filter").value.trim().toLowerCase(), column = bridges[view.key], words = new Intl.Collator(undefined, { numeric: true });
+  const wanted = searchable(byId("filter").value), column = bridges[view.key], words = new Intl.Collator(undefined, { numeric: true });
   const order = typeof column[0] === "string" ? (a, b) => words.compare(column[a], column[b]) : (a, b) => column[a] - column[b];
-  view.rows = everyone.filter((i) => !wanted || ["id", "name", "bridge_class", "measure"].some((key) => bridges[key][i].toLowerCase().includes(wanted)));
+  const texts = (i) => [`${bridges.id[i]} ${bridges.name[i]}`, bridges.bridge_class[i], bridges.measure[i], bridges.cautions[i] && `Caution: ${bridges.cautions[i]}`];
+  view.rows = everyone.filter((i) => !wanted || texts(i).some((text) => searchable(text).includes(wanted)));
   view.rows.sort((a, b) => view.sign * order(a, b) || a - b);
   view.page = 0;
   [...byId("bridges").tHead.rows[0].cells].forEach((cell, c) => cell.setAttribute(
     "aria-sort", COLUMNS[c].key !== view.key ? "none" : view.sign > 0 ? "ascending" : "descending"));
   showRows();
-}
-
-function showPlan(step) {
-  const plan = data.plans[step], on = new Uint8Array(options.bridge.length);
-  for (const { switches } of data.plans.slice(0, step + 1)) for (const o of switches) on[o] ^= 1;
-  Object.assign(view, { step, planned: everyone.map(() => -1) });
-  on.forEach((taken, o) => { if (taken) view.planned[options.bridge[o]] = o; });
-  bridges.measure = view.planned.map((o) => (o < 0 ? "" : options.measure[o]));
-  for (const key of ["advice", "gain", "doubt"]) byId(key).replaceChildren(...plan[key].map((line) => make("p", {}, line)));
-  byId("totals").replaceChildren(...Object.entries(plan.totals).map(([label, value]) => make("div", {}, make("dt", {}, label), make("dd", {}, value))));
-  byId("budget").value = step;
-  byId("budget").setAttribute("aria-valuetext", plan.totals.Cost);
-  byId("reset").setAttribute("aria-disabled", step === data.step);
-  showMeasures();
-}
-
-function showMeasures() {
-  const ratio = (o) => options.benefit_cost_ratio[o] ?? Number.MAX_VALUE, own = view.step === data.step;
-  const taken = view.planned.filter((o) => o >= 0).sort((a, b) => ratio(b) - ratio(a));
-  const row = (tag, cells) => make("tr", {}, ...cells.slice(0, own ? 5 : 4).map((cell, c) => make(tag, c > 1 ? { class: "number" } : {}, ...[cell].flat())));
-  byId("plan").tHead.replaceChildren(row("th", ["bridge", "measure", headed("cost"), "benefit / cost", "sure"]));
-  byId("plan").tBodies[0].replaceChildren(...taken.slice(0, view.listed).map((o) => row("td", [
-    [opener(options.bridge[o]), ` ${bridges.name[options.bridge[o]]}`], options.measure[o], figures(options.cost[o]),
-    small(options.benefit_cost_ratio[o]), options.stays_in_plan[o] ? "yes" : "no"])));
-  byId("planned").textContent = taken.length > view.listed ? `These are the first ${view.listed} of ${figures(taken.length, 9)}.` : taken.length ? "" : "There are none.";
-  byId("more").hidden = taken.length <= view.listed;
-  byId("sure").hidden = !own;
 }
 
 function showCharts() {
@@ -113,7 +91,7 @@ function showCharts() {
 function show(step) {
   if (data.plans) showPlan(step);
   map.show(view.planned);
-  showBridge(view.selected, view.planned[view.selected]);
+  showBridge(view.selected, view.planned[view.selected], view.benefits);
   showCharts();
   arrange();
 }
@@ -123,9 +101,5 @@ byId("bridges").tHead.rows[0].append(...COLUMNS.map((column) => make("th", style
 byId("filter").oninput = arrange;
 byId("previous").onclick = () => { view.page -= 1; showRows(); };
 byId("next").onclick = () => { view.page += 1; showRows(); };
-if (data.plans) {
-  byId("budget").oninput = () => show(+byId("budget").value);
-  byId("reset").onclick = () => show(data.step);
-  byId("more").onclick = () => { view.listed += 100; showMeasures(); };
-}
+if (data.plans) connectBudget();
 show(data.step);

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -47,6 +48,12 @@ def compute_risk(
     service = _Service(inventory, prices.settings) if annual else None
     notes = [service.notes] if service else []
 
+    @cache
+    def mean_weights(site_hazard: SiteHazard) -> Floats:
+        """The shaking of all the bridges' sites, as one."""
+        sites = site_hazard.site[inventory.rated & (site_hazard.site >= 0)]
+        return np.asarray(np.bincount(sites, minlength=len(site_hazard.weights)) @ site_hazard.weights / len(sites))
+
     def described(chunk: Chunk) -> Chunk:
         rows, site_hazard, sites, tables = chunk.bridges.rows, chunk.site_hazard, chunk.sites, chunk.damage.system
         weights, reference, (repair, days) = (
@@ -65,6 +72,7 @@ def compute_risk(
             "site_distance_km": site_hazard.distance_km[rows],
             "governing_component": _governing(chunk, reference, prices),
             "sensitivity": _share((np.gradient(losses, STEP, axis=1) * weights).sum(axis=1), losses * weights),
+            "vulnerability": sum(repair.values()) @ mean_weights(site_hazard),
         }
         if service:
             shares, of_extension = _extension(rows, losses, site_hazard, sites)

@@ -12,7 +12,7 @@ from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.losses.assumptions import LIMIT, Assumption
 from fragility.risk.losses.bridge_risk import BridgeRisk
 from fragility.risk.settings import RatingSettings
-from sampling.units import Floats, Integers
+from sampling.units import Flags, Floats, Integers
 
 _DRAWS = 400
 _SHARES = 0.05, 0.95
@@ -41,7 +41,10 @@ def limits_of(
     inventory: Inventory,
     settings: RatingSettings,
 ) -> Limits:
-    """`losses` are by bridge and case. All the assumptions err at once, and so do each bridge's own curves and cost."""
+    """`losses` are by bridge and case. All the assumptions err at once, and so do each bridge's own curves and cost.
+
+    No limit is narrower than what one assumption gives alone.
+    """
     spread, index, best = settings.uncertainty, risk.table.index, losses[:, 0]
     names = inventory.texts("id")[index]
     median_errors, class_of = np.zeros(len(index)), np.zeros(len(index), dtype=int)
@@ -54,23 +57,39 @@ def limits_of(
         class_of[at] = classes.index((bridges.library.label, bridges.family))
     rng, order = np.random.default_rng(settings.seed), np.argsort(np.argsort(names.astype(str)))
     alone = np.hypot(median_errors * risk.table["sensitivity"].to_numpy(), spread.bridge_cost)
-    errors = alone * rng.standard_normal((_DRAWS, len(index)))[:, order]
-    effects = np.log(np.maximum(losses, 1e-300) / np.maximum(best, 1e-300)[:, None])
-    for assumption, lower, upper in zip(risk.expected.assumptions, effects.T[1::2], effects.T[2::2], strict=True):
-        # One draw from each band of the normal, so that the limits move little with the seed.
-        strata = ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)[:, None] / LIMIT
-        sides = rng.permuted(np.tile(strata, len(classes)), axis=0)[:, class_of * assumption.by_class]
-        errors += np.abs(sides) * np.where(sides > 0, upper, np.maximum(lower, -_MOST_EFFECT))
-    drawn = best * np.exp(np.minimum(errors, _MOST_EFFECT))
-    places, rank = np.argsort(np.argsort(-drawn, axis=1), axis=1) + 1, ranks(best, names)
+    # In opposite pairs, so that their median is none.
+    errors = alone * rng.standard_normal((_DRAWS // 2, len(index)))[:, order]
+    errors = np.vstack([errors, -errors])
+    # One draw from each band of the normal, so that the limits move little with the seed.
+    strata = np.tile(ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)[:, None] / LIMIT, len(classes))
+    assumptions = risk.expected.assumptions
+    # By class, draw and assumption.
+    sides = np.array([rng.permuted(strata, axis=0) for _ in assumptions]).T
+    sides = np.where([assumption.by_class for assumption in assumptions], sides, sides[0])
+    effects = np.log(np.maximum(losses, 1e-300) / np.maximum(best, 1e-300)[:, None]).clip(-_MOST_EFFECT).T
+
+    def drawn(side: Floats, at: Flags | slice) -> Floats:
+        shared = np.maximum(side, 0) @ effects[2::2, at] + np.maximum(-side, 0) @ effects[1::2, at]
+        return np.asarray(best[at] * np.exp(np.minimum(errors[:, at] + shared, _MOST_EFFECT)))
+
+    # Classes that err together widen the total, and classes that err apart widen the ranks. Each takes the wider.
+    trials = drawn(sides[0], slice(None))
+    # The bridges' own errors are skewed, so in a sum they would raise the loss instead of cancelling.
+    skew = np.median(np.exp(np.minimum(errors, _MOST_EFFECT)) @ best) / best.sum() if best.sum() > 0 else 1.0
+    total, by_bridge = np.quantile(trials.sum(axis=1), _SHARES) / skew, np.quantile(trials, _SHARES, axis=0)
+    for number, side in enumerate(sides):
+        trials[:, class_of == number] = drawn(side, class_of == number)
+    places = np.argsort(np.argsort(-trials, axis=1), axis=1) + 1
+    in_cases = np.array([np.argsort(np.lexsort((order, -case))) + 1 for case in losses.T])
     rank_limits = np.where(
         best > 0, np.quantile(places, _SHARES, axis=0, method="nearest"), [[(best > 0).sum() + 1], [len(best)]]
     )
-    return Limits(
-        np.quantile(drawn, _SHARES, axis=0),
-        np.array([np.minimum(rank_limits[0], rank), np.maximum(rank_limits[1], rank)]),
-        np.quantile(drawn.sum(axis=1), _SHARES),
-    )
+    return Limits(_span(by_bridge, losses.T), _span(rank_limits, in_cases), _span(total, losses.sum(axis=0)))
+
+
+def _span(limits: np.ndarray, cases: np.ndarray) -> np.ndarray:
+    """The lower and upper limits, widened to hold every case."""
+    return np.array([np.minimum(limits[0], cases.min(axis=0)), np.maximum(limits[1], cases.max(axis=0))])
 
 
 def sensitivity(

@@ -40,6 +40,7 @@ class InteractionModel:
         self._members, self._events = sparse.csr_array(members[simulation.stretch]), events
         self._gram, self._moments = np.zeros((len(terms), len(terms))), np.zeros(len(terms))
         self._costs = self.learn(np.zeros(len(simulation.rows), dtype=np.intp))
+        self.as_built = self.true_loss(self._costs)
         # Each stretch alone, or with few of them every set, so that no term rests on chance.
         sets = terms if len(solver.stretches) <= _FEW else terms[: len(solver.stretches)]
         states = 4 * members[:, : len(sets)].T.toarray().astype(np.int8)

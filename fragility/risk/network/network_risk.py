@@ -3,6 +3,7 @@
 import importlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -18,11 +19,11 @@ from fragility.risk.network.interaction import InteractionModel
 from fragility.risk.network.roads.reading import read_network
 from fragility.risk.network.roads.road_network import Network, Trips
 from fragility.risk.network.roads.trips import read_trips
-from fragility.risk.network.simulation import Simulation
+from fragility.risk.network.simulation import Events, Simulation
 from fragility.risk.settings import RatingSettings
 from sampling.errors import Effect, InputError, counted, warn
 from sampling.files.account import Account
-from sampling.units import Integers
+from sampling.units import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,12 +139,16 @@ class NetworkRisk:
 
     def avoided(self, choice: Integers) -> tuple[float, float]:
         """The loss that a plan avoids, with its standard error, on events that played no part in choosing it."""
-        fresh = self.simulation.draw(len(self.events), np.random.default_rng([self._settings.seed, 2]))
-        return (
-            fresh.mean(self.simulation.losses(fresh) - self.simulation.losses(fresh, choice))
-            if choice.any()
-            else (0.0, 0.0)
-        )
+        if not choice.any():
+            return 0.0, 0.0
+        fresh, as_built = self._fresh
+        return fresh.mean(as_built - self.simulation.losses(fresh, choice))
+
+    @cached_property
+    def _fresh(self) -> tuple[Events, Floats]:
+        """The events on which every plan is valued, and the loss in each as built."""
+        events = self.simulation.draw(len(self.events), np.random.default_rng([self._settings.seed, 2]))
+        return events, self.simulation.losses(events)
 
     def describe(self) -> str:
         traffic, known = self._settings.traffic, self.simulation.states

@@ -19,7 +19,10 @@ if TYPE_CHECKING:
     from fragility.risk.network.network_risk import NetworkRisk
     from fragility.risk.plans.network_search import NetworkPlanSearch
 
-_POINTS, _NETWORK_POINTS = 200, 16
+_POINTS = 200
+# The plans for other budgets on a network, by their places in order of cost. They are simulated in this order until so
+# many more states of the network have been solved, so that a large network gets a few that are well spread.
+_NETWORK_POINTS, _MOST_STATES = (15, 7, 11, 3, 13, 9, 5, 1, 14, 12, 10, 8, 6, 4, 2, 0), 5000
 # Proving the last millionth of every assumption's plan would take half of a large rating's time.
 _REPLANNING_TOLERANCE = 1e-4
 
@@ -29,7 +32,8 @@ class Plan:
     """`gap` is the share by which a plan could at most be better, which a network leaves unknown.
 
     `kept` counts, by case of the assumptions, the planned measures that the best plan of that case has too. `taken`
-    marks the options of each row of the budget curve, of which the plan itself is the `step`.
+    marks the options of each row of the budget curve, of which the plan itself is the `step`. On a network a measure's
+    benefit depends on the others, so `on_roads` holds, for each row, the saving there of each option that it takes.
     """
 
     tables: dict[str, pd.DataFrame]
@@ -39,13 +43,24 @@ class Plan:
     kept: Integers
     taken: Flags
     step: int
+    on_roads: list[Floats] | None
+    annuity: float
+
+    def measures(self, step: int) -> pd.DataFrame:
+        """The rows of the options that one row of the budget curve takes, with their benefits in that plan."""
+        taken = self.tables["options"].loc[self.taken[step]]
+        if self.on_roads is None or step == self.step:
+            return taken
+        annual = (taken["annual_benefit"] - taken["annual_network_benefit"]).to_numpy() + self.on_roads[step]
+        worth = _worth_columns(annual, taken["cost"].to_numpy(), self.annuity)
+        return taken.assign(**worth, annual_network_benefit=self.on_roads[step])
 
 
 class _BudgetStep(NamedTuple):
-    """A whole plan, and the money that it saves in a year."""
+    """A whole plan, and what each option saves on the roads in a year as a part of it."""
 
     choice: Integers
-    saved: float
+    on_roads: Floats
 
 
 class Planner:
@@ -77,22 +92,32 @@ class Planner:
                 )
         if search and network:
             on_roads, error = self._simulated(search, network, choice)
-        steps = self._sketches(search, choice, on_roads) if search and gap is None else self._frontier(on_roads)
+            steps = self._simulated_steps(search, network, on_roads)
+        else:
+            steps = [_BudgetStep(other, on_roads) for other in self._frontier(on_roads, _POINTS)]
         others = np.array([self._replanned(case, choice, on_roads, limit) for case in range(self._costs.shape[2])])
         stays = (others == choice) & (choice > 0)
         options = self._options(choice, on_roads, stays.all(axis=0))
         planned = options[options["planned"]].drop(columns=["planned", "left_out_because"])
         planned = planned.sort_values(["benefit_cost_ratio", "id"], ascending=[False, True], na_position="first")
-        steps = [
-            _BudgetStep(choice, knapsack.total(self._direct_benefit + on_roads, choice)),
-            _BudgetStep(0 * choice, 0.0),
-            *steps,
-        ]
+        steps = [_BudgetStep(choice, on_roads), _BudgetStep(0 * choice, on_roads), *steps]
         curve, (rows, offered) = self._budget_curve(steps), self._offered
-        taken = np.array([steps[step].choice[rows] == offered for step in curve.index])
+        steps = [steps[step] for step in curve.index]
+        taken = np.array([step.choice[rows] == offered for step in steps])
         tables = {"plan": planned, "options": options, "budget_curve": curve}
-        tables = {name: table.reset_index(drop=True) for name, table in tables.items()}
-        return Plan(tables, budget, gap, error, stays.sum(axis=1), taken, curve.index.tolist().index(0))
+        return Plan(
+            tables={name: table.reset_index(drop=True) for name, table in tables.items()},
+            budget=budget,
+            gap=gap,
+            benefit_error=error,
+            kept=stays.sum(axis=1),
+            taken=taken,
+            step=curve.index.tolist().index(0),
+            on_roads=[step.on_roads[rows, offered][marks] for step, marks in zip(steps, taken, strict=True)]
+            if network
+            else None,
+            annuity=self._economics.annuity,
+        )
 
     def choice(self, budget: float) -> Integers:
         """The options of the plan alone, without a network."""
@@ -134,33 +159,39 @@ class Planner:
         (avoided, error), savings = network.avoided(choice[network.rows]), self._savings(search, choice)
         planned, per_year = (network.rows, choice[network.rows]), self._benefits.per_year
         parts = np.where(planned[1] > 0, np.maximum(savings[planned], 1e-200), 0.0)
-        savings[planned] = parts / max(parts.sum(), 1e-300) * avoided * per_year
+        # The loss as built is of other events, and sampling must not let a plan avoid more than all of it.
+        savings[planned] = parts / max(parts.sum(), 1e-300) * min(avoided, max(network.model.as_built, 0.0)) * per_year
         return savings, error * per_year
 
-    def _frontier(self, on_roads: Floats) -> list[_BudgetStep]:
+    def _frontier(self, on_roads: Floats, count: int) -> list[Integers]:
         steps = knapsack.frontier(self._cost, self._worth(on_roads))
-        choices = (steps.choice(step + 1, len(self._cost)) for step in _evenly(steps.spent, _POINTS))
-        return [_BudgetStep(choice, knapsack.total(self._direct_benefit + on_roads, choice)) for choice in choices]
+        return [steps.choice(step + 1, len(self._cost)) for step in _evenly(steps.spent, count)]
 
-    def _sketches(self, search: "NetworkPlanSearch", choice: Integers, on_roads: Floats) -> list[_BudgetStep]:
-        """The quick model's estimates, brought to the scale of the plan's simulated benefit."""
-        nothing, simulated = search.value(0 * choice), knapsack.total(on_roads, choice)
-
-        def modelled(plan: Integers) -> float:
-            return (search.value(plan) - nothing) * self._benefits.per_year - knapsack.total(self._direct_benefit, plan)
-
-        scale = simulated / modelled(choice) if modelled(choice) > 0 and simulated > 0 else 1.0
-        plans = map(search.sketch, self._affordable(math.inf) * np.linspace(0, 1, _NETWORK_POINTS + 1)[1:] ** 2)
-        return [
-            _BudgetStep(plan, knapsack.total(self._direct_benefit, plan) + scale * modelled(plan)) for plan in plans
-        ]
+    def _simulated_steps(
+        self, search: "NetworkPlanSearch", network: "NetworkRisk", on_roads: Floats
+    ) -> list[_BudgetStep]:
+        """Plans for other budgets, each valued as the plan itself is, and on the same earthquakes."""
+        count, states, steps = len(_NETWORK_POINTS), network.simulation.states, []
+        if self._economics.aim == "money":
+            most = self._affordable(math.inf)
+            choices = (search.sketch(most * ((place + 1) / count) ** 2) for place in _NETWORK_POINTS)
+        else:
+            frontier = self._frontier(on_roads, count)
+            choices = (frontier[place] for place in _NETWORK_POINTS if place < len(frontier))
+        limit = states.solved + _MOST_STATES
+        for choice in choices:
+            steps.append(_BudgetStep(choice, self._simulated(search, network, choice)[0]))
+            if states.solved > limit:
+                break
+        return steps
 
     def _options(self, choice: Integers, on_roads: Floats, robust: Flags) -> pd.DataFrame:
         benefits, economics = self._benefits, self._economics
         offered = self._offered
         rows, options = offered
         annual, cost = (self._direct_benefit + on_roads)[offered], benefits.cost[..., 0][offered]
-        planned = choice[rows] == options
+        planned, worth = choice[rows] == options, _worth_columns(annual, cost, economics.annuity)
+        repays = worth.pop("repays_cost")
         collapses, harms = benefits.avoided["collapses"][..., 0][offered], benefits.likelier_collapse[offered]
         reasons = {
             "even at its best it could not enter this plan, so it was not analysed": benefits.unanalysed[offered],
@@ -172,14 +203,12 @@ class Planner:
                 "id": self._inventory.texts("id")[rows],
                 "measure": benefits.measures[options],
                 "cost": cost,
-                "annual_benefit": annual,
-                "discounted_benefit": annual * economics.annuity,
-                "benefit_cost_ratio": annual * economics.annuity / np.where(cost > 0, cost, np.nan),
+                **worth,
                 "annual_network_benefit": on_roads[offered],
                 "annual_rate_complete_after": benefits.complete_after[offered],
                 "name": self._inventory.texts("name")[rows],
                 "planned": planned,
-                "repays_cost": (annual > 0) & (annual * economics.annuity >= cost),
+                "repays_cost": repays,
                 "stays_in_plan": planned & robust[rows],
                 "collapse_likelier": harms,
                 "annual_collapses_avoided": collapses,
@@ -192,7 +221,7 @@ class Planner:
     def _budget_curve(self, steps: Sequence[_BudgetStep]) -> pd.DataFrame:
         """Under the places of the steps, of which the first is the plan and the second is to do nothing."""
         avoided = self._benefits.avoided
-        saved = np.array([step.saved for step in steps])
+        saved = np.array([knapsack.total(self._direct_benefit + step.on_roads, step.choice) for step in steps])
         table = pd.DataFrame(
             {
                 "budget": [knapsack.total(self._cost, step.choice) for step in steps],
@@ -205,10 +234,19 @@ class Planner:
             }
         )
         aim = "annual_benefit" if self._economics.aim == "money" else f"annual_{self._economics.aim}_avoided"
-        # The plan outranks an estimate that spends as much and is said to gain less, or spends less and gains more.
+        # The plan outranks another that spends as much and gains less, or spends less and gains more.
         agrees = (table["budget"] - table["budget"][0]) * (table[aim] - table[aim][0]) > 0
         table = table[agrees | (table.index < 2)].drop_duplicates().sort_values(["budget", aim])
         return pd.DataFrame(table[(table[aim] >= table[aim].cummax()) | (table.index == 0)])
+
+
+def _worth_columns(annual: Floats, cost: Floats, annuity: float) -> dict[str, np.ndarray]:
+    return {
+        "annual_benefit": annual,
+        "discounted_benefit": annual * annuity,
+        "benefit_cost_ratio": annual * annuity / np.where(cost > 0, cost, np.nan),
+        "repays_cost": (annual > 0) & (annual * annuity >= cost),
+    }
 
 
 def _evenly(spent: Floats, count: int) -> Integers:

@@ -1,6 +1,7 @@
 """A rating's reasons, its workbook and its outline."""
 
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -40,8 +41,8 @@ def test_each_bridge_gives_the_one_reason_in_which_it_differs(rated):
     why = rated.ranking.set_index("id")["why"]
     assert why["weak"] == "It ranks high because it is far more easily damaged than most. Repairs are all of its loss."
     assert " it would cost more to replace than most. " in why["dear"]
-    assert " its closure or collapse would cost more than most. " in why["busy"]
-    assert "its loss is close to that of most bridges" in why["a"]
+    assert " it stands to lose far more through closure than most. " in why["busy"]
+    assert why["a"].startswith("It ranks in the middle, and no one cause stands out. ")
     assert why["cheap"].startswith("It ranks low because it would cost far less to replace than most. ")
 
 
@@ -85,6 +86,28 @@ def test_an_inspected_bridge_ranks_by_what_was_found_and_leaves_the_list(tmp_pat
     assert listed.note == (
         "The order is by the chance of extensive damage. This leaves out the 2 bridges that have been inspected."
     )
+
+
+def test_the_headline_gives_a_collapse_that_was_found_before_it_speaks_of_the_rest(tmp_path):
+    rows = "fallen,HWB17,114.1,22.3,complete", "intact,HWB17,114.2,22.3,none", "unseen,HWB17,114.5,22.0,"
+    inventory = write(tmp_path / "b.csv", "id,bridge_class,lon,lat,found", *rows)
+    shaken = {"shakemap": write_shakemap(tmp_path / "grid.xml", 0.05, 0.3), "observed": "found"}
+    findings, advice, rest, *_ = rate_quietly(inventory, tmp_path / "out", **shaken).decision
+    assert findings == "Damage was found on 1 of the 2 bridges inspected so far: complete on 1 (fallen)."
+    assert advice == "Inspect unseen next."
+    assert rest.startswith("Of the 1 rated bridge not yet inspected, none has more than a 10% chance")
+
+
+def test_the_limits_of_many_classes_hold_what_each_assumption_does_alone(tmp_path):
+    rows = [f"b{row},HWB{row % 28 + 1},114.1,22.3,1e6" for row in range(112)]
+    inventory = write(tmp_path / "b.csv", "id,bridge_class,lon,lat,replacement_cost", *rows)
+    result = rate_quietly(inventory, tmp_path / "out", shakemap=write_shakemap(tmp_path / "grid.xml", 0.2, 0.3))
+    ends = re.search(r"between ([\d.,]+)( million)? and ([\d.]+) million", " ".join(result.decision))
+    lower, upper = float(ends[1].replace(",", "")) * (1e6 if ends[2] else 1), float(ends[3]) * 1e6
+    alone = result.tables["sensitivity"]
+    # Three assumptions of like size, which together must reach well past any one.
+    assert lower < 0.8 * alone["total_loss_lower"].min()
+    assert upper > 1.25 * alone["total_loss_upper"].max()
 
 
 def test_users_text_stays_text_in_the_workbook(rated):

@@ -8,14 +8,15 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
+import pandas as pd
 import pytest
-from helpers import rate_quietly, run_quietly
+from helpers import quietly, rate_quietly, run_quietly, write
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 from pypdf import PdfReader
 
 import fragility
-from fragility.report.words import MoneyFormat, measure_words
+from fragility.report.words import MoneyFormat, in_plain_words, measure_words
 
 HOSTILE = "</script><img src=x onerror=alert(1)>&amp;"
 PHONE, GREEN = {"width": 360, "height": 740}, (10, 200, 30)
@@ -49,6 +50,7 @@ def example(tmp_path_factory):
     fragility.init_example("hk-portfolio", folder := tmp_path_factory.mktemp("example"))
     inventory = folder / "bridges.csv"
     inventory.write_text(inventory.read_text(encoding="utf-8").replace("Quarry Road", HOSTILE), encoding="utf-8")
+    inventory.write_text(inventory.read_text(encoding="utf-8").replace("Salt Pan", "=Salt  Pan"), encoding="utf-8")
     return folder
 
 
@@ -65,7 +67,11 @@ def planned(example):
 
 @pytest.fixture(scope="module")
 def on_roads(example):
-    return rate(example, "roads", network="link.csv", trips="demand.csv", facilities="facilities.csv")
+    write(
+        example / "few.toml", 'economics.currency = "HK$"', "[earthquakes]", "fewest_events = 100", "target_error = 1"
+    )
+    files = {"network": "link.csv", "trips": "demand.csv", "facilities": "facilities.csv", "settings": "few.toml"}
+    return rate(example, "roads", **files)
 
 
 def ids(page):
@@ -102,6 +108,9 @@ def test_the_first_screen_gives_the_decision_in_peoples_words(browser, on_roads)
             page.locator("#bridges").get_by_role("button", name=name).dispatch_event("click")
             words = page.locator("main").inner_text().partition("How the files were read")[0]
             assert not re.findall(r"\(s\)|\de-\d|[a-z]_[a-z]+\b(?!\.csv)| = |undefined|NaN", words)
+        # The trips that an island loses leave the other roads clearer.
+        page.locator("#bridges").get_by_role("button", name="F17").click()
+        assert "trips, while the other trips save 11.9 hours" in page.locator("#detail").inner_text()
         page.locator("#budget").fill("3")
         assert "estimates" in page.locator("#doubt").inner_text()
 
@@ -122,6 +131,55 @@ def test_each_stop_of_the_budget_is_the_plan_that_a_rating_with_that_budget_make
         assert (measures(page), pixels(page), page.locator(".decision").inner_text()) == at_first
 
 
+def test_a_typed_budget_shows_the_dearest_plan_within_it(browser, planned):
+    costs = planned.tables["budget_curve"]["budget"]
+    amounts = {"25m": 25e6, "HK$ 90.5 million": 90.5e6, "12,000,000": 12e6, "6e7": 6e7, "0": 0, "9 bn": 9e9}
+    with opened(browser, planned) as page:
+        for typed, amount in (amounts | dict.fromkeys(("1,5m", "-3", "lots", "5 miles"), 9e9)).items():
+            page.fill("#amount", typed)
+            page.keyboard.press("Enter")
+            assert int(page.input_value("#budget")) == costs[costs <= amount].idxmax()
+            assert ("not an amount" in page.inner_text("#fitted")) == (typed not in amounts)
+
+
+@pytest.mark.parametrize("viewport", [{"width": 1280, "height": 800}, PHONE])
+def test_the_slider_stays_under_the_pointer(browser, on_roads, viewport):
+    with opened(browser, on_roads, viewport=viewport) as page:
+        before = page.locator("#budget").bounding_box()
+        for step in ("0", "3", "12"):
+            page.locator("#budget").fill(step)
+            assert page.locator("#budget").bounding_box() == before
+
+
+def test_the_plan_that_is_shown_is_saved_whole_and_printed_whole(browser, on_roads):
+    last = on_roads.tables["budget_curve"].iloc[-1]
+    with opened(browser, on_roads) as page:
+        page.locator("#budget").fill(str(last.name))
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Save this plan").click()
+        saved = pd.read_csv(download.value.path())
+        printed = PdfReader(io.BytesIO(page.pdf(format="A4"))).pages
+        assert len(measures(page)) == 15 < len(saved)
+    assert saved[["cost", "annual_benefit"]].sum().tolist() == pytest.approx(last.tolist()[:2], rel=1e-4)
+    assert len(saved.merge(on_roads.tables["options"], on=["id", "measure", "cost"])) == len(saved)
+    assert {HOSTILE, "'=Salt  Pan Bridge"} < {*saved["name"]}
+    listed = " ".join(sheet.extract_text() for sheet in printed).partition("The measures of this plan")[2]
+    assert re.findall(r"F\d\d", listed.partition("A measure repays")[0]) == saved["id"].tolist()
+
+
+def test_a_caution_stands_on_its_bridge_in_the_ranking_the_plan_and_the_brief(browser, planned):
+    cautions = planned.ranking.set_index("id")["cautions"]
+    flagged = cautions[cautions != ""].map(lambda text: f"Caution: {in_plain_words(text)}")
+    with opened(browser, planned, viewport=PHONE) as page:
+        for name, words in flagged.items():
+            expect(page.locator(f"tr:has(button:text-is('{name}')) + .why + .cautions")).to_have_text(words)
+        assert page.locator("#bridges .cautions:visible").count() == len(flagged) > 0
+        assert page.evaluate("byId('bridges').offsetWidth <= byId('bridges').parentNode.clientWidth")
+        in_plan = page.locator("#plan tr:has(.flag) button").all_inner_texts()
+        assert {*in_plan} == {*flagged.index} & {*planned.plan["id"]} != set()
+        assert page.locator(".on-paper").text_content().count("Caution: ") == (cautions.head(10) != "").sum() > 0
+
+
 def test_the_ranking_sorts_and_a_bridge_is_selected_in_it_or_on_the_map(browser, planned):
     ranking = planned.ranking
     with opened(browser, planned) as page:
@@ -134,6 +192,9 @@ def test_the_ranking_sorts_and_a_bridge_is_selected_in_it_or_on_the_map(browser,
         page.locator("#bridges").get_by_role("button", name="F04").click()
         assert page.locator("#detail h3").inner_text().endswith(f"F04 {HOSTILE}")
         assert len({line.get_attribute("stroke-dasharray") for line in page.locator("#curves polyline").all()}) == 4
+        for typed in ("salt pan", "Salt  Pan", "F15 =salt\u00a0pan "):
+            page.fill("#filter", typed)
+            assert ids(page) == ["F15"]
         page.fill("#filter", "茶山")
         assert ids(page) == ["F05"]
         page.locator("#map").click(position=place_on_map(page, ranking, "F14"))
@@ -147,12 +208,14 @@ def test_the_keyboard_alone_moves_the_budget_and_the_map_and_selects_a_bridge(br
         page.keyboard.press("Home")
         page.keyboard.press("ArrowRight")
         (name,) = measures(page)
-        for key in ("Tab", "Tab", "Tab"):
-            page.keyboard.press(key)
+        for _ in range(5):
+            page.keyboard.press("Tab")
+        expect(page.locator("#map")).to_be_focused()
         before = page.locator("#map").screenshot()
         page.keyboard.press("+")
         page.keyboard.press("ArrowLeft")
         assert page.locator("#map").screenshot() != before
+        page.keyboard.press("Shift+Tab")
         page.keyboard.press("Shift+Tab")
         page.keyboard.press("Enter")
         expect(page.locator("#chosen")).to_be_focused()
@@ -178,6 +241,16 @@ def test_no_report_is_wider_than_a_phone(browser, example, on_roads):
             page.locator("#bridges").get_by_role("button", name="F07").tap()
             assert "F07" in page.locator("#detail h3").inner_text()
             assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+
+
+def test_a_phone_shows_each_checks_demand_capacity_and_ratio(browser, tmp_path):
+    with quietly():
+        result = fragility.assess_bridge("taiwan-pier", tmp_path, settings={"curves.records": 0}, jobs=1)
+    with opened(browser, result, viewport=PHONE) as page:
+        shown = page.locator("[data-heading=ratio]").all_text_contents()
+        assert {f"{ratio:.2f}" for ratio in result.checks["ratio"].dropna()} == {*shown} - {""} != set()
+        edges = page.locator("[data-heading]").evaluate_all("cells => cells.map(c => c.getBoundingClientRect().right)")
+        assert max(edges) < PHONE["width"]
 
 
 def test_tiles_are_fetched_only_once_the_button_is_pressed(browser, example):
@@ -218,6 +291,40 @@ def test_tiles_are_fetched_only_once_the_button_is_pressed(browser, example):
     x, y = (first["lon"] + 180) / 360, (1 - np.log(np.tan(latitude) + 1 / np.cos(latitude)) / np.pi) / 2
     assert f"/{zoom}/{int(x * 2**zoom)}/{int(y * 2**zoom)}.png" in asked
     assert len(asked) <= 16
+
+
+def test_a_refused_street_map_gets_advice_and_failed_tiles_are_asked_for_again(browser, example):
+    address, answers = "http://tiles.invalid/", {}
+    settings = {"map.tiles_url": address + "{z}/{x}/{y}.png"}
+    result = rate_quietly(example / "bridges.csv", example / "refused", settings=settings)
+
+    def answer_with(status, colour):
+        Image.new("RGB", (256, 256), colour or GREEN).save(tile := io.BytesIO(), "png")
+        answers.update(status=status, body=tile.getvalue() if colour else b"")
+
+    def wait_for(colour):
+        for _ in range(50):
+            if Image.open(io.BytesIO(page.locator("#map").screenshot())).getpixel((90, 90))[:3] == colour:
+                return
+        pytest.fail(f"the map never became {colour}")
+
+    page = browser.new_page()
+    page.route(re.compile("^http"), lambda route: route.fulfill(**answers))
+    page.goto((result.folder / "report.html").as_uri())
+    answer_with(403, (200, 0, 0))
+    page.click("#tiles")
+    wait_for((200, 0, 0))
+    expect(page.locator("#tiles-advice")).to_contain_text("python3 -m http.server --bind 127.0.0.1")
+    answer_with(503, None)
+    page.reload()
+    page.click("#tiles")
+    expect(page.locator("#tiles-advice")).to_contain_text("could not be fetched")
+    answer_with(200, GREEN)
+    page.evaluate("() => { const later = performance.now() + 5000; performance.now = () => later; }")
+    page.locator("#map").press("ArrowUp")
+    wait_for(GREEN)
+    expect(page.locator("#tiles-advice")).not_to_contain_text("could not be fetched")
+    page.close()
 
 
 def test_a_studys_page_leads_with_its_curves_and_saves_them_for_a_paper(browser, short_records, tmp_path):

@@ -1,0 +1,93 @@
+// The plan that is shown: its budget, its measures and its file.
+const MAGNITUDES = { "": 1, k: 1e3, thousand: 1e3, m: 1e6, mn: 1e6, million: 1e6, b: 1e9, bn: 1e9, billion: 1e9 };
+
+function showPlan(step) {
+  const plan = data.plans[step], on = new Uint8Array(options.bridge.length);
+  for (const { switches } of data.plans.slice(0, step + 1)) for (const o of switches) on[o] ^= 1;
+  const taken = options.bridge.flatMap((_, o) => (on[o] ? [o] : []));
+  Object.assign(view, { step, planned: everyone.map(() => -1), benefits: { ...options } });
+  for (const o of taken) view.planned[options.bridge[o]] = o;
+  for (const [key, values] of Object.entries(plan.benefits || {})) {
+    view.benefits[key] = [...options[key]];
+    taken.forEach((o, k) => { view.benefits[key][o] = values[k]; });
+  }
+  bridges.measure = view.planned.map((o) => (o < 0 ? "" : options.measure[o]));
+  for (const key of ["advice", "gain", "doubt"]) byId(key).replaceChildren(...plan[key].map((line) => make("p", {}, line)));
+  byId("totals").replaceChildren(...Object.entries(plan.totals).map(([label, value]) => make("div", {}, make("dt", {}, label), make("dd", {}, value))));
+  byId("budget").value = step;
+  byId("budget").setAttribute("aria-valuetext", plan.totals.Cost);
+  byId("reset").setAttribute("aria-disabled", step === data.step);
+  showMeasures();
+}
+
+// The options of the plan that is shown, best value first.
+function plannedOptions() {
+  const ratio = (o) => view.benefits.benefit_cost_ratio[o] ?? Number.MAX_VALUE;
+  return view.planned.filter((o) => o >= 0).sort((a, b) => ratio(b) - ratio(a));
+}
+
+function showMeasures(listed = view.listed) {
+  const taken = plannedOptions(), requested = view.step === data.step;
+  const row = (tag, cells) => make("tr", {}, ...cells.slice(0, requested ? 5 : 4).map((cell, c) => make(tag, c > 1 ? { class: "number" } : {}, ...[cell].flat())));
+  const named = (i) => [opener(i), ` ${bridges.name[i]} `, bridges.cautions[i] && make("span", { class: "flag", title: bridges.cautions[i] }, "caution")];
+  const rows = document.createDocumentFragment();
+  for (const o of taken.slice(0, listed)) {
+    rows.append(row("td", [named(options.bridge[o]), options.measure[o], figures(options.cost[o]),
+      small(view.benefits.benefit_cost_ratio[o]), options.stays_in_plan[o] ? "yes" : "no"]));
+  }
+  byId("plan").tHead.replaceChildren(row("th", ["bridge", "measure", headed("cost"), "benefit / cost", "sure"]));
+  byId("plan").tBodies[0].replaceChildren(rows);
+  byId("planned").textContent = taken.length > listed ? `These are the first ${listed} of ${figures(taken.length, 9)}.` : taken.length ? "" : "There are none.";
+  byId("more").hidden = taken.length <= listed;
+  byId("save").hidden = !taken.length;
+  byId("sure").hidden = !requested;
+}
+
+function savePlan() {
+  // A spreadsheet would run a text that starts like a formula.
+  const cell = (value) => (typeof value === "string" ? `"${value.replace(/^(?=[=+\-@\t\r])/, "'").replaceAll('"', '""')}"` : value ?? "");
+  const names = unpack(data.measure_names).name, { annual_benefit: benefit, benefit_cost_ratio: ratio } = view.benefits;
+  const rows = plannedOptions().map((o) => {
+    const i = options.bridge[o];
+    return [bridges.id[i], names[o], options.cost[o], benefit[o], ratio[o], bridges.name[i], bridges.cautions[i]].map(cell).join(",");
+  });
+  const text = ["\ufeffid,measure,cost,annual_benefit,benefit_cost_ratio,name,cautions", ...rows, ""].join("\n");
+  const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+  make("a", { href, download: `plan-${Math.ceil(data.budget_curve.budget[view.step])}.csv` }).click();
+}
+
+// An amount such as 60,000,000, 6e7 or "HK$60 million", or NaN. A comma that could be a decimal mark is not guessed at.
+function amountOf(text) {
+  const bare = searchable(text).replace(searchable(data.unit), "").replaceAll(" ", "");
+  const [, number, word] = bare.match(/^((?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?(?:e\d+)?)([a-z]*)$/) || [];
+  return number ? number.replaceAll(",", "") * MAGNITUDES[word] : NaN;
+}
+
+function tell(remark, invalid = false) {
+  byId("fitted").textContent = remark;
+  byId("amount").setAttribute("aria-invalid", invalid);
+}
+
+function showTypedBudget() {
+  const text = byId("amount").value, amount = amountOf(text), costs = data.budget_curve.budget;
+  if (!text.trim()) return tell("");
+  if (!Number.isFinite(amount)) return tell("That is not an amount. Write it as 60,000,000 or 60 million.", true);
+  const step = amount === data.budget ? data.step : costs.findLastIndex((cost) => cost <= amount * (1 + 1e-11));
+  const exact = amount === data.budget || amount <= costs[step] * (1 + 1e-11) || step === costs.length - 1;
+  show(step);
+  tell(`The plan shown costs ${data.plans[step].totals.Cost}, within your ${figures(amount, 12)}.`
+    + (exact ? "" : " It is the dearest on this page that fits. Rate again with that budget to make use of the rest."));
+}
+
+function connectBudget() {
+  const choose = (step) => { byId("amount").value = ""; tell(""); show(step); };
+  byId("budget").oninput = () => choose(+byId("budget").value);
+  byId("reset").onclick = () => choose(data.step);
+  byId("amount").onchange = showTypedBudget;
+  byId("more").onclick = () => { view.listed += 100; showMeasures(); };
+  byId("save").onclick = savePlan;
+  // Paper has no button for more. Browsers differ in which of these they report.
+  addEventListener("beforeprint", () => showMeasures(Infinity));
+  addEventListener("afterprint", () => showMeasures());
+  matchMedia("print").addEventListener("change", ({ matches }) => showMeasures(matches ? Infinity : view.listed));
+}

@@ -22,6 +22,8 @@ def with_short_names(table: Table) -> Table:
         named = "id" in table or "structure_number" in table
         return _reading(table, "structure", None) if named else _reading(table, "id", table.places["structure"])
     table = _reading(table, "structure_number", table.places["structure"]).assuming(length="m", area="m2")
+    if table.name("record_date").upper() == "INVENTORY_":
+        table = _reading(table, "record_date", None, "it is the load rating of item 66")
     for column, place in _numbered_items(table).items():
         table = _reading(table, column, place)
     return table

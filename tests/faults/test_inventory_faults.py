@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from helpers import quietly, rate_quietly, write
+from pyogrio import raw
 
 import fragility
 from fragility.risk.inventory.columns import NUMBERS, TEXTS
@@ -147,6 +149,21 @@ def test_a_junk_cell_in_any_column_leaves_the_other_bridges_as_they_were(rate, t
     assert len(lists[1]) == len(sound) + len(faulty)
     results = ["probability_slight", "probability_complete", "repair_loss"]
     assert lists[1].loc[lists[0].index, results].to_numpy() == pytest.approx(lists[0][results].to_numpy(), rel=0.01)
+
+
+def test_an_nbi_shapefile_gives_what_the_delimited_file_gives(rate, tmp_path):
+    bridges = pd.read_csv("approach_spans.csv").assign(BRIDGE_LEN_IND_112="Y")
+    bridges.insert(7, "STRUCTURE_FLARED_035", 0)
+    points = shapely.to_wkb(shapely.points(read_inventory(Path("approach_spans.csv")).places))
+    values = [bridges[name].to_numpy() for name in bridges]
+    with pytest.warns(RuntimeWarning, match="laundered"):
+        raw.write(tmp_path / "nbi.shp", points, values, list(bridges), crs="EPSG:4326", geometry_type="Point")
+    settings = {"defaults.cost_per_m2": 3000}
+    short, full = (
+        rate(path, hazard="hazard.csv", settings=settings) for path in (tmp_path / "nbi.shp", "approach_spans.csv")
+    )
+    pd.testing.assert_frame_equal(short.ranking, full.ranking)
+    assert not short.warnings
 
 
 def test_the_bay_area_inventory_takes_inspections_as_it_stands(rate, validation_data, tmp_path):

@@ -24,14 +24,16 @@ from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, cautioned, doubted, rejected
 from fragility.risk.inventory.observed import OBSERVED, read_observed
 from fragility.risk.inventory.records import one_for_each_bridge
-from fragility.risk.inventory.short_names import with_short_names
+from fragility.risk.inventory.short_names import reading_from, with_short_names
 from fragility.risk.inventory.structure_codes import with_all_spans, with_structure_codes
-from sampling.errors import InputError, in_a_row
+from sampling.errors import Effect, InputError, warn
 from sampling.files.account import Account
 from sampling.files.maps.layers import PlacedTable, read_placed
-from sampling.files.quantities import factor, kind_of
+from sampling.files.numerals import readings
+from sampling.files.quantities import MONEY, factor, kind_of
+from sampling.files.tables.cells import Row
 from sampling.files.tables.headers import TableColumn, heading
-from sampling.files.tables.table import Table
+from sampling.files.tables.table import OVERLONG, Table
 from sampling.files.tables.vocabulary import HAS_PLACE, PLACE, is_missing
 from sampling.units import Flags, Floats
 
@@ -67,6 +69,7 @@ def read_inventory(
         ["id|structure_number|structure"],
         in_tables=[f"{HAS_PLACE[0]}|long_017", f"{HAS_PLACE[1]}|lat_016"],
         sort="bridge",
+        keep_overlong=True,
         account=account,
     )
     table = _with_unit_of_length((placed := bridges_alone(placed)).table)
@@ -74,6 +77,7 @@ def read_inventory(
     if "lat_016" in table:
         # The national inventory's delimited file is metric, and its deck area does not say so.
         table = table.assuming(area="m2")
+    table = _in_one_currency(table) if observed else table
     inventory = _with_numbers(with_choices(_read_texts(table)), table, numbers)
     if observed:
         states, of_states = read_observed(table, observed)
@@ -92,11 +96,33 @@ def read_inventory(
 
 def _with_unit_of_length(table: Table) -> Table:
     """A column may state it for each row, plainly or as SimCenter's table of units."""
-    words = (re.sub(r".*'length': '(.*?)'.*", r"\1", text) for text in set(table.texts("units")))
-    units = {factor(word, "m"): word for word in words if kind_of(word) == "length"}
-    if len(units) > 1:
-        raise InputError(f"{table.label}: has rows in {in_a_row(sorted(units.values()))}. Write each unit in its cell.")
-    return table.assuming(length=units.popitem()[1]) if units else table
+    words = [re.sub(r".*'length': '(.*?)'.*", r"\1", text) for text in table.texts("units")]
+    units = {word: factor(word, "m") for word in set(words) if kind_of(word) == "length"}
+    if len(set(units.values())) < 2:
+        return table.assuming(length=min(units)) if units else table
+    lengths = [name for name in table.places if kind_of(table.columns[name].unit) == "length"]
+    places = {table.places[name] for name in lengths if not table.units.get(name)}
+    rows = [
+        Row(
+            row.line,
+            [f"{cell} {word}" if at in places and readings(cell) else cell for at, cell in enumerate(row.cells)],
+        )
+        if word in units
+        else row
+        for row, word in zip(table.rows, words, strict=True)
+    ]
+    return replace(table, rows=rows)
+
+
+def _in_one_currency(table: Table) -> Table:
+    """The table without a column of amounts in several currencies, which must not hold up a list of inspections."""
+    for name in [name for name in table.places if table.columns[name].unit == MONEY]:
+        try:
+            replace(table, account=None).numbers_or_faults(name)
+        except InputError as error:
+            warn(f"{error} Until then the column is not read.", Effect.MISLEADS)
+            table = reading_from(table, name, None, "it is in several currencies")
+    return table
 
 
 def _read_texts(table: Table) -> Inventory:
@@ -126,7 +152,7 @@ def _read_texts(table: Table) -> Inventory:
         for column in table.places
         if column not in (*IDENTIFYING, *PLACE, OBSERVED)
     }
-    notes = rejected(bridges["id"].to_numpy() == "", "it has no id")
+    notes = rejected(table.overlong, f"it {OVERLONG}") + rejected(bridges["id"].to_numpy() == "", "it has no id")
     return Inventory(table.label, bridges, notes, {column: table.name(column) for column in table.places}, given)
 
 

@@ -15,17 +15,17 @@ def with_short_names(table: Table) -> Table:
     """The table with the items whose names were cut to the same letters, or to those of another column."""
     answers = {text.casefold() for text in table.texts("length_m") if not is_missing(text)}
     if answers and answers <= {word for word in YES | NO if word.isalpha()}:
-        table = _reading(table, "length_m", None, "it says whether a bridge is long enough to be listed (item 112)")
+        table = reading_from(table, "length_m", None, "it says whether a bridge is long enough to be listed (item 112)")
     if "structure" not in table:
         return table
     if table.name("structure").upper() != "STRUCTURE_":
         named = "id" in table or "structure_number" in table
-        return _reading(table, "structure", None) if named else _reading(table, "id", table.places["structure"])
-    table = _reading(table, "structure_number", table.places["structure"]).assuming(length="m", area="m2")
+        return reading_from(table, "structure", None) if named else reading_from(table, "id", table.places["structure"])
+    table = reading_from(table, "structure_number", table.places["structure"]).assuming(length="m", area="m2")
     if table.name("record_date").upper() == "INVENTORY_":
-        table = _reading(table, "record_date", None, "it is the load rating of item 66")
+        table = reading_from(table, "record_date", None, "it is the load rating of item 66")
     for column, place in _numbered_items(table).items():
-        table = _reading(table, column, place)
+        table = reading_from(table, column, place)
     return table
 
 
@@ -55,7 +55,7 @@ def _are_types(table: Table, place: int) -> bool:
     return sum(bool(code and int(code[1]) <= _LAST_TYPE) for code in codes) >= 0.9 * len(codes)
 
 
-def _reading(table: Table, column: str, place: int | None, note: str = "") -> Table:
+def reading_from(table: Table, column: str, place: int | None, note: str = "") -> Table:
     """The table with this column read from another place, or from none."""
     if table.account:
         header = table.name(column) if place is None else table.header[place]

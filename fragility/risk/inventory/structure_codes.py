@@ -55,7 +55,8 @@ def codes_of(inventory: Inventory) -> Floats:
 def with_all_spans(inventory: Inventory) -> Inventory:
     """The inventory with `spans` as those of the whole bridge, which the US inventory's item 45 is not."""
     spans, approaches = inventory.numbers("spans"), inventory.numbers("approach_spans")
-    of_main_unit = bool(re.search("main|bsp02", heading(inventory.headers.get("spans", ""))))
+    of_spans, of_approaches = (heading(inventory.headers.get(name, "")) for name in ("spans", "approach_spans"))
+    of_main_unit = bool(re.search("main|bsp02", of_spans)) or of_approaches.startswith("apprspans")
     added = (approaches > 0) & (of_main_unit | (spans <= approaches))
     notes = assumed((approaches > 0) & (spans > 0) & ~added, "its spans include its approach_spans")
     spans = np.where(added, spans + approaches, spans)

@@ -102,6 +102,7 @@ def read_placed(
     *,
     in_tables: Sequence[str] = (),
     sort: str = "",
+    keep_overlong: bool = False,
     source: FileContent | None = None,
     account: Account | None = None,
 ) -> PlacedTable:
@@ -110,7 +111,7 @@ def read_placed(
     with layers_of(path, source) as layers:
         features = _choose_layer(source.label, layers, columns, required, sort, account).read() if layers else None
     if features is None and not is_json(source := unzipped(source)):
-        table = read_table(source, columns, [*required, *in_tables], account=account)
+        table = read_table(source, columns, [*required, *in_tables], keep_overlong=keep_overlong, account=account)
         return PlacedTable(table, decoded(table.texts("geometry")), "", map=False)
     return placed_features(features or read_geojson(source), columns, required, account)
 

@@ -15,7 +15,7 @@ from sampling.files.tables.cells import Row, Sheet, spreadsheet_fault
 from sampling.files.tables.header_rows import header_rows
 from sampling.files.tables.headers import Columns, Header, Vocabulary, heading, plain_letters
 from sampling.files.tables.sheets import sheets
-from sampling.files.tables.table import Table, unit_note
+from sampling.files.tables.table import OVERLONG, Table, unit_note
 from sampling.files.tables.tags import with_tags_unpacked
 from sampling.files.tables.vocabulary import STATISTICS, TOTALS, is_missing
 from sampling.files.text import FileContent
@@ -45,11 +45,12 @@ def read_table(
     required: Sequence[str],
     *,
     one_block: bool = False,
+    keep_overlong: bool = False,
     account: Account | None = None,
 ) -> Table:
     """The rows under the first line that names the required columns, of which "a|b" is either.
 
-    `one_block` ends them at an empty row.
+    `one_block` ends them at an empty row. With `keep_overlong`, the caller must deal with the table's `overlong` rows.
     """
     vocabulary, candidates, nearest = vocabulary_of(columns, account), [], Header(())
     for sheet in (all_sheets := sheets(source)):
@@ -83,9 +84,9 @@ def read_table(
     if others and (best.sheet.spaced or len(best.header.cells) == 1):
         # In a single column, a comma can only be part of a number. Aligned names may stand over unaligned values.
         with suppress(InputError):
-            return _table(best, columns, one_block, account)
+            return _table(best, columns, one_block, account, keep_overlong=False)
         best = others[0]
-    return _table(best, columns, one_block, account)
+    return _table(best, columns, one_block, account, keep_overlong)
 
 
 def vocabulary_of(columns: Columns, account: Account | None) -> Vocabulary:
@@ -166,7 +167,9 @@ def _unknown_unit(cell: str, unit: str, to: str) -> str:
     return f"the column '{cell}' is in '{unit}', which is not a known unit of it. Use {units_like(to)}."
 
 
-def _table(located: _LocatedTable, columns: Columns, one_block: bool, account: Account | None) -> Table:
+def _table(
+    located: _LocatedTable, columns: Columns, one_block: bool, account: Account | None, keep_overlong: bool
+) -> Table:
     sheet, header, top, above, below = located
     body = takewhile(lambda row: any(row.cells), below) if one_block else below
     repeats = [header.cells, top.cells, *(row.cells for row in above if sheet.merges)]
@@ -178,16 +181,12 @@ def _table(located: _LocatedTable, columns: Columns, one_block: bool, account: A
         header = _aligned(sheet.label, header, rows)
     width = max(place for place, cell in enumerate(header.cells, 1) if cell)
     rows = [_rejoined(row) if len(row.cells) > len(header.cells) else row for row in rows]
-    for row in rows:
-        if any(row.cells[width:]):
-            raise InputError(
-                f"{sheet.label}, line {row.line}: has more values than the header has names. "
-                "Put quotes round a value that holds the separator, or name the column."
-            )
     has_gaps = width == 1 and rows[-1].line - top.line > len(rows) + bool(units_row)
     table = Table(
         sheet.label, {}, rows, sheet.marks, columns, header.cells, {}, {}, has_gaps, above, units_row, account=account
     )
+    if (overlong := table.overlong).any() and not (keep_overlong and overlong.mean() < 1):
+        raise InputError(f"{sheet.label}, line {rows[overlong.argmax()].line}: {OVERLONG}.")
     hidden = [row.line in sheet.hidden_lines for row in rows]
     if all(hidden):
         raise InputError(f"{sheet.label}: all its rows are hidden or filtered out. Show those that should count.")

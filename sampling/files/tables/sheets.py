@@ -5,6 +5,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterator
+from functools import partial
 
 from sampling.errors import InputError, first_few
 from sampling.files.archives import is_workbook, listed
@@ -45,19 +46,37 @@ def sheets(source: FileContent) -> list[Sheet]:
     return [*delimited[:-1], Sheet(source.label, rows, set(), spaced=True), delimited[-1]]
 
 
+def _records(label: str, lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """The cells of each record, after its last line's number. A quote that is never closed is part of its cell."""
+    read, start = partial(csv.reader, delimiter=delimiter, skipinitialspace=True), 0
+
+    def swallows_a_row(stop: int) -> bool:
+        if stop - start < 2 or lines[start + 1].count(delimiter) < max(lines[start].count(delimiter) - 1, 1):
+            return False
+        try:
+            return not next(read(lines[start:stop], strict=True))
+        except csv.Error:
+            return True
+
+    while start < len(lines):
+        first, reader = start, read(lines[number] for number in range(start, len(lines)))
+        try:
+            for cells in reader:
+                if swallows_a_row(first + reader.line_num):
+                    cells, start = next(read(lines[start : start + 1], quoting=csv.QUOTE_NONE)), start + 1
+                    yield start, cells
+                    break
+                yield (start := first + reader.line_num), cells
+        except csv.Error as error:
+            raise InputError(f"{label}, line {start + 1}: {error}. Look for a quote that is not closed.") from None
+
+
 def split(label: str, text: str, delimiter: str) -> Sheet:
     def rows() -> Iterator[Row]:
         stream = io.StringIO(text.replace("\t", " ") if delimiter == " " else text)
-        reader = csv.reader(
-            map(str.lstrip, stream) if delimiter == " " else stream, delimiter=delimiter, skipinitialspace=True
-        )
-        try:
-            for cells in reader:
-                yield Row(reader.line_num, [unicodedata.normalize("NFC", cell).strip() for cell in cells])
-        except csv.Error as error:
-            raise InputError(
-                f"{label}, line {reader.line_num}: {error}. Look for a quote that is not closed."
-            ) from None
+        lines = list(map(str.lstrip, stream) if delimiter == " " else stream)
+        for number, cells in _records(label, lines, delimiter):
+            yield Row(number, [unicodedata.normalize("NFC", cell).strip() for cell in cells])
 
     # Commas part values only where the decimal mark is a point.
     return Sheet(label, limited(label, rows()), {"."} if delimiter == "," else set(), delimiter == " ")

@@ -18,6 +18,9 @@ from sampling.files.tables.headers import Columns, TableColumn, plain_letters
 from sampling.files.tables.vocabulary import NO, YES, is_missing
 from sampling.units import Flags, Floats
 
+OVERLONG = (
+    "has more values than the header has names. Put quotes round a value that holds the separator, or name the column"
+)
 # Kinds of which people use several units, so that to take one is a guess.
 _DOUBTFUL = "length", "area", "speed", "acceleration", "force"
 
@@ -50,6 +53,12 @@ class Table:
     @property
     def unread(self) -> dict[int, str]:
         return {place: cell for place, cell in enumerate(self.header) if cell and place not in self.places.values()}
+
+    @property
+    def overlong(self) -> Flags:
+        """The rows with a value past the last name, whose cells may all have shifted."""
+        width = max(place for place, cell in enumerate(self.header, 1) if cell)
+        return np.array([any(row.cells[width:]) for row in self.rows], dtype=bool)
 
     @property
     def comment(self) -> str:

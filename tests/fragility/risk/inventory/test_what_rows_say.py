@@ -132,6 +132,14 @@ def test_repeated_rows_keep_the_worst_that_was_found(read):
     assert (rated(inventory), rated(inventory, "observed_damage")) == (["a", "b"], [1, 4])
 
 
+def test_a_stray_separator_quote_unit_or_currency_costs_no_other_row(read):
+    inventory = read("name,spans", '"6 inch,2', "Old, North,3", "South,4", '"Two\nlines",5', "West,6")
+    assert rated(inventory, "spans") == [2, 4, 5, 6]
+    assert "more values than the header" in inventory.notes.reasons[1]
+    assert rated(read("length,units", "100,ft", "100,m", "1 km,ft"), "length_m") == pytest.approx([30.48, 100, 1000])
+    assert rated(read("replacement_cost,found", "HK$5,none", "€5,", observed="found")) == ["0", "1"]
+
+
 def test_a_retrofits_name_may_hold_a_hyphen(tmp_path):
     curves = data_path("library/curves.json").read_text(encoding="utf-8")
     for name in ("curves.json", "retrofit-steel-jackets-curves.json"):

@@ -7,13 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from fragility.risk.inventory.dates import dates_of
 from fragility.risk.inventory.inventory import FURTHER_RECORD, Inventory
 from fragility.risk.inventory.notes import Notes, assumed, cautioned, rejected, used
 from fragility.risk.inventory.observed import NOT_INSPECTED, OBSERVED
 from fragility.risk.inventory.structure_codes import OTHER_CODES, codes_of
 from sampling.units import Flags
 
-_DATE = re.compile(r"(\d{1,4})(?:\.0+|[-/.](\d\d?)(?:[-/.](\d{1,4}))?(?:[ T](\d\d?):(\d\d).*)?)?")
+# Rows further apart than this are of two bridges, whatever their ids and dates.
+_SAME_BRIDGE_DEG = 0.02
 
 
 def one_for_each_bridge(inventory: Inventory) -> Inventory:
@@ -43,8 +45,11 @@ def _set_aside(inventory: Inventory, rows: Flags, reason: str | Sequence[str]) -
 def _latest_alone(inventory: Inventory, groups: list[list[int]]) -> Inventory:
     """Only each bridge's latest records stand. If they give no damage, the last that was found stands too."""
     texts, earlier = inventory.texts("record_date"), np.zeros(len(inventory), dtype=bool)
-    dates, observed = _dates(set(texts)), inventory.observed
-    for rows in (rows for rows in groups if all(texts[row] in dates for row in rows)):
+    dates, observed = dates_of(set(texts)), inventory.observed
+    places = inventory.places
+    for rows in groups:
+        if any(texts[row] not in dates for row in rows) or np.ptp(places[rows], axis=0).max() > _SAME_BRIDGE_DEG:
+            continue
         by_date = sorted(rows, key=lambda row: dates[texts[row]])
         earlier[rows] = [dates[texts[row]] < dates[texts[by_date[-1]]] for row in rows]
         states = [observed[row] for row in by_date if earlier[row] and observed[row] != NOT_INSPECTED]
@@ -59,20 +64,6 @@ def _latest_alone(inventory: Inventory, groups: list[list[int]]) -> Inventory:
         used(texts != "", "record_date"),
         assumed(dropped, f"its last record, which is from before {latest[0]}, so it may have been removed"),
     )
-
-
-def _dates(texts: set[str]) -> dict[str, tuple[int, ...]]:
-    """Each year or date, from its year down. Where day and month could be either way round, only the year counts."""
-    numbers = {text: [int(part) for part in date.groups("0")] for text in texts if (date := _DATE.fullmatch(text))}
-    year_last = {text: parts for text, parts in numbers.items() if parts[2] > 1000}
-    day_first, month_first = (any(parts[place] > 12 for parts in year_last.values()) for place in (0, 1))
-    # Within one month, or on one day of it, both ways give the same order.
-    same_order = any(len({parts[place] for parts in year_last.values()}) == 1 for place in (0, 1))
-    dates = {text: tuple(parts) for text, parts in numbers.items() if parts[0] > 1000}
-    for text, (first, second, year, *time) in year_last.items():
-        month_and_day = (second, first) if day_first else (first, second)
-        dates[text] = (year, *month_and_day, *time) if day_first != month_first or same_order else (year,)
-    return dates
 
 
 def _with_span_sets_joined(inventory: Inventory, groups: list[list[int]]) -> Inventory:

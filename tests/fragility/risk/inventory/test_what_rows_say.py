@@ -74,7 +74,14 @@ def test_what_a_bridge_carries_and_what_is_no_bridge(read):
 
 @pytest.mark.parametrize(
     ("header", "earlier", "later"),
-    [("Year", "2021", "2023"), ("Inspection date", "2024-01-30", "2024-02-01"), ("Date", "30/01/2024", "01/02/2024")],
+    [
+        ("Year", "2021", "2023"),
+        ("Inspection date", "2024-01-30", "2024-02-01"),
+        ("Date", "30/01/2024", "01/02/2024"),
+        ("Date", "30 Jan 2024", "Feb 1 2024"),
+        ("Date", "2024-01-30", "45355"),
+        ("Date", "1/2/2024 11:30 AM", "1/2/2024 1:15 PM"),
+    ],
 )
 def test_the_latest_record_of_a_bridge_stands(read, header, earlier, later):
     inventory = read(f"id,{header},adt,found", f"a,{later},2,", f"a,{earlier},1,major", observed="found")

@@ -212,7 +212,7 @@ def too_far(name: str, farthest_km: float) -> str:
 
 def _measure(path: Path, comment: str, stated: str | None) -> str:
     stated = stated and measure_named(stated, "--hazard-measure")
-    if imt := re.search(r"\bimt=\W*([\w(.)]+)", comment):
+    if imt := re.search(r"(?i)\bimt ?[=:]\W*([\w(.)]+)", comment):
         return measure_named(imt[1], path)
     if stated:
         return stated

@@ -85,7 +85,7 @@ def _of_rows(table: Table) -> list[str]:
 
 def _of_file(table: Table) -> str:
     """OpenQuake states it in the first line, and in the file's name."""
-    if kind := re.search(r"\bkind=['\"]([^'\"]+)", table.comment):
+    if kind := re.search(r"(?i)\bkind ?= ?['\"]?([\w.-]+)", table.comment):
         return _plain(kind[1])
     for text in (table.comment, PurePath(table.label.partition(", sheet '")[0]).stem):
         if mentions := [_plain(mention) for mention in _IN_TITLE.findall(re.sub(r"(?i)geometric.mean", "", text))]:

@@ -231,7 +231,7 @@ class HazardTableLayout:
         return rate_of(chances, years)
 
     def _years(self) -> float:
-        match = re.search(r"investigation[ _]time\W*(\d+\.?\d*)|in (\d+) y(?:ea)?rs", self.table.comment)
+        match = re.search(r"(?i)investigation[ _]time\W*(\d+\.?\d*)|in (\d+) y(?:ea)?rs", self.table.comment)
         return float(match[1] or match[2]) if match else 0.0
 
     def _required_years(self) -> float:

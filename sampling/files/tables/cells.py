@@ -41,7 +41,8 @@ class Sheet(NamedTuple):
 
 
 def cell_text(value: object) -> str:
-    text = "" if value is None else unicodedata.normalize("NFC", str(value)).strip()
+    """The value as text, with plain spaces, so that names that look alike are alike."""
+    text = "" if value is None else unicodedata.normalize("NFC", str(value)).replace("\u00a0", " ").strip()
     # A stored number is never in doubt, so spell it in a way that is not.
     return text + "0" if isinstance(value, float) and len(set(readings(text).values())) > 1 else text
 

@@ -3,14 +3,13 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Iterator
 from functools import partial
 
 from sampling.errors import InputError, first_few
 from sampling.files.archives import is_workbook, listed
 from sampling.files.formats import refuse_other
-from sampling.files.tables.cells import Row, Sheet, check_counts, limited
+from sampling.files.tables.cells import Row, Sheet, cell_text, check_counts, limited
 from sampling.files.tables.workbooks import workbook_sheets
 from sampling.files.text import FileContent
 
@@ -76,7 +75,7 @@ def split(label: str, text: str, delimiter: str) -> Sheet:
         stream = io.StringIO(text.replace("\t", " ") if delimiter == " " else text)
         lines = list(map(str.lstrip, stream) if delimiter == " " else stream)
         for number, cells in _records(label, lines, delimiter):
-            yield Row(number, [unicodedata.normalize("NFC", cell).strip() for cell in cells])
+            yield Row(number, list(map(cell_text, cells)))
 
     # Commas part values only where the decimal mark is a point.
     return Sheet(label, limited(label, rows()), {"."} if delimiter == "," else set(), delimiter == " ")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fragility.risk.hazard.hazard_tables import HOW_OFTEN
 from sampling.errors import InputError, first_few
 from sampling.files.maps.layers import PlacedTable
 from sampling.files.tables.table import Table
@@ -20,8 +21,9 @@ _NOT_MEAN = (
     rf"{_QUANTILE}(?:[ _]curve|[ _]map)?[ _=:-]*{_SHARE}%?|{_SHARE} ?(?:{_ORDINAL}|%|°)?[ _-]*{_QUANTILE}|{_QUANTILE}"
     rf"|(?:rlz|reali[sz]ation|branch)[ _=-]*\d+|median|(?:upper|lower)[ _]bound"
 )
+_SCATTER = r"std(?:ev)?|sd|sigma"
 # In a title or a file's name, these could mean anything.
-_BRIEF = rf"[pq]{_SHARE}|\d+{_ORDINAL}|upper|lower|std(?:ev)?|sd|sigma"
+_BRIEF = rf"[pq]{_SHARE}(?![ _]?(?:in[ _]?)?50)|\d+{_ORDINAL}|upper|lower|{_SCATTER}"
 _IN_TITLE, _IN_NAME = (
     re.compile(rf"(?<![a-z\d.])(?:{words})(?![a-z\d])", re.IGNORECASE)
     for words in (f"{_MEAN}(?![ _](?:return|annual))|{_NOT_MEAN}", f"{_MEAN}|{_NOT_MEAN}|{_BRIEF}")
@@ -32,6 +34,8 @@ _GROUND = re.compile(
     r"|vs_?30[ _=:]*\d{3,4}(?: ?m/s)?|(?:bed)?rock)(?![a-z\d])",
     re.IGNORECASE,
 )
+# Where the rows say how often, a percentage in a header is a percentile, unless it is a spectrum's damping.
+_PERCENTILE = re.compile(r"(?i)(?<![\d.])(?:(?!5 ?%)\d+|(?<=pg[av][ _])5|(?<=pg[av] \()5) ?%(?! ?(?:damp|g))")
 _ROW_LABELS = "statistic", "quantile", "realisation"
 
 
@@ -48,7 +52,9 @@ class HazardLabels(NamedTuple):
 
 def mean_hazard(placed: PlacedTable) -> tuple[PlacedTable, HazardLabels]:
     """The rows and columns of the mean, or else those of the table's one other statistic."""
-    of_rows = _of_rows(table := placed.table)
+    if "_bin_edges" in (table := placed.table).comment:
+        raise InputError(f"{table.label}: is OpenQuake's disaggregation. Give its hazard curves or its hazard map.")
+    of_rows = _of_rows(table)
     statistics = [_chosen(table, set(of_rows))]
     placed = placed.leaving_out(
         np.array(of_rows) != statistics[0], "row of another statistic|rows of another statistic"
@@ -56,6 +62,8 @@ def mean_hazard(placed: PlacedTable) -> tuple[PlacedTable, HazardLabels]:
     alike, grounds = defaultdict[str, dict[int, str]](dict), set(placed.table.texts("ground"))
     for place, cell in table.unread.items():
         statistic, name = _parted(_IN_NAME, cell)
+        if not statistic and any(column in table for column in HOW_OFTEN.split("|")):
+            statistic, name = _parted(_PERCENTILE, name)
         ground, name = _parted(_GROUND, name)
         # Any other column, such as one of remarks, says nothing of the curves.
         if re.search(r"(?i)\d|pg[av]|peak|acc|intensity|im|level|motion|value", name) or not (statistic or ground):
@@ -69,7 +77,10 @@ def mean_hazard(placed: PlacedTable) -> tuple[PlacedTable, HazardLabels]:
     if len(grounds := grounds - {""}) > 1 and "ground" not in table:
         raise InputError(f"{table.label}: gives its hazard on {first_few(sorted(grounds))}. Keep one ground's columns.")
     ground = first_few(sorted(grounds)) or _parted(_GROUND, table.comment)[0]
-    return placed, HazardLabels(names, next((statistic for statistic in stated if statistic != "mean"), ""), ground)
+    statistic = next((statistic for statistic in stated if statistic != "mean"), "")
+    if re.fullmatch(f"(?i){_SCATTER}", statistic):
+        raise InputError(f"{table.label}: is '{statistic}', the scatter of a hazard. Give the mean hazard.")
+    return placed, HazardLabels(names, statistic, ground)
 
 
 def _of_rows(table: Table) -> list[str]:

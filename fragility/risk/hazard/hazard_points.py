@@ -49,7 +49,9 @@ def site_curve(points: HazardPoints, shortest_years: float) -> SiteCurve:
     if weak.min(initial=np.inf) < rates[0]:
         doubts.append("has an intensity of 0 among greater ones, which is left out")
     first = np.append(True, np.diff(levels) > 0)
-    if (mapped and not np.diff(rates[np.isfinite(rates)]).all()) or not (mapped or first.all()):
+    # A map may repeat an intensity, and any curve may be held at its top level.
+    repeated = rates[np.isfinite(rates) & (rates > 0)] if mapped else levels[levels < levels[-1]]
+    if not np.diff(repeated).all():
         return faulty("has more than one curve. Keep one for each site: the mean, on the bridge's ground")
     if (rates[1:] > rates[:-1] * (1 + 1e-6)).any():
         return faulty("has rates that rise with intensity. Give rates of exceedance")

@@ -20,7 +20,10 @@ from sampling.units import Floats, Integers
 COLUMNS = {
     "return_period": TableColumn("rp tr return_period_years mean_return_period 重現期 回歸期", "yr", minor=True),
     "annual_rate": TableColumn(
-        "rate annual_frequency afe mafe annual_rate_of_exceedance exceedance_rate", "/yr", minor=True
+        "rate annual_frequency afe mafe annual_rate_of_exceedance exceedance_rate "
+        "mean_annual_rate mean_annual_frequency annual_frequency_of_exceedance",
+        "/yr",
+        minor=True,
     ),
     "annual_probability": TableColumn("aep annual_exceedance_probability annual_poe", "ratio", minor=True),
     "probability": TableColumn("poe probability_of_exceedance exceedance_probability", "ratio", minor=True),
@@ -93,10 +96,10 @@ class HazardTableLayout:
         return by_measure
 
     def _is_mapped(self, rates: Floats) -> bool:
-        """A curve of probabilities that stays level, or reaches 0, was computed at chosen intensities."""
+        """Probabilities that start frequent, and stay level or reach 0, were computed at chosen intensities."""
         if "return_period" in self.table or "annual_rate" in self.table:
             return "return_period" in self.table
-        return bool(rates.all()) and len(set(rates.tolist())) == len(rates)
+        return not (rates > _FREQUENT).any() or (bool(rates.all()) and len(set(rates.tolist())) == len(rates))
 
     def by_site(self, wanted: Integers) -> dict[str, list[HazardPoints]]:
         """Each site's curve, by measure, from the `wanted` rows of a table with a row for each site."""

@@ -11,6 +11,7 @@ import pandas as pd
 from fragility.risk.hazard.hazard_curves import check_strength, sites_near, too_far
 from fragility.risk.hazard.hazard_tables import measure_named, unit_of
 from fragility.risk.hazard.site_hazard import LOG_EDGES, REFERENCE_YEARS, SiteHazard, intensity_at
+from fragility.risk.inventory.notes import Notes
 from sampling.errors import Effect, InputError, in_a_row, warn
 from sampling.files.account import Account
 from sampling.files.maps.layers import read_placed
@@ -20,7 +21,7 @@ from sampling.files.tables.reading import read_table
 from sampling.files.tables.table import Table
 from sampling.files.tables.vocabulary import HAS_PLACE
 from sampling.files.text import FileContent
-from sampling.units import Floats
+from sampling.units import Flags, Floats, Integers
 
 _SITE = {"site_id": TableColumn("sid", minor=True), "custom_site_id": TableColumn(minor=True)}
 _FIELD = {**_SITE, "event_id": TableColumn("eid")}
@@ -66,11 +67,14 @@ class GroundMotionFields:
         table = table.where(kept)
         # By event and site. OpenQuake leaves out the sites that an event hardly shakes.
         self.log_intensities: dict[str, Floats] = {}
+        self._faults: dict[str, dict[int, str]] = {}
         for measure, place in columns.items():
             column, field = table.header[place], np.zeros((self.events, len(used)))
-            values = (table := table.taking(place, measure)).numbers(column)
-            table.refuse(values < 0, column, "is negative. Give the intensity itself, not its logarithm")
-            field[event[kept], np.searchsorted(used, site_of_row[kept])] = values * unit_of(measure)
+            values = (table := table.taking(place, measure)).numbers_or_faults(column)[0]
+            self._faults[measure] = self._faulty_sites(
+                table, column, ~(values >= 0), np.searchsorted(used, site_of_row[kept])
+            )
+            field[event[kept], np.searchsorted(used, site_of_row[kept])] = np.nan_to_num(values) * unit_of(measure)
             self.log_intensities[measure] = np.log(np.maximum(field, 1e-9))
         self.annual, self.rate = years is not None, 1 / (years or self.events)
         self._absence, self.measures = too_far(sites.name, farthest_km), in_a_row([*self.log_intensities])
@@ -82,6 +86,18 @@ class GroundMotionFields:
             assert hazard is not None
             check_strength(path, measure, hazard.reference, f"{REFERENCE_YEARS}-year" if years else "median", 2.0)
 
+    def _faulty_sites(self, table: Table, column: str, bad: Flags, site_of_row: Integers) -> dict[int, str]:
+        """Why some bridges cannot be rated. The event that a site lacks could be its strongest."""
+        why = "is no intensity. Give the intensity itself, not its logarithm"
+        if set(site_of_row[bad].tolist()) == set(site_of_row.tolist()):
+            table.refuse(bad, column, why)
+        lines = {site_of_row[row]: table.rows[row].line for row in np.flatnonzero(bad)[::-1]}
+        return {
+            bridge: f"its site's {column} in {Path(table.label).name}, line {lines[site]}, {why}"
+            for bridge, site in enumerate(self._site)
+            if site in lines
+        }
+
     def _site_hazard(self, measure: str) -> SiteHazard | None:
         if measure not in self.log_intensities:
             return None
@@ -90,7 +106,9 @@ class GroundMotionFields:
         exceedance = self.rate * np.array(counts, dtype=float).reshape(-1, len(LOG_EDGES))
         reference = intensity_at(exceedance, 1 / REFERENCE_YEARS) if self.annual else np.exp(np.median(ordered, axis=0))
         given = np.tile([-np.inf, np.inf], (len(exceedance), 1))
-        return SiteHazard(exceedance, self._site, given, reference, self._distance, self._absence)
+        site, faults = self._site.copy(), self._faults[measure]
+        site[list(faults)] = -1
+        return SiteHazard(exceedance, site, given, reference, self._distance, self._absence, Notes(faults))
 
 
 def _measures(table: Table) -> dict[str, int]:

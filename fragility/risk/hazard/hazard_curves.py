@@ -86,9 +86,10 @@ def _read_file(
     _require_one_ground(table, sites if layout.is_long else _at_one_place(placed))
     by_measure = layout.by_level([sites[number] for number in used]) if layout.is_long else layout.by_site(used)
     site = np.where(site >= 0, np.searchsorted(used, site), -1)
+    shortest_years = settings.shortest_return_period_years
     curves = {
-        measure: _possible(path, measure, [site_curve(one, settings.shortest_return_period_years) for one in points])
-        for measure, points in by_measure.items()
+        measure: _possible(path, measure, [site_curve(points, shortest_years) for points in by_site])
+        for measure, by_site in by_measure.items()
     }
     places = [f"{table.row_word} {table.rows[sites[number][0]].line}" for number in used]
     if places and all(curve.fault for of_measure in curves.values() for curve in of_measure):

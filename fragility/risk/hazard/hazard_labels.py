@@ -69,7 +69,7 @@ def mean_hazard(placed: PlacedTable) -> tuple[PlacedTable, HazardLabels]:
         if re.search(r"(?i)\d|pg[av]|peak|acc|intensity|im|level|motion|value", name) or not (statistic or ground):
             alike[name][place] = _plain(statistic)
             grounds.add(ground)
-    names = {}
+    names: dict[int, str] = {}
     for name, by_place in alike.items():
         statistics.append(chosen := _chosen(table, set(by_place.values())))
         names |= {place: name for place, statistic in by_place.items() if statistic == chosen}

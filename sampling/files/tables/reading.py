@@ -52,7 +52,7 @@ def read_table(
 
     `one_block` ends them at an empty row. With `keep_overlong`, the caller must deal with the table's `overlong` rows.
     """
-    vocabulary, candidates, nearest = vocabulary_of(columns, account), [], Header(())
+    vocabulary, candidates, nearest = vocabulary_of(columns, account), list[_LocatedTable](), Header(())
     for sheet in (all_sheets := sheets(source)):
         if sheet.hidden and any(not candidate.sheet.hidden for candidate in candidates):
             break

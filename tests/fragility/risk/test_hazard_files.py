@@ -94,3 +94,11 @@ def test_events_that_openquake_dropped_still_count(tmp_path):
         assert GroundMotionFields(fields, sites, None, None, place, 25).site_hazard("PGA").exceedance[0, 0] == 0.5
     with quietly():
         assert GroundMotionFields(fields, sites, None, 8, place, 25).site_hazard("PGA").exceedance[0, 0] == 0.25
+
+
+def test_a_bad_value_in_the_fields_costs_only_its_site(tmp_path):
+    sites = write(tmp_path / "s.csv", "site_id,lon,lat", "0,114,22", "1,115,22")
+    fields = write(tmp_path / "g.csv", "event_id,site_id,gmv_PGA", "0,0,0.3", "0,1,0.3", "1,0,0.3", "1,1,nan")
+    shaking = GroundMotionFields(fields, sites, None, 2, np.array([[114.0, 22], [115, 22]]), 25).site_hazard("PGA")
+    assert (shaking.site.tolist(), shaking.reference[0]) == ([0, -1], pytest.approx(0.3))
+    assert "g.csv, line 5" in shaking.notes_on(np.arange(2)).reasons[1]

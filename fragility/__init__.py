@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from fragility.curves.displayed import register_views
+from sampling.arguments import checking_arguments
 from sampling.errors import FragilityWarning, InputError, RunError
 
 if TYPE_CHECKING:
@@ -108,7 +109,12 @@ _MODULE_OF = {name: module for module, names in _MODULES.items() for name in nam
 def __getattr__(name: str) -> Any:
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'fragility' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"fragility.{_MODULE_OF[name]}"), name)
+    value = getattr(importlib.import_module(f"fragility.{_MODULE_OF[name]}"), name)
+    if not isinstance(value, type):
+        value = checking_arguments(value)
+        # So that pickle finds this function, and not the unchecked one.
+        value.__module__ = __name__
+    return globals().setdefault(name, value)
 
 
 def __dir__() -> list[str]:

@@ -15,6 +15,7 @@ from fragility.curves.curve import FragilityCurve, interpolate
 from fragility.curves.displayed import Displayed
 from fragility.curves.family import DAMAGE_STATES, Family, Key, Part
 from fragility.curves.system import Rule
+from sampling.arguments import checking_arguments
 from sampling.errors import InputError
 from sampling.files.schemas import Inputs
 from sampling.motions.measures import IntensityMeasure
@@ -102,6 +103,7 @@ class CurveSet(Inputs, Displayed):
     def to_json(self) -> str:
         return self.model_dump_json(indent=1, exclude_none=True) + "\n"
 
+    @checking_arguments
     def system_curves(self, rule: Rule | None = None) -> dict[str, list[StoredCurve]]:
         """By the names of classes, and of connections as in MSCB.pot. Each list runs from slight damage up."""
         by_name = defaultdict(list)
@@ -115,9 +117,13 @@ class CurveSet(Inputs, Displayed):
     def probability(self, name: str, damage_state: str, intensity: ArrayLike, *, rule: Rule | None = None) -> Floats:
         """That a bridge of the class, or of a connection such as MSCB.pot, reaches the state or a worse one."""
         curves = self.system_curves(rule)
-        for curve in curves.get(name, []):
-            if curve.damage_state == damage_state:
-                return evaluate(self, curve, np.asarray(intensity, dtype=float))
+        try:
+            levels = np.asarray(intensity, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError("probability: its argument 'intensity' holds no numbers. Give one or more.") from None
+        for curve in curves.get(str(name), []):
+            if curve.damage_state == str(damage_state):
+                return evaluate(self, curve, levels)
         raise InputError(f"there is no curve of '{name}' for '{damage_state}' damage. There are {', '.join(curves)}.")
 
 

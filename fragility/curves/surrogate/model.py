@@ -20,6 +20,7 @@ from fragility.curves.curve_set import CurveSet, Origin, Range, collect_curves
 from fragility.curves.family import DAMAGE_STATES, Family, FamilyFit, Key, Part, counts_toward
 from fragility.curves.fitting.cloud import component_curves, system_curves
 from fragility.curves.system import FINE, envelope, independent
+from sampling.arguments import checking_arguments
 from sampling.capacity_tables import Capacity
 from sampling.errors import Effect, InputError, noting_warnings, warn
 from sampling.files.dotted_keys import flatten
@@ -215,6 +216,7 @@ class Surrogate(Inputs):
             for response in kind.responses
         )
 
+    @checking_arguments
     def curves(self, bridge_class: str, parameters: Mapping[str, object]) -> CurveSet:
         """For one bridge, from those of its `parameters` that are known, such as {"piers.height_m": 12}."""
         given = flatten(parameters)

@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import time
+import traceback
 from collections.abc import Callable, Generator
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
 from contextlib import suppress
@@ -14,12 +15,16 @@ from typing import Any
 from joblib.externals.loky import ProcessPoolExecutor, process_executor
 
 from demand_models.campaign.work import Work
-from sampling.errors import InputError
+from sampling.errors import InputError, RunError
 
 # One thread each: the workers fill the cores, and threads could change the order of sums.
 _THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
 _LEAKY_BATCHES = 20
 _STARTED_EARLY = 8
+
+
+class WorkerError(RuntimeError):
+    """A fault of the program in a worker. The message holds its traceback, which so reaches any machine."""
 
 
 class _Lost(Exception):
@@ -36,7 +41,10 @@ class Worker:
         self._pid = self._uses = 0
 
     def run(self, batch: Work, timeout: float) -> dict[Any, Any]:
-        """A batch that is lost runs again one task at a time, so that only a culprit is marked as failed."""
+        """A batch that is lost runs again one task at a time, so that only a culprit is marked as failed.
+
+        Only the machine loses one: by a crash, a hang or a lack of memory. A fault of the program is a WorkerError.
+        """
         with suppress(_Lost):
             return self._attempt(batch, timeout)
         outcomes: dict[Any, Any] = {}
@@ -58,18 +66,19 @@ class Worker:
         if batch.leaks and self._uses >= _LEAKY_BATCHES:
             self._stop()
         try:
-            outcomes: dict[Any, Any] = self._started().submit(batch.run).result(timeout)
-        except InputError:
-            raise
-        except Exception as error:
+            outcomes: dict[Any, Any] = self._started().submit(_run_in_worker, batch).result(timeout)
+        except (OSError, MemoryError, BrokenExecutor) as error:
             if self._closed:
                 raise
             self._stop()
             if isinstance(error, TimeoutError):
                 raise _Lost(f"stopped after {timeout:g} s without an answer") from None
-            if isinstance(error, BrokenExecutor):
-                raise _Lost("its worker process ended") from None
-            raise _Lost(f"{type(error).__name__}: {error}") from None
+            if not isinstance(error, BrokenExecutor):
+                raise _Lost(f"{type(error).__name__}: {error}") from None
+            # loky ends a process that cannot unpickle its task, and tells that apart only in words.
+            if "task has failed to un-serialize" in str(error):
+                raise WorkerError(f"a worker could not receive its work:{error.__cause__}") from None
+            raise _Lost("its worker process ended") from None
         self._uses += 1
         return outcomes
 
@@ -123,6 +132,16 @@ class WorkerPool:
             return worker.run(batch, self._timeout)
         finally:
             self._free.put(worker)
+
+
+def _run_in_worker(batch: Work) -> dict[Any, Any]:
+    try:
+        return batch.run()
+    except (InputError, RunError, MemoryError):
+        raise
+    except (Exception, SystemExit):
+        # As text, since not every error can be pickled, and some would pass for the machine's own.
+        raise WorkerError(f"the program failed in a worker process:\n{traceback.format_exc()}") from None
 
 
 def _settle_in(parent: int) -> int:

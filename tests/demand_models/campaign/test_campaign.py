@@ -12,46 +12,53 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import psutil
 import pytest
-from helpers import COMMAND, STORED, bridge, burst, command, rate_quietly, run_quietly, write_at2
+from helpers import COMMAND, ROOT, STORED, bridge, burst, command, quietly, rate_quietly, run_quietly, write, write_at2
 
 from demand_models.backends.interface import Motion, Outcome, Solver
 from demand_models.campaign import cluster
-from demand_models.campaign.analyses import Analysis, ScaledOutcome
+from demand_models.campaign.analyses import Analysis
 from demand_models.campaign.batches import Batch, divide
 from demand_models.campaign.bridge_structure import BridgeStructure
 from demand_models.campaign.executor import Execution, Executor
 from demand_models.campaign.store import Store
-from demand_models.campaign.workers import Worker
+from demand_models.campaign.workers import Worker, WorkerError
 from fragility import InputError, RunError, init_example
 from fragility.commands.output_folder import claim
 
 ANALYSIS = Analysis(BridgeStructure(bridge("hk-mscb", 1)), Motion(burst(0, 0.3), 1.0, "transverse"))
-SAMPLES = 40
-CLOUD = {"samples": SAMPLES, "settings": {"method": "cloud"}}
+SAMPLES = 64
 RESULTS = ("demands.csv", "psdm.csv", "system.csv", "curves.json")
 
 
 @pytest.fixture(scope="module")
-def records(tmp_path_factory):
-    """Long enough that a run can be caught midway."""
-    folder = tmp_path_factory.mktemp("long_records")
+def study(tmp_path_factory):
+    """Its records are long enough that a run can be caught midway, and little is fitted."""
+    folder = tmp_path_factory.mktemp("study")
+    (folder / "records").mkdir()
     for i in range(8):
-        write_at2(folder / f"burst{i}.AT2", burst(i, 0.05 * (1 + i), seconds=30.0))
-    return folder
+        write_at2(folder / "records" / f"burst{i}.AT2", burst(i, 0.05 * (1 + i), seconds=20.0))
+    return write(
+        folder / "study.toml",
+        f"classes = ['{ROOT / 'tests/release/inputs/class.toml'}']",
+        f"samples = {SAMPLES}",
+        'records = "records"',
+        'method = "cloud"',
+        'fitting = { bootstraps = 0, measures = ["PGA"] }',
+    )
 
 
 @pytest.fixture(scope="module")
-def undisturbed(tmp_path_factory, records):
-    return run_quietly("hk-mscb", tmp_path_factory.mktemp("undisturbed"), records=records, **CLOUD).folder
+def undisturbed(tmp_path_factory, study):
+    return run_quietly(study, tmp_path_factory.mktemp("undisturbed")).folder
 
 
-def arguments(records, out, *more):
-    options = "--method", "cloud", "--out", out, *more
-    return [*map(str, ("run", "hk-mscb", "--records", records, "--samples", SAMPLES, *options))]
+def arguments(study, out, *more):
+    return [*map(str, ("run", study, "--out", out, *more))]
 
 
 def stored(folder):
@@ -70,10 +77,15 @@ def wait_for(condition, seconds=120):
     return found
 
 
+def heed_ctrl_c():
+    """A shell has its background jobs ignore that signal, and their children inherit this."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @contextmanager
 def started(*words, **options):
     streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, **options}
-    with subprocess.Popen(words, start_new_session=True, text=True, **streams) as process:
+    with subprocess.Popen(words, start_new_session=True, text=True, preexec_fn=heed_ctrl_c, **streams) as process:
         try:
             yield process
         finally:
@@ -83,6 +95,15 @@ def started(*words, **options):
 
 def workers_of(pid):
     return [child for child in psutil.Process(pid).children() if "popen_loky" in " ".join(child.cmdline())]
+
+
+@contextmanager
+def caught_midway(study, out, jobs):
+    """A run and its workers, once it has added to the store."""
+    before = stored(out)
+    with started(*COMMAND, *arguments(study, out, "--jobs", jobs), stderr=subprocess.PIPE) as process:
+        wait_for(lambda: stored(out) > before)
+        yield process, workers_of(process.pid)
 
 
 def has_ended(process):
@@ -97,43 +118,35 @@ def assert_same_results(folder, undisturbed):
         assert (folder / name).read_bytes() == (undisturbed / name).read_bytes()
 
 
-@pytest.mark.parametrize("how", ["kill -9", "Ctrl-C"])
-def test_a_stopped_run_goes_on_where_it_stopped(records, undisturbed, tmp_path, how):
-    with started(*COMMAND, *arguments(records, tmp_path, "--jobs", 1), stderr=subprocess.PIPE) as process:
-        wait_for(lambda: stored(tmp_path))
-        (worker,) = workers_of(process.pid)
-        process.kill() if how == "kill -9" else os.killpg(process.pid, signal.SIGINT)
-        printed = process.communicate(timeout=60)[1]
-    wait_for(lambda: has_ended(worker), 10)
-    if how == "Ctrl-C":
-        assert process.returncode == 1
-        assert "Interrupted" in printed
-        assert "Traceback" not in printed
-    assert not any((tmp_path / name).exists() for name in RESULTS)
-    run_quietly("hk-mscb", tmp_path, records=records, **CLOUD)
-    assert 0 < json.loads((tmp_path / "run.json").read_text())["analyses"]["reused"] < 2 * SAMPLES
-    assert_same_results(tmp_path, undisturbed)
+def test_a_run_goes_on_where_a_full_disk_a_kill_ctrl_c_and_a_killed_worker_left_it(study, undisturbed, tmp_path):
+    """One folder meets them in turn, so that its analyses and its report are made only once."""
 
-
-def test_a_killed_worker_changes_no_result(records, undisturbed, tmp_path):
-    with started(*COMMAND, *arguments(records, tmp_path, "--jobs", 2)) as process:
-        wait_for(lambda: stored(tmp_path))
-        workers_of(process.pid)[0].kill()
-        assert stored(tmp_path) < 2 * SAMPLES
-        assert process.wait(120) == 0
-    assert_same_results(tmp_path, undisturbed)
-
-
-def test_a_run_that_fills_the_disk_says_so_and_goes_on_later(records, undisturbed, tmp_path):
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
 
-    process = command(*arguments(records, tmp_path, "--jobs", 2), preexec_fn=small_disk)
-    assert process.returncode == 1
-    assert "Make room on the disk" in process.stderr
-    assert "Traceback" not in process.stderr
-    assert 0 < stored(tmp_path) < 2 * SAMPLES
-    run_quietly("hk-mscb", tmp_path, records=records, **CLOUD)
+    full = command(*arguments(study, tmp_path, "--jobs", 1), preexec_fn=small_disk)
+    assert (full.returncode, "Make room on the disk" in full.stderr, "Traceback" in full.stderr) == (1, True, False)
+    assert stored(tmp_path) > 0
+
+    with caught_midway(study, tmp_path, 1) as (process, (worker,)):
+        process.kill()
+        process.communicate(timeout=60)
+    wait_for(lambda: has_ended(worker), 10)
+
+    with caught_midway(study, tmp_path, 1) as (process, (worker,)):
+        os.killpg(process.pid, signal.SIGINT)
+        printed = process.communicate(timeout=60)[1]
+    wait_for(lambda: has_ended(worker), 10)
+    assert (process.returncode, "Interrupted" in printed, "Traceback" in printed) == (1, True, False)
+    assert not any((tmp_path / name).exists() for name in RESULTS)
+
+    kept = stored(tmp_path)
+    with caught_midway(study, tmp_path, 2) as (process, workers):
+        workers[0].kill()
+        assert stored(tmp_path) < 2 * SAMPLES
+        printed = process.communicate(timeout=120)[1]
+    assert process.returncode == 0, printed
+    assert json.loads((tmp_path / "run.json").read_text())["analyses"]["reused"] == kept
     assert_same_results(tmp_path, undisturbed)
 
 
@@ -150,41 +163,77 @@ def test_a_file_that_cannot_be_finished_leaves_the_old_one_whole(tmp_path, monke
     assert not list(tmp_path.glob(".*.partial"))
 
 
-def test_a_crash_a_hang_and_an_error_each_cost_one_analysis():
-    # Defined here, so that it is sent to the worker by value.
-    class Cursed(Batch):
-        def run(self):
-            if "crash" in self.analyses:
-                os._exit(1)
-            if "hang" in self.analyses:
-                time.sleep(60)
-            if "error" in self.analyses:
-                raise ZeroDivisionError("by design")
-            return {name: [ScaledOutcome(1.0, Outcome("ok"))] for name in self.analyses}
+def scripted(**actions):
+    """Work whose tasks call the `actions`. It needs none of the solvers, so its worker starts quickly."""
 
-    names = ["first", "crash", "hang", "error", "last"]
+    # Defined here, so that it is sent to the worker by value.
+    class Scripted(dict):
+        leaks = False
+
+        def run(self):
+            return {name: action() for name, action in self.items()}
+
+        def parts(self, workers):
+            return [self]
+
+        def singles(self):
+            return [type(self)([item]) for item in self.items()]
+
+        def lost(self, reason):
+            return dict.fromkeys(self, reason)
+
+        def version(self):
+            return ""
+
+    return Scripted(actions)
+
+
+def test_a_crash_a_hang_and_a_lack_of_memory_each_cost_one_analysis():
+    work = scripted(
+        first=lambda: "ok",
+        crash=lambda: os._exit(1),
+        hang=lambda: time.sleep(60),
+        memory=lambda: bytes(2**60),
+        last=lambda: "ok",
+    )
     with closing(Worker()) as worker:
-        outcomes = worker.run(Cursed(dict.fromkeys(names, ANALYSIS), "native", Solver()), timeout=6.0)
-    assert [(outcome.status, outcome.reason) for name in names for _, outcome in outcomes[name]] == [
-        ("ok", ""),
-        ("failed", "its worker process ended"),
-        ("failed", "stopped after 6 s without an answer"),
-        ("failed", "ZeroDivisionError: by design"),
-        ("ok", ""),
-    ]
+        assert worker.run(work, timeout=2.0) == {
+            "first": "ok",
+            "crash": "its worker process ended",
+            "hang": "stopped after 2 s without an answer",
+            "memory": "MemoryError: ",
+            "last": "ok",
+        }
+
+
+def test_a_fault_of_the_program_stops_the_work_with_its_traceback():
+    class Unreadable:
+        def __reduce__(self):
+            return int, ("by design",)
+
+    def faulty(kind):
+        raise kind("by design")
+
+    with closing(Worker()) as worker:
+        for kind in (ZeroDivisionError, TimeoutError, OSError, SystemExit):
+            with pytest.raises(WorkerError, match=rf"(?s)Traceback.*in faulty.*{kind.__name__}: by design"):
+                worker.run(scripted(only=partial(faulty, kind)), 30.0)
+        with pytest.raises(InputError, match="by design"):
+            worker.run(scripted(only=partial(faulty, InputError)), 30.0)
+        with pytest.raises(WorkerError, match=r"(?s)Traceback.*by design"):
+            worker.run(scripted(only=Unreadable()), 30.0)
 
 
 def test_a_worker_that_grows_stays_the_process_that_can_be_stopped():
-    class Growing(Batch):
-        def run(self):
-            sys.ballast = b"x" * 400_000_000
-            time.sleep(1.1)
-            return {"key": Outcome("ok", reason=str(os.getpid()))}
+    def grow():
+        sys.ballast = b"x" * 400_000_000
+        time.sleep(1.1)
+        return os.getpid()
 
     with closing(Worker()) as worker:
-        first, second = (worker.run(Growing({"key": ANALYSIS}, "native", Solver()), 30.0) for _ in range(2))
+        first, second = (worker.run(scripted(pid=action), 30.0)["pid"] for action in (grow, os.getpid))
     assert first == second
-    assert not psutil.pid_exists(int(second["key"].reason))
+    assert not psutil.pid_exists(second)
 
 
 def test_an_analysis_lost_to_the_machine_is_tried_again_by_the_next_run(tmp_path):
@@ -257,38 +306,48 @@ def test_a_newer_foreign_or_damaged_store_is_refused_and_left_alone(tmp_path, st
     assert path.read_bytes() == before
 
 
-@contextmanager
-def scheduler(folder):
-    """Its address, and the command of a worker."""
+@pytest.fixture(scope="module")
+def scheduler(tmp_path_factory):
+    """The address of a scheduler that has one worker, and the command of another."""
+    folder = tmp_path_factory.mktemp("dask")
     dask, contact = (sys.executable, "-m", "dask"), folder / "scheduler.json"
     loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     with started(*dask, "scheduler", *loopback, "--port", "0", "--scheduler-file", contact, cwd=folder):
         address = wait_for(
             lambda: contact.exists() and contact.read_text().endswith("}") and json.loads(contact.read_text())
         )["address"]
-        yield address, (*dask, "worker", address, *loopback, "--nthreads", "1")
+        worker = *dask, "worker", address, *loopback, "--nthreads", "1"
+        with started(*worker, "--nanny", cwd=folder):
+            yield address, worker
 
 
-def test_a_rating_with_a_network_and_own_analyses_is_the_same_on_dask(tmp_path):
+def test_a_rating_with_a_network_and_own_analyses_is_the_same_on_dask(scheduler, tmp_path):
     init_example("hk-portfolio", tmp_path)
     roads = {"network": tmp_path / "link.csv", "trips": tmp_path / "demand.csv", "analyse": 1}
     roads["settings"] = {"earthquakes.fewest_events": 200, "earthquakes.most_events": 200}
     roads["settings"] |= {"analysis": {"levels": 2, "closer_share": 0.0, "find_out_share": 0.0}}
+    # Few bridges leave few states of the network to solve.
+    write(tmp_path / "bridges.csv", *(tmp_path / "bridges.csv").read_text().splitlines()[:5])
     local = rate_quietly(tmp_path / "bridges.csv", tmp_path / "local", jobs=1, **roads)
-    with scheduler(tmp_path) as (address, worker), started(*worker, "--no-nanny", cwd=tmp_path):
-        remote = rate_quietly(tmp_path / "bridges.csv", tmp_path / "remote", scheduler=address, **roads)
+    remote = rate_quietly(tmp_path / "bridges.csv", tmp_path / "remote", scheduler=scheduler[0], **roads)
     assert local.ranking["network_loss"].max() > 0
     assert local.tables["analysed"]["analysed"].tolist() == [True]
     assert remote.ranking.equals(local.ranking)
 
 
-def test_a_dask_worker_killed_midway_changes_no_result(records, undisturbed, tmp_path):
-    out = tmp_path / "out"
+def test_on_dask_a_crash_costs_one_analysis_and_a_fault_shows_its_traceback(scheduler):
+    with quietly(), closing(Executor(Execution(scheduler=scheduler[0]))) as executor:
+        crashed = executor.gather(scripted(crash=lambda: os._exit(1), last=lambda: "ok"))
+        assert crashed == {"crash": "its worker process ended", "last": "ok"}
+        with pytest.raises(WorkerError, match=r"(?s)Traceback.*ModuleNotFoundError"):
+            executor.gather(scripted(only=lambda: __import__("misspelt")))
+
+
+def test_a_dask_worker_killed_midway_changes_no_result(scheduler, study, undisturbed, tmp_path):
+    (address, worker), out = scheduler, tmp_path / "out"
     with (
-        scheduler(tmp_path) as (address, worker),
         started(*worker, "--no-nanny", cwd=tmp_path) as victim,
-        started(*worker, "--nanny", cwd=tmp_path),
-        started(*COMMAND, *arguments(records, out, "--scheduler", address)) as run,
+        started(*COMMAND, *arguments(study, out, "--scheduler", address)) as run,
     ):
         wait_for(lambda: stored(out) and workers_of(victim.pid))
         assert not workers_of(run.pid)

@@ -55,7 +55,14 @@ class Batch:
 
     def work(self) -> float:
         """Roughly in proportion to the time that it takes."""
-        return sum(a.motion.duration * a.structure.size * a.count for a in self.analyses.values())
+        work = sum(a.motion.duration * a.structure.size * a.count for a in self.analyses.values())
+        # Lanes that stay empty take as long as full ones.
+        return work * max(_FEWEST / len(self.analyses), 1) if self.backend == "native" else work
+
+    def work_by_key(self) -> dict[str, float]:
+        """Each analysis's share of the work of the batch that it would travel in."""
+        shares = ((batch, batch.work() / len(batch.analyses)) for batch in self.parts(1))
+        return {key: share for batch, share in shares for key in batch.analyses}
 
 
 def _next_motion(analysis: Analysis, so_far: list[ScaledOutcome]) -> Motion:

@@ -15,7 +15,7 @@ from demand_models.bridges.capacities.capacity_model import CapacityModel, ratio
 from demand_models.bridges.capacities.members import ComponentMember
 from demand_models.bridges.capacities.registry import KINDS
 from demand_models.bridges.capacities.strain_limits import LimitSet
-from demand_models.bridges.schema.description import BridgeOrPier
+from demand_models.bridges.schema.description import Bridge, BridgeOrPier
 from demand_models.model import Model
 from demand_models.provenance import code_digest
 from sampling.capacity_tables import DAMAGE_STATES
@@ -53,7 +53,9 @@ class BridgeStructure:
 
     @property
     def size(self) -> float:
-        return 4 + len(self.bridge.bearing_offsets)
+        spans = self.bridge.deck.spans if isinstance(self.bridge, Bridge) else 1
+        # As timed from 3 to 15 spans.
+        return float((4 + len(self.bridge.bearing_offsets)) * spans**1.3)
 
     def version(self, backend: Backend) -> str:
         return code_version(backend)

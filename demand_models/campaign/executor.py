@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import joblib
 
@@ -17,7 +17,7 @@ from demand_models.campaign.bridge_structure import load_libraries
 from demand_models.campaign.store import Store
 from demand_models.campaign.work import Work
 from demand_models.campaign.workers import WorkerPool
-from sampling.errors import InputError
+from sampling.errors import InputError, warn_unused
 
 Progress = Callable[[int, int], None]
 # Far beyond what a batch takes, compiling included.
@@ -46,6 +46,17 @@ class Execution:
             if not self.scheduler.strip():
                 raise InputError("--scheduler is empty. Give the scheduler's address, as tcp://HOST:PORT.")
             cluster.require()
+            if self.jobs is not None:
+                warn_unused("--jobs", "the workers of --scheduler do the work")
+
+
+class Standing(NamedTuple):
+    """The levels `done` of their `total`, and the work, as a batch measures it, of those just made and those left."""
+
+    done: int
+    total: int
+    work_done: float
+    work_left: float
 
 
 @dataclass(frozen=True)
@@ -82,25 +93,33 @@ class Executor:
             return {key: value for finished in results for key, value in finished.items()}
 
     def run(
-        self, analyses: Sequence[Analysis], solver: Solver, store: Store | None = None, progress: Progress | None = None
+        self,
+        analyses: Sequence[Analysis],
+        solver: Solver,
+        store: Store | None = None,
+        progress: Callable[[Standing], None] | None = None,
     ) -> Campaign:
-        """`progress` is told the levels that have been analysed, and their total."""
+        """The outcomes of the analyses. `progress` is told how they stand at first, and after each batch."""
         keys = [analysis.key(self._backend, solver) for analysis in analyses]
         counts = {key: analysis.count for key, analysis in zip(keys, analyses, strict=True)}
         results = store.finished(counts) if store else {}
         stored = {key: counts[key] for key in results}
         missing = {key: analysis for key, analysis in zip(keys, analyses, strict=True) if key not in results}
-        report, done, total = progress or (lambda done, total: None), sum(stored.values()), sum(counts.values())
-        report(done, total)
+        report, done, total = progress or (lambda standing: None), sum(stored.values()), sum(counts.values())
+        everything = Batch(missing, self._backend, solver)
+        left = everything.work_by_key() if missing else {}
+        work_left = sum(left.values())
+        report(Standing(done, total, 0.0, work_left))
         if missing:
-            everything = Batch(missing, self._backend, solver)
             with closing(self._run(everything)) as batches:
                 for finished in batches:
                     if store:
                         store.commit(everything, finished)
                     results |= finished
                     done += sum(map(len, finished.values()))
-                    report(done, total)
+                    work = sum(left.pop(key) for key in finished)
+                    work_left = work_left - work if left else 0.0
+                    report(Standing(done, total, work, work_left))
         return Campaign([results[key] for key in keys], stored, {key: counts[key] for key in missing})
 
     def close(self) -> None:

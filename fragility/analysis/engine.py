@@ -2,13 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Protocol, runtime_checkable
 
 from demand_models.backends.interface import Outcome, Solver
 from demand_models.campaign.analyses import Analysis
-from demand_models.campaign.executor import Executor, Progress
+from demand_models.campaign.executor import Executor, Progress, Standing
 from demand_models.campaign.store import Store
 from fragility.analysis.cases import Case
 from fragility.analysis.demands import CaseT, Demands, Run
+
+
+@runtime_checkable
+class WeighsWork(Protocol):
+    """A `progress` that also wants the work behind its counts, since analyses differ widely in their cost."""
+
+    def weigh(self, done: float, left: float) -> None:
+        """Called before each count. Analyses from the store took no work."""
 
 
 class Engine:
@@ -17,6 +26,7 @@ class Engine:
     def __init__(self, executor: Executor, store: Store | None = None, progress: Progress | None = None) -> None:
         self._executor, self._store, self._progress = executor, store, progress
         self._done = self._total = 0
+        self._work_done = 0.0
         self._asked, self._made = dict[str, int](), dict[str, int]()
 
     @property
@@ -49,9 +59,14 @@ class Engine:
         """For a few analyses whose demands are wanted as they are, such as those of a code's checks."""
         return self._executor.run(analyses, solver, self._store).outcomes
 
-    def _tell(self, done: int, total: int) -> None:
-        if self._progress and self._total:
-            self._progress(self._done - (total - done), self._total)
+    def _tell(self, standing: Standing) -> None:
+        self._work_done += standing.work_done
+        if isinstance(self._progress, WeighsWork):
+            # Those that are expected and not yet asked for are taken to be like the ones so far.
+            later = (self._work_done + standing.work_left) * (self._total - self._done) / max(self._done, 1)
+            self._progress.weigh(self._work_done, standing.work_left + later)
+        if self._progress:
+            self._progress(self._done - (standing.total - standing.done), self._total)
 
 
 def count_analyses(cases: Sequence[Case]) -> int:

@@ -9,6 +9,7 @@ import typer
 
 import fragility
 from fragility.cli.options import Json, pairs
+from sampling.errors import warn_unused
 
 app = typer.Typer()
 _Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
@@ -52,6 +53,8 @@ def predict(
     from fragility.cli import display
     from sampling.files.writing import write_file
 
+    if overwrite and not out:
+        warn_unused("--overwrite", "nothing is written without --out")
     given = {key: _value(text) for key, text in pairs("a parameter", parameters).items()}
     curves = fragility.read_surrogate(surrogate).curves(bridge_class, given)
     if out:

@@ -25,6 +25,7 @@ from fragility.cli.options import (
     Units,
     pairs,
 )
+from sampling.errors import warn_unused
 
 app = typer.Typer()
 _Nodes = Annotated[Path | None, typer.Option(metavar="FILE", help="The nodes' positions and zones.")]
@@ -104,6 +105,9 @@ def rate(
     from fragility.report.rating import rating_tables
     from fragility.report.rating.decision import SCREENING
 
+    for option, value in (("--jobs", jobs), ("--scheduler", scheduler)):
+        if value is not None and not (analyse or network):
+            warn_unused(option, "only --analyse and --network need workers")
     with (
         progress_bar("Earthquakes", resumes=False) as progress,
         progress_bar() if analyse else nullcontext() as of_analyses,
@@ -234,6 +238,8 @@ def traffic(
     from fragility.cli import terminal
     from sampling.files.writing import csv_text, json_rows, write_file
 
+    if overwrite and not flows:
+        warn_unused("--overwrite", "nothing is written without --flows")
     result = fragility.assign_traffic(
         network,
         trips,

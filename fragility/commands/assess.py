@@ -10,7 +10,7 @@ from fragility.assessment.assessment_result import AssessmentResult, tables_of
 from fragility.assessment.curves import bridge_curves
 from fragility.assessment.procedures import examine
 from fragility.assessment.unused_keys import report_design_keys, warn_of_unused_keys
-from fragility.commands.one_bridge import load_assessed, working_on, write_curves
+from fragility.commands.one_bridge import load_assessed, warn_of_idle_options, working_on, write_curves
 from fragility.report.bridge.bridge_pages import assessment_page
 from sampling.files.dotted_keys import flatten
 
@@ -41,6 +41,7 @@ def assess_bridge(
         (family,) = bridge_curves([assessed.file], runner.engine, runner.pool)
         warn_of_unused_keys(assessed, runner, list(flatten(assessed.source.says)))
         report_design_keys(assessed.source, designing=False)
+        warn_of_idle_options(assessed, runner, records, seed, backend)
         curves = write_curves(output, "curves.json", assessed, family, warnings)
         result = AssessmentResult(
             output.folder, assessed.file.name, *tables_of(sheet), assessed.source.assumed(), curves, warnings

@@ -30,7 +30,7 @@ from fragility.risk.inventory.reading import read_inventory
 from fragility.risk.inventory.remarks import account_for_unused, warn_of_cautions
 from fragility.risk.portfolio import shaken
 from fragility.risk.settings import RatingSettings
-from sampling.errors import Effect, InputError, counted, first_few, noting_warnings, warn
+from sampling.errors import Effect, InputError, counted, first_few, noting_warnings, warn, warn_unused
 from sampling.files.account import FIELDS, Account
 from sampling.motions.measures import IntensityMeasure
 
@@ -82,6 +82,8 @@ def calibrate_curves(
             raise InputError(
                 "two ShakeMaps are of one earthquake, whose error would count twice. Join their inventories."
             )
+        if default_class and not any(earthquake.inventory.table["class_unknown"].any() for earthquake in earthquakes):
+            warn_unused("--default-class", "every bridge tells its class")
         earthquakes, unknown = _classes_without_curves(earthquakes, libraries, empirical)
         fit, guesses = _fit(earthquakes, libraries, rating_settings, unknown, measure)
         paths = [path for earthquake_files in files for path in earthquake_files if isinstance(path, Path)]

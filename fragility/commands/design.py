@@ -23,7 +23,7 @@ from fragility.assessment.sizing import deformation, force, isolation
 from fragility.assessment.sizing.earth import record_earth_pressure
 from fragility.assessment.sizing.trials import Unmet
 from fragility.assessment.unused_keys import report_design_keys
-from fragility.commands.one_bridge import load_assessed, working_on, write_curves
+from fragility.commands.one_bridge import load_assessed, warn_of_idle_options, working_on, write_curves
 from fragility.curves.family import DAMAGE_STATES, Family
 from fragility.report.bridge.bridge_pages import design_page
 from sampling.errors import Effect, InputError, RunError, in_a_row, warn
@@ -77,6 +77,7 @@ def design_bridge(
             )
         families = bridge_curves([before.file, after.file], runner.engine, runner.pool)
         _warn_if_weaker(*families)
+        warn_of_idle_options(after, runner, records, seed, backend)
         report_design_keys(before.source, designing=True)
         old = write_curves(output, "curves-before.json", before, families[0], warnings)
         new = write_curves(output, "curves.json", after, families[1], warnings)

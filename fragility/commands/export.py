@@ -13,7 +13,7 @@ from fragility.curves.family import DAMAGE_STATES
 from fragility.curves.fitting.curve_warnings import LARGEST_MISFIT
 from fragility.curves.system import Rule
 from fragility.risk.curves.bridge_curves import as_in_a_rating
-from sampling.errors import Effect, InputError, first_few, warn
+from sampling.errors import Effect, InputError, first_few, warn, warn_unused
 from sampling.files.writing import write_file
 
 Format: TypeAlias = Literal["openquake", "openquake-continuous", "pelicun", "incore"]
@@ -42,6 +42,8 @@ def export_curves(
     rated, by_class = as_in_a_rating(source), source.system_curves(rule)
     if as_rated:
         by_class |= rated
+        if not any(name in (None, key) for key in rated):
+            warn_unused("--as-rated", "a rating counts these curves as they are")
     elif not rule and (differing := [key for key in rated if name in (None, key)]):
         warn(
             f"In the curves of {first_few(differing)}, a broken bearing or key is a lost bridge, which it is not in a "

@@ -16,7 +16,7 @@ from fragility.assessment.histories import HistoryRunner, read_pool
 from fragility.commands.output_folder import Output, claim
 from fragility.curves.curve_set import CurveSet, Origin, collect_curves
 from fragility.curves.family import Family
-from sampling.errors import InputError, noting_warnings
+from sampling.errors import InputError, noting_warnings, warn_unused
 from sampling.motions.selection_file import record_options
 
 
@@ -54,6 +54,19 @@ def working_on(
             engine = Engine(executor, Store(output.folder / "campaign.sqlite"), progress)
             yield output, HistoryRunner(engine, pool), warnings
             output.write_run("finished", seed=file.seed, backend=execution.backend, warnings=warnings)
+
+
+def warn_of_idle_options(
+    assessed: AssessedBridge, runner: HistoryRunner, records: object, seed: int | None, backend: str
+) -> None:
+    """Of the options that the finished work had no use for."""
+    has_curves = runner.engine.tally["total"] > 0
+    if not (has_curves or runner.used):
+        for option, given in (("--records", records), ("--seed", seed is not None), ("--backend", backend != "native")):
+            if given:
+                warn_unused(option, "neither the checks nor any curves needed a time history")
+    elif seed is not None and runner.pool and not (has_curves and assessed.file.curves.bootstraps):
+        warn_unused("--seed", "the motions are recorded ones and no curve is resampled")
 
 
 def write_curves(

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
+from sampling.errors import warn_unused
 from sampling.files.schemas import validate
 from sampling.motions.shaking import Shaking, Suite, gather_suite
 
@@ -44,6 +45,10 @@ def settle(schema: type[_File], values: dict[str, Any], path: Path, options: Map
         values["records"] = beside(path, values["records"])
     if "file" in values.get("site", {}):
         values["site"] = values["site"] | {"file": beside(path, values["site"]["file"])}
+    if "records" not in values and options.get("records") is None:
+        for option, key in (("--dt", "record_dt_s"), ("--units", "record_units")):
+            if options.get(key) is not None:
+                warn_unused(option, "the motions are simulated without --records")
     return validate(schema, values | {key: value for key, value in options.items() if value is not None}, "the options")
 
 

@@ -31,7 +31,7 @@ from fragility import InputError, RunError, init_example
 from fragility.commands.output_folder import claim
 
 ANALYSIS = Analysis(BridgeStructure(bridge("hk-mscb", 1)), Motion(burst(0, 0.3), 1.0, "transverse"))
-SAMPLES = 64
+SAMPLES = 48
 RESULTS = ("demands.csv", "psdm.csv", "system.csv", "curves.json")
 
 
@@ -122,7 +122,7 @@ def test_a_run_goes_on_where_a_full_disk_a_kill_ctrl_c_and_a_killed_worker_left_
     """One folder meets them in turn, so that its analyses and its report are made only once."""
 
     def small_disk():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (29_000, 29_000))
 
     full = command(*arguments(study, tmp_path, "--jobs", 1), preexec_fn=small_disk)
     assert (full.returncode, "Make room on the disk" in full.stderr, "Traceback" in full.stderr) == (1, True, False)

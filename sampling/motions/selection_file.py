@@ -41,11 +41,11 @@ def settle(schema: type[_File], values: dict[str, Any], path: Path, options: Map
     """Paths in a file are relative to it, and the `options` that are given override its keys."""
     validate(schema, values, str(path))
     values = dict(values)
-    if "records" in values:
+    if values.get("records") is not None:
         values["records"] = beside(path, values["records"])
     if "file" in values.get("site", {}):
         values["site"] = values["site"] | {"file": beside(path, values["site"]["file"])}
-    if "records" not in values and options.get("records") is None:
+    if values.get("records") is None and options.get("records") is None:
         for option, key in (("--dt", "record_dt_s"), ("--units", "record_units")):
             if options.get(key) is not None:
                 warn_unused(option, "the motions are simulated without --records")

@@ -241,6 +241,7 @@ class Surrogate(Inputs):
         return collect_curves([family], measure, "correlated", origin, self.series_system)
 
     def _kind(self, bridge_class: str, connection: object) -> KindSurrogate:
+        connection = None if connection is None else str(connection)
         kinds = [k for k in self.kinds if k.bridge_class == bridge_class and connection in (None, k.connection)]
         if len(kinds) != 1:
             known = ", ".join(f"{kind.bridge_class} with connection = {kind.connection}" for kind in self.kinds)

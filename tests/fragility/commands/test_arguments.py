@@ -9,6 +9,7 @@ import pytest
 from helpers import STORED, quietly
 
 import fragility
+from fragility.studies.study_file import load_study
 
 FUNCTIONS = [name for name in fragility.__all__ if name.islower()]
 STRIPES = pd.DataFrame({"im": [0.2, 0.4, 0.6], "n": 10, "failed": [1, 4, 8]})
@@ -68,3 +69,9 @@ def test_the_methods_of_curves_and_surrogates_refuse_wrong_objects():
         curves.probability(next(iter(curves.system_curves())), "slight", {"PGA": 0.3})
     with pytest.raises(fragility.InputError, match="'parameters'"):
         fragility.read_surrogate(STORED / "surrogate_v1.json").curves("MSSB", [12])
+    with pytest.raises(fragility.InputError, match="a connection that the surrogate knows"):
+        fragility.read_surrogate(STORED / "surrogate_v1.json").curves("MSSB", {"connection": np.ones(2)})
+
+
+def test_none_as_a_setting_is_no_folder_of_records():
+    assert load_study("hk-mscb", {}, {"records": None}).settings.records is None

@@ -172,7 +172,7 @@ def test_options_fill_in_only_what_a_file_does_not_state():
 
 REFUSED = {
     "no record format": "Dear reader,\n\n3 things.\n",
-    "not a text file": b"\x89PNG\r\n\x00\x00\x01" * 9,
+    "is a picture": b"\x89PNG\r\n\x00\x00\x01" * 9,
     "neither its time step nor its unit. Give --dt in seconds and --units": columns("", SERIES[0]),
     "Give --dt": columns("acc (g)", SERIES[0] / 981),
     "Give --units": columns("", TIME, SERIES[0]),

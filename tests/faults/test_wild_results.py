@@ -49,7 +49,7 @@ def test_a_runaway_demand_is_a_collapse(value):
 def test_a_code_for_no_result_is_named_and_left_out(value):
     result = cloud(with_cells(value))
     assert result.estimates.equals(cloud(SOUND.drop([10, 20])).estimates)
-    assert "lines 12 (" in result.warnings[0]
+    assert "lines 12 (" in " ".join(result.warnings)
 
 
 def test_a_code_of_the_size_of_the_demands_is_still_a_code():

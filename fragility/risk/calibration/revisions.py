@@ -28,7 +28,7 @@ def counted_states(survey: Survey, earlier: Earthquake | None) -> Integers:
         return np.where(np.isin(survey.ids.astype(str), earlier.inspected), survey.observed, states)
     now, then = in_space(survey.places), in_space(np.array(earlier.places))
     by_id, pairs = {name: bridge for bridge, name in enumerate(survey.ids)}, []
-    for record, nearby in enumerate(KDTree(now).query_ball_point(then, _SAME_PLACE_KM)):
+    for record, nearby in enumerate(KDTree(then).query_ball_tree(KDTree(now), _SAME_PLACE_KM)):
         namesake = by_id.get(earlier.inspected[record])
         for bridge in {*nearby, namesake} - {None}:
             distance = float(np.linalg.norm(now[bridge] - then[record]))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fragility.report.rating.plan_words import PlanWords, plan_words
 from fragility.report.rating.rating_tables import period_of
+from fragility.report.rating.reasons import loses_nothing
 from fragility.report.render import figures
 from fragility.report.words import MoneyFormat, column_words, exact_percent, measure_words, percent, with_unit
 from fragility.risk.curves import hazus
@@ -43,12 +44,15 @@ def decide(rating: Rating, tables: Mapping[str, pd.DataFrame], plan: Plan | None
     bridges = "the bridge is" if len(ranking) == 1 else f"the {len(ranking):,} bridges are"
     stake = [f"As built, {bridges} expected to lose {money(ranking['total_loss'].sum())} {when}."]
     doubt = [f"The loss as built very likely (9 chances in 10) lies between {money(lower)} and {money(upper)} {when}."]
+    swings = tables["sensitivity"].query("total_loss_upper != total_loss_lower")
+    if harmless := bool(loses_nothing(ranking).all()):
+        stake, doubt, swings = ["No loss is expected of any rated bridge."], [], swings[:0]
     if unrated := len(rating.portfolio.inventory.unrated_bridges):
         doubt.append(f"{counted(unrated, 'row')} could not be rated. That risk is unknown, not low.")
     further = _analyses(tables["analysed"], tables["find_out"], money) if "analysed" in tables else []
     further += _excluded_measures(plan.tables["options"]) if plan else []
     further += _counted_losses(rating, tables, money)
-    for most in tables["sensitivity"].query("total_loss_upper != total_loss_lower").head(1).to_dict("records"):
+    for most in swings.head(1).to_dict("records"):
         further.append(
             f"The loss depends most on {most['assumption']}, which could move it from "
             f"{money(most['total_loss_lower'])} to {money(most['total_loss_upper'])} {when}."
@@ -56,12 +60,13 @@ def decide(rating: Rating, tables: Mapping[str, pd.DataFrame], plan: Plan | None
     words = plan_words(rating, plan, plan.step) if plan else None
     # The first screen has room for the harm to bridges and people only where no plan needs it.
     (further if plan else stake).extend(_harm(portfolio, ranking))
-    return Decision(words, advice + _leaders(ranking, money), stake, doubt + _evidence(portfolio), further)
+    advice += [] if harmless else _leaders(ranking, money)
+    return Decision(words, advice, stake, doubt + _evidence(portfolio), further)
 
 
 def _leaders(ranking: pd.DataFrame, money: MoneyFormat) -> list[str]:
     first, losses = ranking.iloc[0], ranking["total_loss"]
-    if len(ranking) == 1 or not losses.any():
+    if len(ranking) == 1:
         return [f"{_bridge_label(first)} ranks first."]
     best, worst, half = first["rank_lower"], first["rank_upper"], int((losses.cumsum() < losses.sum() / 2).sum()) + 1
     sure = "very likely stays first" if worst == 1 else f"could rank from {best} to {worst}"

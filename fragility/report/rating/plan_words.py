@@ -78,7 +78,9 @@ def _advice(
 
     if taken.empty:
         return [
-            "Retrofit nothing" + ": no measure on offer both fits the budget and is worth enough" * is_requested + "."
+            "Retrofit nothing"
+            + ": no measure that is allowed both fits the budget and gains enough" * is_requested
+            + "."
         ]
     if aim != "money":
         repay = f"{len(paying):,} of the measures also {by_count(len(paying), 'repays its|repay their')} cost."

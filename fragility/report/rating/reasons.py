@@ -49,17 +49,23 @@ def reasons(rating: Rating, by_component: pd.DataFrame) -> list[str]:
     shares = np.column_stack([dearest["repair_loss"], sums["closure_loss"], roads, loss - sums.sum(axis=1) - roads])
     shares /= np.maximum(loss, _TINY)[:, None]
     components, causes, usual = dearest["component"].tolist(), _causes(rating, sums["repair_loss"]), _is_usual(loss)
+    harmless = loses_nothing(ranking)
 
     def why(place: int) -> str:
         if observed[place] == "none":
             return "It was inspected, and no damage was found."
         opening = f"It was inspected, and {observed[place]} damage was found." if observed[place] else ""
-        if not loss[place] > 0:
+        if harmless[place]:
             return opening or "No loss is expected of it."
         opening = opening or _explain_rank(place, len(loss), causes, usual[place])
         return f"{opening} {_chief_part(components[place], shares[place].tolist())}"
 
     return [why(place) for place in range(len(loss))]
+
+
+def loses_nothing(ranking: pd.DataFrame) -> Flags:
+    """Whether each loss is only the far tail of a curve, too small to be compared or shared out."""
+    return np.asarray(ranking["total_loss"] <= _ROUNDING * ranking["replacement_cost"])
 
 
 def vulnerability(rating: Rating) -> Floats:

@@ -169,7 +169,8 @@ claim(r"It was inspected, and (\w+) damage was found")(
     lambda rated, state: rated.seen[rated.bridge["id"]] == {"no": "none"}.get(state, state)
 )
 claim("It is the only bridge that is rated")(lambda rated: len(rated.ranking) == 1)
-claim("No loss is expected of it")(lambda rated: rated.bridge["total_loss"] == 0)
+claim("No loss is expected of it")(lambda rated: rated.bridge["total_loss"] < 0.01)
+claim("No loss is expected of any rated bridge")(lambda rated: rated.loss.max() < 0.01)
 
 
 # The headlines.
@@ -222,7 +223,7 @@ def _(rated, name, loss, when, worst):
     first = rated.ranking.set_index("id").loc[name]
     rivals = {*rated.tables["sensitivity"].filter(like="first_ranked").to_numpy().ravel()} - {name}
     assert first["rank_upper"] == number(worst or "1") >= 1 + bool(rivals)
-    return first["total_loss"] == rated.loss.max() and near(loss, rated.loss.max()) and when == rated.when
+    return first["total_loss"] == rated.loss.max() > 1e-4 and near(loss, rated.loss.max()) and when == rated.when
 
 
 claim("(?:It alone carries|The first # bridges carry) % of the loss")(
@@ -330,9 +331,14 @@ def _(rated, count, cost, worth):
     )
 
 
-claim("Retrofit nothing(?:: no measure on offer both fits the budget and is worth enough)?")(
-    lambda rated: rated.plan.empty
-)
+@claim("Retrofit nothing(: no measure that is allowed both fits the budget and gains enough)?")
+def _(rated, reason):
+    aim, budget = rated.options["aim"], rated.options["budget"] or np.inf
+    fitting = rated.tables["options"].query("left_out_because == '' and cost <= @budget", local_dict={"budget": budget})
+    gains = fitting["annual_benefit" if aim == "money" else f"annual_{aim}_avoided"]
+    return rated.plan.empty and not (reason and (gains > 0).any())
+
+
 claim("(That measure|Each of those measures) repays its cost")(
     lambda rated, which: min(repaying(rated.plan).sum(), 2) == (1 if "That" in which else 2)
 )
@@ -503,7 +509,7 @@ def test_the_sentences_of_one_earthquake(tmp_path, seed):
     states = [[""], ["", "none"], ["none", *STATES], ["", "", "", "none", *STATES]][seed % 4]
     inventory["found"] = rng.choice(states, count)
     inventory.loc["B0", "lon"] += 3 * (seed % 3 == 0)
-    shakemap = write_shakemap(tmp_path / "grid.xml", rng.lognormal(-1.8, 0.7, 4), 0.4)
+    shakemap = write_shakemap(tmp_path / "grid.xml", rng.lognormal(-9 if seed == 8 else -1.8, 0.7, 4), 0.4)
     verify_rating(tmp_path, inventory, curves=random_curves(tmp_path), shakemap=shakemap, observed="found")
 
 

@@ -107,7 +107,7 @@ def _causes(rating: Rating, repairs: "pd.Series[float]") -> list[_Cause]:
             "it would cost {far}more to replace than {most}",
             "it would cost {far}less to replace than {most}",
             cost,
-            _log(loss) - _log(repair * np.exp(-cost) + beyond),
+            _log_ratio(loss, repair * np.exp(-cost) + beyond),
             most,
         ),
         _Cause(
@@ -121,7 +121,7 @@ def _causes(rating: Rating, repairs: "pd.Series[float]") -> list[_Cause]:
             f"it stands to lose {{far}}more through {harms} than {{most}}",
             f"it stands to lose {{far}}less through {harms} than {{most}}",
             indirect,
-            _log(repair + beyond) - _log(repair + np.median(beyond)),
+            _log_ratio(repair + beyond, repair + np.median(beyond)),
             most,
         ),
     ]
@@ -130,7 +130,7 @@ def _causes(rating: Rating, repairs: "pd.Series[float]") -> list[_Cause]:
 def _excess(values: Floats, groups: np.ndarray) -> Floats:
     """The logarithm of each value over the median of its group, or 0 for one that is missing."""
     medians = pd.Series(values).groupby(groups).transform("median").to_numpy()
-    return np.asarray(np.nan_to_num(_log(values) - _log(medians)))
+    return np.asarray(np.nan_to_num(_log_ratio(values, medians)))
 
 
 def _is_usual(loss: Floats) -> Flags:
@@ -165,5 +165,9 @@ def _chief_part(component: str, shares: list[float]) -> str:
     return f"{what} are {'all' if share > 1 - _ROUNDING else percent(share)} of its loss."
 
 
-def _log(values: Floats) -> Floats:
+def _log_ratio(values: np.ndarray, others: np.ndarray) -> Floats:
+    return np.asarray(_log(values) - _log(others))
+
+
+def _log(values: np.ndarray) -> Floats:
     return np.asarray(np.log(np.maximum(values, _TINY)))

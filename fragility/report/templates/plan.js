@@ -29,7 +29,8 @@ function plannedOptions() {
 function showMeasures(listed = view.listed) {
   const taken = plannedOptions(), requested = view.step === data.step;
   const row = (tag, cells) => make("tr", {}, ...cells.slice(0, requested ? 5 : 4).map((cell, c) => make(tag, c > 1 ? { class: "number" } : {}, ...[cell].flat())));
-  const named = (i) => [opener(i), ` ${bridges.name[i]} `, bridges.cautions[i] && make("span", { class: "flag", title: bridges.cautions[i] }, "caution")];
+  const flags = (text) => [make("span", { class: "flag on-screen", title: text }, "caution"), make("span", { class: "flag on-paper" }, `Caution: ${text}`)];
+  const named = (i) => [opener(i), ` ${bridges.name[i]} `, ...(bridges.cautions[i] ? flags(bridges.cautions[i]) : [])];
   const rows = document.createDocumentFragment();
   for (const o of taken.slice(0, listed)) {
     rows.append(row("td", [named(options.bridge[o]), options.measure[o], figures(options.cost[o]),

@@ -48,7 +48,7 @@ class Plan:
 
     def measures(self, step: int) -> pd.DataFrame:
         """The rows of the options that one row of the budget curve takes, with their benefits in that plan."""
-        taken = self.tables["options"].loc[self.taken[step]]
+        taken: pd.DataFrame = self.tables["options"].loc[self.taken[step]]
         if self.on_roads is None or step == self.step:
             return taken
         annual = (taken["annual_benefit"] - taken["annual_network_benefit"]).to_numpy() + self.on_roads[step]

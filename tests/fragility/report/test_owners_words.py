@@ -140,7 +140,7 @@ def test_an_outline_is_drawn_from_any_system_and_bad_ones_are_named(rated, tmp_p
 
 
 @pytest.mark.parametrize(
-    ("found", "words"),
+    ("written", "words"),
     [
         (figures(3.9e-8), "0.000000039"),
         (figures(123456), "123,000"),
@@ -151,5 +151,5 @@ def test_an_outline_is_drawn_from_any_system_and_bad_ones_are_named(rated, tmp_p
         (in_plain_words("its pier_height_m is odd (it has 'a_b')"), "its pier height is odd (it has 'a_b')"),
     ],
 )
-def test_words(found, words):
-    assert found == words
+def test_words(written, words):
+    assert written == words

@@ -90,9 +90,9 @@ def pixels(page):
 def place_on_map(page, ranking, name):
     """In pixels, by the Web Mercator projection about the middle of the bridges."""
     x, y = np.radians(ranking["lon"]), -np.arcsinh(np.tan(np.radians(ranking["lat"])))
-    box, own = page.locator("#map").bounding_box(), ranking["id"] == name
+    box, named = page.locator("#map").bounding_box(), ranking["id"] == name
     scale = box["width"] / (1.45 * max(np.ptp(x), 1.25 * np.ptp(y)))
-    offsets = (scale * (axis[own].item() - (axis.min() + axis.max()) / 2) for axis in (x, y))
+    offsets = (scale * (axis[named].item() - (axis.min() + axis.max()) / 2) for axis in (x, y))
     return {key: box[side] / 2 + at for key, side, at in zip("xy", ("width", "height"), offsets, strict=True)}
 
 
@@ -177,7 +177,7 @@ def test_a_caution_stands_on_its_bridge_in_the_ranking_the_plan_and_the_brief(br
         assert page.evaluate("byId('bridges').offsetWidth <= byId('bridges').parentNode.clientWidth")
         in_plan = page.locator("#plan tr:has(.flag) button").all_inner_texts()
         assert {*in_plan} == {*flagged.index} & {*planned.plan["id"]} != set()
-        assert page.locator(".on-paper").text_content().count("Caution: ") == (cautions.head(10) != "").sum() > 0
+        assert page.locator("div.on-paper").text_content().count("Caution: ") == (cautions.head(10) != "").sum() > 0
 
 
 def test_the_ranking_sorts_and_a_bridge_is_selected_in_it_or_on_the_map(browser, planned):
@@ -226,7 +226,7 @@ def test_it_prints_as_a_brief_with_the_plan_that_is_shown(browser, planned):
     with opened(browser, planned) as page:
         page.locator("#budget").fill("2")
         cost, pages = page.locator("#totals dd").first.inner_text(), PdfReader(io.BytesIO(page.pdf(format="A4"))).pages
-    first, whole = (" ".join(" ".join(own.extract_text() for own in part).split()) for part in (pages[:1], pages))
+    first, whole = (" ".join(" ".join(sheet.extract_text() for sheet in part).split()) for part in (pages[:1], pages))
     assert len(pages) <= 4
     assert cost in first
     assert pages[0].images

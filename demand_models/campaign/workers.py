@@ -3,11 +3,12 @@
 import math
 import os
 import signal
+import sys
 import threading
 import time
 import traceback
 from collections.abc import Callable, Generator
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any
@@ -21,6 +22,9 @@ from sampling.errors import InputError, RunError
 _THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
 _LEAKY_BATCHES = 20
 _STARTED_EARLY = 8
+# An idle worker waits so long for the next campaign of the same program, which is then spared loading its libraries.
+_SPARE_S = 60.0
+_SETTINGS = "FRAGILITY_", "NUMBA_", "PYTHON"
 
 
 class WorkerError(RuntimeError):
@@ -39,6 +43,11 @@ class Worker:
         self._lock = threading.Lock()
         self._closed = False
         self._pid = self._uses = 0
+        self._has_leaked = False
+
+    @property
+    def is_worth_keeping(self) -> bool:
+        return self._executor is not None and self._uses > 0 and not self._has_leaked
 
     def run(self, batch: Work, timeout: float) -> dict[Any, Any]:
         """A batch that is lost runs again one task at a time, so that only a culprit is marked as failed.
@@ -63,6 +72,7 @@ class Worker:
         self._stop()
 
     def _attempt(self, batch: Work, timeout: float) -> dict[Any, Any]:
+        self._has_leaked |= batch.leaks
         if batch.leaks and self._uses >= _LEAKY_BATCHES:
             self._stop()
         try:
@@ -103,11 +113,50 @@ class Worker:
             self._executor = None
 
 
+class _SpareWorkers:
+    """Each is closed when its time is up, unless it has been taken."""
+
+    def __init__(self) -> None:
+        self._lock, self._waiting = threading.Lock(), dict[Worker, tuple[object, threading.Timer]]()
+
+    def take(self) -> Worker:
+        """One that was started under the present settings, or else a new one."""
+        with self._lock:
+            for worker, (settings, timer) in self._waiting.items():
+                if settings == _settings():
+                    timer.cancel()
+                    del self._waiting[worker]
+                    return worker
+        return Worker()
+
+    def keep(self, worker: Worker, settings: object) -> None:
+        (timer := threading.Timer(_SPARE_S, self._close, [worker])).daemon = True
+        with self._lock:
+            self._waiting[worker] = settings, timer
+        timer.start()
+
+    def _close(self, worker: Worker) -> None:
+        with self._lock:
+            waiting = self._waiting.pop(worker, None)
+        if waiting:
+            worker.close()
+
+
+_SPARE = _SpareWorkers()
+
+
+def _settings() -> object:
+    """What a worker takes over from the process that starts it."""
+    variables = {name: value for name, value in os.environ.items() if name.startswith(_SETTINGS)}
+    return os.getpid(), variables, list(sys.path)
+
+
 class WorkerPool:
     """Local workers. The first few start at once, to load their libraries while the analyses are being planned."""
 
     def __init__(self, jobs: int, load: Callable[[], object], timeout: float) -> None:
-        self._workers, self._timeout = [Worker() for _ in range(jobs)], timeout
+        self._workers, self._timeout = [_SPARE.take() for _ in range(jobs)], timeout
+        self._settings, self._batches = _settings(), list[Future[dict[Any, Any]]]()
         self._threads = ThreadPoolExecutor(jobs)
         self._free: SimpleQueue[Worker] = SimpleQueue()
         for worker in self._workers:
@@ -118,13 +167,19 @@ class WorkerPool:
     def run(self, everything: Work) -> Generator[dict[Any, Any], None, None]:
         """The batches' outcomes as they finish."""
         batches = everything.parts(len(self._workers))
-        for future in as_completed([self._threads.submit(self._run, batch) for batch in batches]):
+        futures = [self._threads.submit(self._run, batch) for batch in batches]
+        self._batches = [future for future in self._batches if not future.done()] + futures
+        for future in as_completed(futures):
             yield future.result()
 
     def close(self) -> None:
+        idle, workers, self._workers = all(future.done() for future in self._batches), self._workers, []
         self._threads.shutdown(wait=False, cancel_futures=True)
-        for worker in self._workers:
-            worker.close()
+        for worker in workers:
+            if idle and worker.is_worth_keeping:
+                _SPARE.keep(worker, self._settings)
+            else:
+                worker.close()
 
     def _run(self, batch: Work) -> dict[Any, Any]:
         worker = self._free.get()

@@ -21,6 +21,7 @@ from demand_models.backends.native.arrays import (
     StepSettings,
     allocate,
     load,
+    pack,
 )
 from demand_models.backends.native.lanes import LANES, Lanes
 from demand_models.backends.native.layout import Layout, lay_out, signature
@@ -36,6 +37,8 @@ _LAYOUTS: dict[bytes, Layout] = {}
 _MOST_LAYOUTS = 256
 # A model that its caller keeps for further motions is set up once.
 _PROBLEMS: WeakKeyDictionary[Model, dict[frozenset[int], tuple[Problem, bytes]]] = WeakKeyDictionary()
+# What a lane holds when a problem has been put into it.
+_LOADED: WeakKeyDictionary[Problem, Floats] = WeakKeyDictionary()
 _TRACED_STEPS = 500
 
 
@@ -78,8 +81,9 @@ def follow(model: Model, motion: Motion, solver: Solver) -> Trace:
     job, layout = _Job(0, model, motion, problem, motion.sampled(solver.step_s)), lay_out(problem)
     arrays, ground, settings = _prepare(job, layout, solver)
     ends = np.cumsum([len(array) for array in traced_arrays(arrays)])
+    whole = pack(arrays)
     arrays, parts = arrays._replace(trace=Lanes(_TRACED_STEPS * int(ends[-1]))), []
-    _start(job, 0, arrays, layout, ground, solver)
+    _start(job, 0, arrays, whole, layout, ground, solver)
     while arrays.clock.phase.values[0, 0] > IDLE:
         arrays.trace.values[:] = np.nan
         _advance(arrays, layout, ground, settings)
@@ -113,13 +117,14 @@ def _run(jobs: list[_Job], layout: Layout, solver: Solver) -> Iterator[tuple[int
     # The longest go first, so that the lanes empty at about the same time.
     waiting = sorted(jobs, key=lambda job: job.steps)
     arrays, ground, settings = _prepare(waiting[-1], layout, solver)
+    whole = pack(arrays)
     phase = arrays.clock.phase.values[0]
     running: dict[int, _Job] = {}
     while waiting or running:
         for lane in range(LANES):
             if lane not in running and waiting:
                 running[lane] = waiting.pop()
-                _start(running[lane], lane, arrays, layout, ground, solver)
+                _start(running[lane], lane, arrays, whole, layout, ground, solver)
         _advance(arrays, layout, ground, settings)
         for lane in [lane for lane in running if phase[lane] < IDLE]:
             job = running.pop(lane)
@@ -148,8 +153,13 @@ def _outcome(job: _Job, lane: int, arrays: Arrays, solver: Solver) -> Outcome:
     )
 
 
-def _start(job: _Job, lane: int, arrays: Arrays, layout: Layout, ground: GroundAcceleration, solver: Solver) -> None:
-    load(arrays, lane, layout, job.model, job.problem)
+def _start(
+    job: _Job, lane: int, arrays: Arrays, whole: Lanes, layout: Layout, ground: GroundAcceleration, solver: Solver
+) -> None:
+    whole.values[:, lane] = _LOADED.get(job.problem, 0.0)
+    if job.problem not in _LOADED:
+        load(arrays, lane, layout, job.model, job.problem)
+        _LOADED[job.problem] = whole.values[:, lane].copy()
     for axis, array in enumerate(ground):
         array.values[:, lane] = 0.0
         array.values[: job.steps + 1, lane] = job.ground.get(axis, 0.0)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from demand_models.backends.native.lanes import Lanes
+from demand_models.backends.native.lanes import Lanes, packed
 from demand_models.backends.native.layout import GEOMETRIC, MEMBER_TERMS, Layout
 from demand_models.backends.native.problem import FORCE_READINGS, SECTIONS, DistinctColumn, Problem
 from demand_models.linear import BENDING, column_stiffness
@@ -268,10 +268,13 @@ def allocate(layout: Layout, problem: Problem) -> Arrays:
     )
 
 
+def pack(arrays: Arrays) -> Lanes:
+    """The one array that then holds them all."""
+    return packed(list(_leaves(arrays)))
+
+
 def load(arrays: Arrays, lane: int, layout: Layout, model: Model, problem: Problem) -> None:
-    """Put a problem into a lane, unloaded and undamaged. The lane stays idle."""
-    for array in _leaves(arrays):
-        array.values[:, lane] = 0.0
+    """Put a problem into a lane that holds zeros, unloaded and undamaged. The lane stays idle."""
     for array, values in (*_frame_values(arrays, layout, model, problem), *_member_values(arrays, problem.members)):
         array.values[:, lane] = np.ravel(values)
 

@@ -6,7 +6,7 @@ The Python definitions here are what the compiled ones do, and let the kernels r
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeAlias, TypeVar, cast
 
 import numba
@@ -46,6 +46,15 @@ class Lanes:
 
     def __setitem__(self, index: int, value: Vec) -> None:
         self.values[index] = value
+
+
+def packed(arrays: Sequence[Lanes]) -> Lanes:
+    """One array that holds all of these from now on, so that a lane of them all can be set at once."""
+    whole, first = Lanes(sum(map(len, arrays))), 0
+    for array in arrays:
+        array.values, array.address = whole.values[first : first + array.count], whole.address + 8 * LANES * first
+        first += array.count
+    return whole
 
 
 class Indices:

@@ -116,6 +116,8 @@ class RatingAnalyses:
 
     def _read(self, name: str) -> DescribedBridge:
         path = self._folder / name.replace("\\", "/")
+        if not path.is_file() and name not in example_names():
+            raise InputError(f"{name}: is not a bridge file. Give its path from the inventory's folder.")
         source = load_bridge(
             name if name in example_names() and not path.is_file() else str(path), {}, needs_site=False
         )

@@ -30,6 +30,8 @@ _SPREAD = np.array([-0.3, 0.0, 0.3])
 _OUTSIDE = 1.5
 # How fast a part loses its claim on the levels, the later it fails than the bridge.
 _FADING = 3.0
+# The distance to a level on a side that has none.
+_NO_LEVEL = 1e9
 
 
 class Adaptive:
@@ -99,9 +101,10 @@ class Adaptive:
         known = np.where(np.isfinite(self.seen.demand[:, :, places]).any(axis=2), self._levels, np.nan)
         spread = (aims[..., None] + _SPREAD).reshape(len(aims), -1)
         claims = np.repeat(claims, len(_SPREAD), axis=1)
-        errors = [(claims * _error(spread, np.column_stack([known, level]))).sum(axis=1) for level in spread.T]
-        gains = (claims * _error(spread, known)).sum(axis=1) - np.min(errors, axis=0)
-        return np.exp(self._power * spread[np.arange(len(spread)), np.argmin(errors, axis=0)]), gains
+        to_below, to_above = _distances(spread, known)
+        errors = np.array(list(map(_errors_left, spread, claims, to_below, to_above)))
+        gains = (claims * _error(to_below, to_above)).sum(axis=1) - errors.min(axis=1)
+        return np.exp(self._power * spread[np.arange(len(spread)), errors.argmin(axis=1)]), gains
 
     @cached_property
     def _judged(self) -> Flags:
@@ -150,9 +153,23 @@ def _between(grid: Floats, levels: Floats, ratios: Floats, destroyed: Flags) -> 
     return np.asarray(within + np.minimum(grid - x[0], 0.0) + beyond)
 
 
-def _error(aims: Floats, levels: Floats) -> Floats:
-    """By sample and aim. Some `levels` are NaN."""
+def _distances(aims: Floats, levels: Floats) -> tuple[Floats, Floats]:
+    """By sample and aim, to the nearest level below it and above it. Some `levels` are NaN."""
     offsets = aims[:, :, None] - levels[:, None]
-    above, below = (np.where(side >= 0, side, 1e9).min(axis=2) + 1e-9 for side in (offsets, -offsets))
-    outside = np.maximum(above, below) > 1e8
-    return np.asarray(np.where(outside, _OUTSIDE, 1.0) * above * below / (above + below))
+    return _if_ahead(offsets).min(axis=2), _if_ahead(-offsets).min(axis=2)
+
+
+def _errors_left(aims: Floats, claims: Floats, to_below: Floats, to_above: Floats) -> Floats:
+    """Of one sample, with a further level at each of its aims in turn."""
+    offsets = aims - aims[:, None]
+    nearer = np.minimum(to_below, _if_ahead(offsets)), np.minimum(to_above, _if_ahead(-offsets))
+    return np.asarray((claims * _error(*nearer)).sum(axis=1))
+
+
+def _if_ahead(offsets: Floats) -> Floats:
+    return np.where(offsets >= 0, offsets, _NO_LEVEL)
+
+
+def _error(to_below: Floats, to_above: Floats) -> Floats:
+    below, above = to_below + 1e-9, to_above + 1e-9
+    return np.asarray(np.where(np.maximum(below, above) >= _NO_LEVEL, _OUTSIDE, 1.0) * below * above / (below + above))

@@ -236,6 +236,21 @@ def test_a_worker_that_grows_stays_the_process_that_can_be_stopped():
     assert not psutil.pid_exists(second)
 
 
+def test_the_next_campaign_takes_over_an_idle_worker_unless_the_settings_have_changed(monkeypatch):
+    class Naming(Batch):
+        def run(self):
+            return {"key": os.getpid()}
+
+    def worker():
+        with closing(Executor(Execution(jobs=1), load=lambda: None)) as executor:
+            return executor.gather(Naming({"key": ANALYSIS}, "native", Solver()))["key"]
+
+    monkeypatch.setenv("FRAGILITY_TEST", "1")
+    first, second = worker(), worker()
+    monkeypatch.setenv("FRAGILITY_TEST", "2")
+    assert first == second != worker()
+
+
 def test_an_analysis_lost_to_the_machine_is_tried_again_by_the_next_run(tmp_path):
     store = Store(tmp_path / "campaign.sqlite")
     batch = Batch({ANALYSIS.key("native", Solver()): ANALYSIS}, "native", Solver())

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from demand_models.bridges.build import draft_of
 from demand_models.bridges.key_effects import as_analysed
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.bridge_file import BridgeFile, BridgeSource
@@ -25,11 +26,16 @@ _OF_METHOD = {
 def unused_by_model(source: BridgeSource, asked: Sequence[str]) -> list[str]:
     """Those of the `asked` keys that change neither the model, nor its capacities, nor the site's spectrum."""
 
+    def draft(keys: dict[str, Any]) -> object:
+        return repr(draft_of(BridgeSource.of(source.label, overlay(keys)).settings.structure).model())
+
     def result_of(keys: dict[str, Any]) -> object:
         file = BridgeSource.of(source.label, overlay(keys)).settings
         return as_analysed(file.structure, file.capacity_model), file.site.acceleration(file.site.period_range).tolist()
 
-    return idle_keys(flatten(source.says), asked, result_of, BridgeFile)
+    # Most keys show in the draft already, which needs none of the slow analyses of sections.
+    says = flatten(source.says)
+    return idle_keys(says, idle_keys(says, asked, draft, BridgeFile), result_of, BridgeFile)
 
 
 def warn_of_unused_keys(assessed: AssessedBridge, runner: HistoryRunner, given: Sequence[str]) -> None:

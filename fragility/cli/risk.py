@@ -105,9 +105,6 @@ def rate(
     from fragility.report.rating import rating_tables
     from fragility.report.rating.decision import SCREENING
 
-    for option, value in (("--jobs", jobs), ("--scheduler", scheduler)):
-        if value is not None and not (analyse or network):
-            warn_unused(option, "only --analyse and --network need workers")
     with (
         progress_bar("Earthquakes", resumes=False) as progress,
         progress_bar() if analyse else nullcontext() as of_analyses,

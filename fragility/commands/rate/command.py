@@ -28,7 +28,7 @@ from fragility.risk.rating import Rating, compute, plan_retrofits
 from fragility.risk.rating_result import RatingResult
 from fragility.risk.settings import Aim, RatingSettings
 from fragility.risk.unused_settings import warn_of_unused_settings
-from sampling.errors import InputError, noting_warnings
+from sampling.errors import InputError, note, noting_warnings, warn_unused
 from sampling.files.account import FIELDS, Account
 from sampling.files.maps.features import Shape
 from sampling.files.maps.layers import read_outline
@@ -124,6 +124,10 @@ def rate_inventory(
             executor = stack.enter_context(
                 closing(_start_executor(backend, jobs, scheduler, for_analyses=bool(analyses)))
             )
+        elif scheduler:
+            warn_unused("--scheduler", "only --analyse and --network need workers")
+        elif jobs:
+            note("--jobs has no effect, because only --analyse and --network need workers.")
         traffic = None
         if road_files:
             roads = road_files.read(portfolio.inventory, rating_settings, account)

@@ -27,7 +27,7 @@ LINES = [
     f"{MEASURES} --record drift",
     f"{MEASURES} --against zero",
     "export curves.json --format pelicun --out curves.csv --overwrite --as-rated",
-    "rate one.csv --out rated --jobs 1",
+    "rate one.csv --out rated --scheduler never-reached",
     "traffic link.csv demand.csv --gap 0.1 --overwrite",
     f"predict {STORED / 'surrogate_v1.json'} MSSB --overwrite",
 ]
@@ -73,6 +73,12 @@ def test_a_seed_is_reported_where_an_assessment_draws_nothing(tmp_path, short_re
     pier = (ROOT / "tests/release/inputs/pier.toml").read_text().replace("records = 5", "records = 0")
     status, _, said = invoke("assess", write(tmp_path / "pier.toml", pier), *options)
     assert (status, "--seed has no effect" in said) == (0, True), said
+
+
+def test_jobs_in_a_plain_rating_get_a_note_in_its_report(folder, tmp_path):
+    status, _, said = invoke("rate", folder / "one.csv", "--out", tmp_path, "--jobs", "1")
+    assert (status, "--jobs" in said) == (0, False)
+    assert "--jobs has no effect" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_jobs_beside_a_scheduler_are_reported():

@@ -38,8 +38,8 @@ def unused_by_model(source: BridgeSource, asked: Sequence[str]) -> list[str]:
     return idle_keys(says, idle_keys(says, asked, draft, BridgeFile), result_of, BridgeFile)
 
 
-def warn_of_unused_keys(assessed: AssessedBridge, runner: HistoryRunner, given: Sequence[str]) -> None:
-    """Of those that the user has `given`. The checks are made again from the analyses that the `runner` has made."""
+def warn_of_unused_keys(assessed: AssessedBridge, runner: HistoryRunner) -> None:
+    """Of those that its file gives. The checks are made again from the analyses that the `runner` has made."""
 
     def checked(keys: dict[str, Any]) -> object:
         changed = AssessedBridge(BridgeSource.of(assessed.source.label, overlay(keys)))
@@ -49,10 +49,10 @@ def warn_of_unused_keys(assessed: AssessedBridge, runner: HistoryRunner, given: 
             return None
         return repr((sheet.checks, sheet.values))
 
-    source = assessed.source
+    source, given = assessed.source, flatten(assessed.source.says)
     with noting_warnings(), warnings.catch_warnings(action="ignore", category=FragilityWarning):
         not_in_model = unused_by_model(source, [key for key in given if key.startswith(_OF_THE_STRUCTURE)])
-        unused = idle_keys(flatten(source.says), not_in_model, checked, BridgeFile)
+        unused = idle_keys(given, not_in_model, checked, BridgeFile)
     why = "no part of the bridge, check or curve uses it|no part of the bridge, check or curve uses them"
     needed = [key for key in unused if _is_needed(source, key)]
     warn_of_idle_keys(source.label, [key for key in unused if key not in needed], why)

@@ -12,7 +12,6 @@ from fragility.assessment.procedures import examine
 from fragility.assessment.unused_keys import report_design_keys, warn_of_unused_keys
 from fragility.commands.one_bridge import load_assessed, warn_of_idle_options, working_on, write_curves
 from fragility.report.bridge.bridge_pages import assessment_page
-from sampling.files.dotted_keys import flatten
 
 
 def assess_bridge(
@@ -39,7 +38,7 @@ def assess_bridge(
         output, runner, warnings = work
         sheet = examine(assessed, runner)
         (family,) = bridge_curves([assessed.file], runner.engine, runner.pool)
-        warn_of_unused_keys(assessed, runner, list(flatten(assessed.source.says)))
+        warn_of_unused_keys(assessed, runner)
         report_design_keys(assessed.source, designing=False)
         warn_of_idle_options(assessed, runner, records, seed, backend)
         curves = write_curves(output, "curves.json", assessed, family, warnings)

@@ -144,19 +144,9 @@ class AnalysedInventory:
             rows.append((row, cells))
         rows += [(row, {"analysed": False, "reason": why}) for row, why in self.reasons.items()]
         numbers = [f"{key}_{state}" for key in ("median", "dispersion") for state in DAMAGE_STATES]
-        texts = "class", "intensity_measure", "sampled", "reason", "borrowed", "unused"
-        columns = [
-            "id",
-            "analysed",
-            "class",
-            "motions",
-            "intensity_measure",
-            *numbers,
-            "sampled",
-            "reason",
-            "borrowed",
-            "unused",
-        ]
+        remarks = "sampled", "reason", "borrowed", "unused"
+        texts = "class", "intensity_measure", *remarks
+        columns = ["id", "analysed", "class", "motions", "intensity_measure", *numbers, *remarks]
         table = pd.DataFrame(
             [{"id": self._ids[row], **cells} for row, cells in sorted(rows, key=lambda r: r[0])], columns=columns
         )

@@ -43,7 +43,7 @@ def unused_in_assessment(name, **changes):
     runner = HistoryRunner(InProcess(), [GroundMotion(burst(seed, 0.3, seconds=1.5)) for seed in range(3)])
     with quietly():
         examine(assessed, runner)
-    return reported(warn_of_unused_keys, assessed, runner, list(flatten(assessed.source.says)))
+    return reported(warn_of_unused_keys, assessed, runner)
 
 
 @pytest.mark.parametrize("name", ["bc-pier", "hk-pier-1", "taiwan-pier", "meloland", "ezbridge"])

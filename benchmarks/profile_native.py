@@ -6,12 +6,12 @@ from collections import Counter
 
 import numba
 from common import CLASSES, analyses_of, options, steps
+from demand_models.backends.native.lanes import LANES, splat
 from threadpoolctl import threadpool_limits
 
 from demand_models.backends.interface import Solver
 from demand_models.backends.native import analysis as native
 from demand_models.backends.native import equations, stepping
-from demand_models.backends.native.lanes import LANES, splat
 from demand_models.campaign.batches import Batch, divide
 
 REPEATS = 300

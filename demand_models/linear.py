@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 from scipy.linalg import eigh
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
-from demand_models.model import Column, Model, Rayleigh, Y, Z, turned_axes
+from demand_models.model import Column, Model, Y, Z, turned_axes
 from demand_models.sections.materials import Bilinear, Contact, Linear
-from sampling.units import Flags, Floats
+from sampling.units import Flags, Floats, Integers
 
 # A member's deformations: stretch, two end rotations in each plane, then twist. A column adds its two sways.
 BENDING = 5
@@ -49,48 +53,137 @@ class Frame:
         return np.asarray(np.reshape(stiffnesses, (-1, BENDING, BENDING)) @ self.columns[:, :BENDING] @ displacements)
 
 
-def frame(model: Model) -> Frame:
+def sums_at(places: Integers, values: Floats, count: int = 0) -> Floats:
+    """The sum of the values at each of at least `count` places."""
+    return np.asarray(np.bincount(places, values, count), dtype=float)
+
+
+class ElementRows(NamedTuple):
+    """By element, the twelve `freedoms` of its ends, and the `coefficients` of each of its deformations on them.
+
+    A freedom that is fixed has the number 0 and no coefficient.
+    """
+
+    freedoms: Integers
+    coefficients: Floats
+
+    def take(self, elements: Sequence[int] | slice = slice(None), rows: Sequence[int] | slice = slice(None)) -> Self:
+        return type(self)(self.freedoms[elements], self.coefficients[elements][:, rows])
+
+    def dense(self, size: int) -> Floats:
+        """By element, deformation and free displacement."""
+        elements, rows, _ = self.coefficients.shape
+        places = size * np.arange(elements * rows).reshape(elements, rows, 1) + self.freedoms[:, None]
+        return sums_at(places.ravel(), self.coefficients.ravel(), elements * rows * size).reshape(elements, rows, size)
+
+    def stiffness(self, basic: ArrayLike) -> "Entries":
+        """From each element's stiffness against its deformations."""
+        elements, rows, _ = self.coefficients.shape
+        blocks = self.coefficients.transpose(0, 2, 1) @ (np.reshape(basic, (elements, rows, rows)) @ self.coefficients)
+        element, first, second = np.nonzero(blocks)
+        return Entries(self.freedoms[element, first], self.freedoms[element, second], blocks[element, first, second])
+
+
+class Entries(NamedTuple):
+    """Of a sparse matrix. Those at one place add up."""
+
+    rows: Integers
+    columns: Integers
+    values: Floats
+
+    @classmethod
+    def joined(cls, *parts: Self) -> Self:
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def matrix(self, size: int) -> csc_array:
+        return csc_array((self.values, (self.rows, self.columns)), shape=(size, size))
+
+
+class SparseFrame(NamedTuple):
+    """A Frame element by element, which takes time and memory only in proportion to its elements."""
+
+    free_nodes: list[int]
+    mass: Floats
+    gravity: Floats
+    stiffness: Entries
+    springs: ElementRows
+    columns: ElementRows
+
+
+class _Elements:
+    """Stands for a model's very nodes and elements, whatever its gauges and damping."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self._identities = model, tuple(map(id, (model.nodes, model.beams, model.columns, model.springs)))
+
+    def __hash__(self) -> int:
+        return hash(self._identities)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Elements) and self._identities == other._identities
+
+
+def sparse_frame(model: Model) -> SparseFrame:
+    """Its arrays are shared, and must not be changed."""
+    return _sparse_frame(_Elements(model))
+
+
+# A model's frame is needed for its damping, and straight afterwards for its analyses.
+@lru_cache(maxsize=1)
+def _sparse_frame(elements: _Elements) -> SparseFrame:
+    model = elements.model
     nodes = Kinematics(model)
-    free = nodes.free
-    mass = np.array([(*[model.nodes[i].mass] * 3, *model.nodes[i].rotary_inertia) for i in free]).ravel()
+    free = [model.nodes[i] for i in nodes.free]
+    mass = np.array([(node.mass, node.mass, node.mass, *node.rotary_inertia) for node in free], dtype=float).ravel()
     gravity = np.zeros(len(mass))
-    gravity[Z::6] = [-model.nodes[i].weight for i in free]
+    gravity[Z::6] = [-node.weight for node in free]
 
-    springs = nodes.spring_rows(model)
-    columns = nodes.member_rows(
-        [(c.base, c.top) for c in model.columns], [turned_axes(c.angle)[Y] for c in model.columns]
+    springs, count = nodes.spring_rows(model), len(model.columns)
+    ends = [(column.base, column.top) for column in model.columns] + [(beam.start, beam.end) for beam in model.beams]
+    across = [turned_axes(column.angle)[Y] for column in model.columns] + [(0.0, 0.0, 1.0)] * len(model.beams)
+    members = nodes.member_rows(ends, across)
+    columns, beams = members.take(slice(count)), members.take(slice(count, None), slice(SWAY))
+
+    start, end, axial, torsional, vertical, lateral = np.reshape(model.beams, (-1, 6)).T
+    basic = np.zeros((len(start), SWAY, SWAY))
+    basic[:, 0, 0], basic[:, TWIST, TWIST] = axial, torsional
+    basic[:, 1:3, 1:3], basic[:, 3:5, 3:5] = (np.multiply.outer(ei, _END_MOMENTS) for ei in (lateral, vertical))
+    lengths = np.linalg.norm(nodes.positions[end.astype(int)] - nodes.positions[start.astype(int)], axis=1)
+    linear = {i: spring.law.stiffness for i, spring in enumerate(model.springs) if isinstance(spring.law, Linear)}
+    stiffness = Entries.joined(
+        beams.stiffness(basic / lengths[:, None, None]),
+        springs.take(list(linear)).stiffness(list(linear.values())),
+        columns.take(rows=[TWIST]).stiffness([column.torsional / model.height(column) for column in model.columns]),
     )
-    beams = nodes.member_rows([(b.start, b.end) for b in model.beams], [(0.0, 0.0, 1.0)] * len(model.beams))[:, :SWAY]
-
-    stiffness = np.zeros((len(mass), len(mass)))
-    for beam, rows in zip(model.beams, beams, strict=True):
-        length = float(np.linalg.norm(nodes.positions[beam.end] - nodes.positions[beam.start]))
-        basic = np.zeros((6, 6))
-        basic[:BENDING, :BENDING] = elastic_member(beam.axial, beam.lateral, beam.vertical, length)
-        basic[TWIST, TWIST] = beam.torsional / length
-        _add(stiffness, rows, basic)
-    linear = [(i, s.law.stiffness) for i, s in enumerate(model.springs) if isinstance(s.law, Linear)]
-    _add(stiffness, springs[[i for i, _ in linear]], np.diag([k for _, k in linear]))
-    _add(stiffness, columns[:, TWIST], np.diag([c.torsional / model.height(c) for c in model.columns]))
-    structural = np.repeat([not model.nodes[i].soil for i in free], 6)
-    return Frame(free, mass, structural, gravity, stiffness, springs, columns)
+    return SparseFrame(nodes.free, mass, gravity, stiffness, springs, columns)
 
 
-def elastic_member(axial: float, first: float, second: float, length: float) -> Floats:
-    """Stiffness against stretch and the end rotations in two planes, from EA and the two EI."""
-    stiffness = np.zeros((BENDING, BENDING))
-    stiffness[0, 0], stiffness[1:3, 1:3], stiffness[3:, 3:] = (axial, first * _END_MOMENTS, second * _END_MOMENTS)
-    return stiffness / length
+def frame(model: Model) -> Frame:
+    free, mass, gravity, stiffness, springs, columns = sparse_frame(model)
+    structural, size = np.repeat([not model.nodes[i].soil for i in free], 6), len(mass)
+    return Frame(
+        free,
+        mass.copy(),
+        structural,
+        gravity.copy(),
+        stiffness.matrix(size).toarray(),
+        springs.dense(size)[:, 0],
+        columns.dense(size),
+    )
 
 
 def column_stiffness(column: Column, rigidities: Sequence[float], height: float) -> Floats:
     """A column's stiffness as an elastic member, from EA and the two EI, with bar slip and shear in series."""
-    flexibility = np.zeros((BENDING, BENDING))
-    for ends, slips in zip((slice(1, 3), slice(3, 5)), column.end_slips, strict=True):
-        flexibility[ends, ends] = np.diag(slips) + 1 / (column.shear_rigidity * height)
-    axial, along, across = rigidities
-    bending = elastic_member(axial, along, across, height)
-    return np.asarray(np.linalg.solve(np.eye(BENDING) + bending @ flexibility, bending))
+    stiffness, shear = np.zeros((BENDING, BENDING)), 1 / (column.shear_rigidity * height)
+    stiffness[0, 0] = rigidities[0] / height
+    for end, rigidity, slips in zip((1, 3), rigidities[1:], column.end_slips, strict=True):
+        if rigidity:
+            base, top = (height / (3 * rigidity) + shear + slip for slip in slips)
+            between = shear - height / (6 * rigidity)
+            scale = 1 / (base * top - between * between)
+            stiffness[end, end], stiffness[end + 1, end + 1] = scale * top, scale * base
+            stiffness[end, end + 1] = stiffness[end + 1, end] = -scale * between
+    return stiffness
 
 
 def uncracked(model: Model, column: Column) -> Floats:
@@ -105,13 +198,23 @@ def pushed_columns(model: Model, columns: Sequence[Floats], axis: int, angle: fl
     return matrices.column_forces(columns, np.asarray(np.linalg.solve(stiffness, matrices.pushed_mass(axis, angle))))
 
 
-def periods(
-    model: Model, column_stiffnesses: Sequence[Floats] | None = None, count: int = 1, without: Sequence[int] = ()
-) -> Floats:
-    """The longest periods with gaps open, no P-delta, and `without` some springs. Columns are uncracked by default."""
-    initial = initial_stiffnesses(model)
+def periods(model: Model, column_stiffnesses: Sequence[Floats] | None = None, count: int = 1) -> Floats:
+    """The longest periods with gaps open and no P-delta. Columns are uncracked by default."""
+    columns = column_stiffnesses or [uncracked(model, column) for column in model.columns]
+    return modes(frame(model), columns, initial_stiffnesses(model), count)[0]
+
+
+def longest_period(model: Model, column_stiffnesses: Sequence[Floats], without: Sequence[int] = ()) -> float:
+    """The first of the `periods`, `without` some springs, in a time that grows only as the model does."""
+    matrices, initial = sparse_frame(model), initial_stiffnesses(model)
     initial[list(without)] = 0.0
-    return modes(frame(model), column_stiffnesses or [uncracked(model, c) for c in model.columns], initial, count)[0]
+    columns = matrices.columns.take(rows=slice(BENDING)).stiffness(column_stiffnesses)
+    size, roots = len(matrices.mass), np.sqrt(matrices.mass)
+    factors = splu(Entries.joined(matrices.stiffness, columns, matrices.springs.stiffness(initial)).matrix(size))
+    flexibility = LinearOperator((size, size), lambda shape: roots * factors.solve(roots * shape), dtype=float)
+    # A start without any symmetry has a part in every mode.
+    (root,) = eigsh(flexibility, 1, which="LA", v0=np.cos(np.arange(size) ** 2), tol=1e-7, return_eigenvectors=False)
+    return float(2 * np.pi * np.sqrt(root))
 
 
 def initial_stiffnesses(model: Model) -> Floats:
@@ -133,12 +236,6 @@ def modes(matrices: Frame, columns: Sequence[Floats], springs: Floats, count: in
     return 2 * np.pi * np.sqrt(np.maximum(roots[::-1], 1e-20)), shapes[:, ::-1]
 
 
-def damping_matrix(model: Model, matrices: Frame) -> Floats:
-    rayleigh: Rayleigh = model.damping
-    initial = matrices.with_columns([uncracked(model, column) for column in model.columns])
-    return rayleigh.stiffness * initial + np.diag(rayleigh.mass * matrices.mass)
-
-
 def _add(total: Floats, rows: Floats, stiffness: Floats) -> None:
     used = np.flatnonzero(rows.any(axis=0))
     total[used[:, None], used] += rows[:, used].T @ stiffness @ rows[:, used]
@@ -153,39 +250,49 @@ class Kinematics:
         self.positions = np.array([node.position for node in model.nodes], dtype=float)
         self.arms = self.positions - self.positions[carriers]
         self.size = 6 * len(free)
-        # Fixed nodes get six spare freedoms past the end, which are cut off.
-        first = np.full(len(carriers), self.size)
+        first = np.full(len(carriers), -1)
         first[free] = 6 * np.arange(len(free))
         self.first = first[carriers]
 
-    def _rows(self, nodes: NDArray[np.intp], moves: Floats, turns: Floats) -> Floats:
-        """For each node, the rows that read moves . translation + turns . rotation."""
-        local = np.concatenate([moves, turns + np.cross(self.arms[nodes][:, None], moves)], axis=2)
-        rows = np.zeros((*local.shape[:2], self.size + 6))
-        np.put_along_axis(rows, self.first[nodes][:, None, None] + np.arange(6), local, axis=2)
-        return rows[:, :, : self.size]
+    def _rows(self, nodes: Integers, moves: Floats, turns: Floats) -> ElementRows:
+        """For each node, the rows that read moves . translation + turns . rotation, on its carrier's six freedoms."""
+        local, moving = np.concatenate([moves, turns + _cross(self.arms[nodes][:, None], moves)], 2), self.first >= 0
+        freedoms = (self.first[nodes, None] + np.arange(6)) * moving[nodes, None]
+        return ElementRows(freedoms, local * moving[nodes, None, None])
 
-    def spring_rows(self, model: Model) -> Floats:
-        start, end, axis = np.array([s[:3] for s in model.springs], dtype=np.intp).reshape(-1, 3).T
-        directions = np.array([s.direction for s in model.springs]).reshape(-1, 1, 3)
-        moves, turns = (directions * chosen[:, None, None] for chosen in (axis <= Z, axis > Z))
-        return (self._rows(end, moves, turns) - self._rows(start, moves, turns))[:, 0]
+    def _between(self, start: Integers, end: Integers, moves: Floats, turns: tuple[Floats, Floats]) -> ElementRows:
+        first, second = self._rows(start, -moves, turns[0]), self._rows(end, moves, turns[1])
+        return ElementRows(*(np.concatenate(both, axis=-1) for both in zip(first, second, strict=True)))
+
+    def spring_rows(self, model: Model) -> ElementRows:
+        start, end, axis, _, angle = map(list, zip(*model.springs, strict=True)) if model.springs else [[]] * 5
+        axes, cos, sin = np.array(axis, dtype=np.intp), np.cos(angle), np.sin(angle)
+        turned = np.array([(cos, sin, 0 * cos), (-sin, cos, 0 * cos), (0 * cos, 0 * cos, 0 * cos + 1)])
+        directions = turned[axes % 3, :, np.arange(len(axes))][:, None]
+        moves, turns = (directions * chosen[:, None, None] for chosen in (axes <= Z, axes > Z))
+        return self._between(np.array(start, dtype=np.intp), np.array(end, dtype=np.intp), moves, (-turns, turns))
 
     def movement_rows(self, nodes: Sequence[int]) -> Floats:
         """For each node, the rows that read its three translations."""
         moves = np.tile(np.eye(3), (len(nodes), 1, 1))
-        return self._rows(np.array(nodes, dtype=np.intp), moves, 0 * moves)
+        return self._rows(np.array(nodes, dtype=np.intp), moves, 0 * moves).dense(self.size)
 
-    def member_rows(self, ends: list[tuple[int, int]], across: list[tuple[float, float, float]]) -> Floats:
+    def member_rows(self, ends: list[tuple[int, int]], across: list[tuple[float, float, float]]) -> ElementRows:
         """Rows of each member's deformations. `across` lies in its second plane of bending."""
         start, end = np.array(ends, dtype=np.intp).reshape(-1, 2).T
         chord = self.positions[end] - self.positions[start]
         length = np.linalg.norm(chord, axis=1, keepdims=True)
         along = chord / length
         second = np.array(across).reshape(-1, 3)
-        first, none = np.cross(second, along), 0 * along
+        first, none = _cross(second, along), 0 * along
         tilts = [-first / length] * 2 + [-second / length] * 2
         moves = np.stack([along, *tilts, none, first, second], axis=1)
         start_turns = np.stack([none, second, none, -first, none, -along, none, none], axis=1)
         end_turns = np.stack([none, none, second, none, -first, along, none, none], axis=1)
-        return self._rows(end, moves, end_turns) + self._rows(start, -moves, start_turns)
+        return self._between(start, end, moves, (start_turns, end_turns))
+
+
+def _cross(first: Floats, second: Floats) -> Floats:
+    """NumPy's own takes ten times as long over so few vectors."""
+    following, previous = [1, 2, 0], [2, 0, 1]
+    return first[..., following] * second[..., previous] - first[..., previous] * second[..., following]

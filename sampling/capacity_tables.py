@@ -62,6 +62,12 @@ class Capacity(Inputs):
         by_state = np.broadcast_to(self.dispersion, len(DAMAGE_STATES))
         return np.append(by_state, by_state[-1])[self._governing(direction)]
 
+    def at_state(self, direction: str, state: int) -> tuple[float, float]:
+        """One of the `medians` with its dispersion, quickly enough for a bootstrap."""
+        medians, governing = [*getattr(self, direction), math.inf], self._governing(direction)[state]
+        by_state = self.dispersion if isinstance(self.dispersion, list) else [self.dispersion]
+        return float(medians[governing]), float(by_state[min(governing, len(by_state) - 1)])
+
     def with_medians(self, longitudinal: Floats, transverse: Floats) -> Self:
         """To four digits, with NaN for a state that does not apply. No state comes later than a worse one."""
         changes = {}
@@ -72,5 +78,7 @@ class Capacity(Inputs):
 
     def _governing(self, direction: str) -> list[int]:
         """For each state, the first from it on that applies."""
-        medians = [*getattr(self, direction), math.inf]
-        return [next(i for i in range(state, len(medians)) if medians[i]) for state in range(len(DAMAGE_STATES))]
+        medians, governing = getattr(self, direction), [len(DAMAGE_STATES)]
+        for state in reversed(range(len(DAMAGE_STATES))):
+            governing.insert(0, state if medians[state] else governing[0])
+        return governing[:-1]

@@ -6,7 +6,7 @@ import pandas as pd
 from varied_bridges import varied
 
 from demand_models.backends.interface import Motion, Solver
-from demand_models.backends.native.analysis import follow
+from demand_models.backends.native.following import follow
 from demand_models.bridges.build import draft_of, model_of
 from fragility.assessment.behaviour.response import ResponseHistory
 from sampling.motions.suite import read_records

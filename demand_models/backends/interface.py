@@ -1,7 +1,9 @@
 """What every back end takes and gives."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
@@ -19,12 +21,16 @@ GRAVITY_TOLERANCE = 1e-3
 
 
 class Solver(Inputs):
-    """Newmark's average acceleration with Newton iterations. A step that does not converge is halved."""
+    """Newmark's average acceleration with Newton iterations. A step that does not converge is halved.
+
+    With `stop_when_decided`, the native back end leaves out the end of a record once that can bring no new peak.
+    """
 
     step_s: Annotated[float, Field(ge=1e-5, le=0.02)] = 0.005
-    tolerance: Annotated[float, Field(ge=1e-10, le=1e-2)] = 1e-4
+    tolerance: Annotated[float, Field(ge=1e-10, le=0.1)] = 1e-4
     iterations: Annotated[int, Field(ge=1, le=200)] = 20
     halvings: Annotated[int, Field(ge=0, le=16)] = 10
+    stop_when_decided: bool = True
 
     def unbalance(self, model: Model) -> float:
         """The norm of unbalanced forces and moments at which a step has converged."""
@@ -61,13 +67,16 @@ class Motion:
 
     def sampled(self, step: float) -> dict[int, Floats]:
         """Ground acceleration along each axis at each time step, to the motion's end or just past it."""
-        times = np.arange(np.ceil(self.duration / step - 1e-6) + 1) * step
-        # Whole steps must not tip past the last sample by rounding.
-        return {
-            axis: self.scale
-            * np.interp(np.round(times / r.dt, 6), np.arange(len(r.acceleration)), r.acceleration, right=0.0)
-            for axis, r in self.records.items()
-        }
+        steps = math.ceil(self.duration / step - 1e-6)
+        return {axis: self.scale * _resampled(record, step, steps) for axis, record in self.records.items()}
+
+
+# Both components of a motion come back at each of its levels.
+@lru_cache(maxsize=2)
+def _resampled(record: Record, step: float, steps: int) -> Floats:
+    # Whole steps must not tip past the last sample by rounding.
+    places = np.round(np.arange(steps + 1) * step / record.dt, 6)
+    return np.interp(places, np.arange(len(record.acceleration)), record.acceleration, right=0.0)
 
 
 @dataclass(frozen=True)
@@ -115,9 +124,9 @@ def conclude(model: Model, motion: Motion, peaks: Sequence[float], stalled_at: f
         when = f"at {stalled_at:.3f} s" if stalled_at >= 0 else "under gravity"
         return Outcome("failed", reason=f"no convergence {when}")
     demands: tuple[dict[str, float], ...] = {}, {}
-    for gauge, peak in zip(model.gauges, peaks[:count], strict=True):
-        if gauge.axis in motion.records:
-            worst = demands[gauge.axis]
-            worst[gauge.component] = max(worst.get(gauge.component, 0.0), float(peak * gauge.factor))
+    shaken = motion.records
+    for (component, _, _, axis, factor, _), peak in zip(model.gauges, peaks[:count], strict=True):
+        if axis in shaken and (demand := float(peak * factor)) > demands[axis].setdefault(component, 0.0):
+            demands[axis][component] = demand
     along, across = demands[motion.axis], demands[1 - motion.axis]
     return Outcome("collapsed" if passed else "ok", along, passed[0] if passed else "", across=across)

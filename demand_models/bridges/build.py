@@ -25,7 +25,7 @@ from demand_models.bridges.parts.supports import (
 )
 from demand_models.bridges.schema.description import BridgeOrPier, Support
 from demand_models.bridges.schema.on_columns import LonePier
-from demand_models.linear import periods
+from demand_models.linear import longest_period
 from demand_models.model import Gauge, Model, Quantity, Rayleigh, X, Y
 
 
@@ -52,7 +52,7 @@ def model_of(draft: Draft, bridge: BridgeOrPier, detailed: bool = False) -> Mode
         _let_columns_fail(draft)
     model = replace(draft.model(), gauges=tuple(_detailed_gauges(draft))) if detailed else draft.model()
     # Anchored at the cracked period: the uncracked one would overdamp the response that causes damage.
-    longest = float(periods(model, draft.cracked_columns, without=draft.slipping)[0])
+    longest = longest_period(model, draft.cracked_columns, without=draft.slipping)
     damping = Rayleigh.at_periods(bridge.damping.ratio, longest, bridge.damping.period_ratio * longest)
     return replace(model, damping=damping)
 

@@ -1,9 +1,9 @@
 """What can be analysed, and the keys that name an analysis."""
 
 import hashlib
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol, Self
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
 
 from demand_models.backends.interface import Backend, Motion, Outcome, Solver
 
@@ -19,19 +19,13 @@ class Structure(Protocol):
         """Stands for all in it that determines its demands."""
 
     @property
-    def layout(self) -> Hashable:
-        """Equal for structures that are quicker to analyse together."""
-
-    @property
     def size(self) -> float:
         """Roughly in proportion to the time that a second of shaking takes."""
 
     def version(self, backend: Backend) -> str:
         """Of the code that would analyse it on this machine."""
 
-    @classmethod
-    def analyse(cls, jobs: Sequence[tuple[Self, Motion]], backend: Backend, solver: Solver) -> list[Outcome]:
-        """An outcome for each job. They come together so that a solver can run them side by side."""
+    def analyse(self, motion: Motion, backend: Backend, solver: Solver) -> Outcome: ...
 
 
 class ScaledOutcome(NamedTuple):
@@ -67,6 +61,20 @@ class Analysis:
     @property
     def count(self) -> int:
         return self.levels.count if self.levels else 1
+
+    @property
+    def work(self) -> float:
+        """Roughly in proportion to the time that it takes."""
+        return self.motion.duration * self.structure.size * self.count
+
+    def run(self, backend: Backend, solver: Solver) -> list[ScaledOutcome]:
+        """The outcome of each level."""
+        so_far, motion = list[ScaledOutcome](), self.motion
+        for level in range(self.count):
+            if level and self.levels:
+                motion = replace(self.motion, scale=self.levels.next_scale(self.motion, so_far))
+            so_far.append(ScaledOutcome(motion.scale, self.structure.analyse(motion, backend, solver)))
+        return so_far
 
     def version(self, backend: Backend) -> str:
         return self.structure.version(backend) + (f" {self.levels.version()}" if self.levels else "")

@@ -1,6 +1,6 @@
 """A described bridge or pier as a structure: its model, and the demands that are read from its gauges."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib import metadata
@@ -47,29 +47,19 @@ class BridgeStructure:
     def digest(self) -> str:
         return self.bridge.model_dump_json() + repr((self.units, self.by_details, self.strain_limits, self.detailed))
 
-    @property
-    def layout(self) -> Hashable:
-        return self.bridge.layout
-
-    @property
+    @cached_property
     def size(self) -> float:
         spans = self.bridge.deck.spans if isinstance(self.bridge, Bridge) else 1
-        # As timed from 3 to 15 spans.
-        return float((4 + len(self.bridge.bearing_offsets)) * spans**1.3)
+        return float((4 + len(self.bridge.bearing_offsets)) * spans)
 
     def version(self, backend: Backend) -> str:
         return code_version(backend)
 
-    @classmethod
-    def analyse(cls, jobs: Sequence[tuple[Self, Motion]], backend: Backend, solver: Solver) -> list[Outcome]:
+    def analyse(self, motion: Motion, backend: Backend, solver: Solver) -> Outcome:
         """A bridge of which no model can be made fails, and costs the others nothing."""
-        built = [structure._built for structure, _ in jobs]
-        models = [(b.model, motion) for b, (_, motion) in zip(built, jobs, strict=True) if isinstance(b, _GaugedModel)]
-        outcomes = iter(backends.analyse(models, backend, solver))
-        return [
-            Outcome("failed", reason=gauged) if isinstance(gauged, str) else gauged.read(next(outcomes), motion)
-            for gauged, (_, motion) in zip(built, jobs, strict=True)
-        ]
+        if isinstance(built := self._built, str):
+            return Outcome("failed", reason=built)
+        return built.read(backends.analyse([(built.model, motion)], backend, solver)[0], motion)
 
     @cached_property
     def _built(self) -> "_GaugedModel | str":

@@ -20,7 +20,7 @@ from demand_models.campaign.workers import WorkerPool
 from sampling.errors import InputError, warn_unused
 
 Progress = Callable[[int, int], None]
-# Far beyond what a batch takes, compiling included.
+# Far beyond what a batch takes.
 _TIMEOUTS = {"native": 600.0, "opensees": 7200.0}
 
 
@@ -107,7 +107,7 @@ class Executor:
         missing = {key: analysis for key, analysis in zip(keys, analyses, strict=True) if key not in results}
         report, done, total = progress or (lambda standing: None), sum(stored.values()), sum(counts.values())
         everything = Batch(missing, self._backend, solver)
-        left = everything.work_by_key() if missing else {}
+        left = {key: analysis.work for key, analysis in missing.items()}
         work_left = sum(left.values())
         report(Standing(done, total, 0.0, work_left))
         if missing:

@@ -35,7 +35,7 @@ class Bilinear:
         """Stress under monotonic loading, short of fracture."""
         reach = (1 - self.hardening) * self.strength
         elastic = self.stiffness * strain
-        return self.hardening * elastic + np.clip((1 - self.hardening) * elastic, -reach, reach)
+        return self.hardening * elastic + np.minimum(np.maximum((1 - self.hardening) * elastic, -reach), reach)
 
 
 @dataclass(frozen=True)
@@ -80,8 +80,8 @@ class Concrete:
 
     def backbone(self, strain: Floats) -> Floats:
         """Stress under monotonic loading: a parabola, a falling line, then a plateau."""
-        rise = np.clip(-strain / self.peak_strain, 0.0, 1.0)
-        fall = np.clip((-strain - self.peak_strain) / (self.residual_strain - self.peak_strain), 0.0, 1.0)
+        rise = np.interp(strain, (-self.peak_strain, 0.0), (1.0, 0.0))
+        fall = np.interp(strain, (-self.residual_strain, -self.peak_strain), (1.0, 0.0))
         return (self.strength - self.residual_strength) * fall - self.strength * rise * (2 - rise)
 
 

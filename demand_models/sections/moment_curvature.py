@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,20 +32,20 @@ class YieldPoint:
 
 def first_yield(section: FibreSection, compression: float, axis: int) -> YieldPoint:
     """The state in which the outermost bar yields in tension, or sooner the concrete reaches its peak."""
-    concrete_arm, concrete_area = section.concrete_fibres[:, axis], section.concrete_fibres[:, 2]
-    steel_arm, steel_area = section.steel_fibres[:, axis], section.steel_fibres[:, 2]
+    (concrete_arm, concrete_area), (steel_arm, steel_area) = _layers(section, axis)
     bar, face = steel_arm.max(), concrete_arm.min()
     stretch, crush = section.steel.strength / section.steel.stiffness, -section.concrete.peak_strain
 
-    def forces(at_bar: float, at_face: float) -> tuple[float, Floats, Floats]:
-        curvature = (at_bar - at_face) / (bar - face)
-        concrete = section.concrete.backbone(at_bar + curvature * (concrete_arm - bar)) * concrete_area
-        steel = section.steel.backbone(at_bar + curvature * (steel_arm - bar)) * steel_area
-        return curvature, concrete, steel
+    concrete_share, steel_share = ((bar - arm) / (bar - face) for arm in (concrete_arm, steel_arm))
 
+    def stresses(at_bar: float, at_face: float) -> tuple[Floats, Floats]:
+        concrete = section.concrete.backbone(at_bar + (at_face - at_bar) * concrete_share)
+        return concrete, section.steel.backbone(at_bar + (at_face - at_bar) * steel_share)
+
+    @cache
     def unbalance(at_bar: float, at_face: float) -> float:
-        _, concrete, steel = forces(at_bar, at_face)
-        return float(concrete.sum() + steel.sum() + compression)
+        concrete, steel = stresses(at_bar, at_face)
+        return float(concrete.dot(concrete_area) + steel.dot(steel_area)) + compression
 
     if unbalance(stretch, crush) <= 0:
         strains = stretch, brentq(lambda at_face: unbalance(stretch, at_face), crush, stretch)
@@ -52,8 +53,19 @@ def first_yield(section: FibreSection, compression: float, axis: int) -> YieldPo
         strains = brentq(lambda at_bar: unbalance(at_bar, crush), crush, stretch), crush
     else:
         raise _overloaded(compression)
-    curvature, concrete, steel = forces(*strains)
-    return YieldPoint(float(curvature), float(concrete @ concrete_arm + steel @ steel_arm))
+    concrete, steel = stresses(*strains)
+    moment = (concrete * concrete_area) @ concrete_arm + (steel * steel_area) @ steel_arm
+    return YieldPoint(float((strains[0] - strains[1]) / (bar - face)), float(moment))
+
+
+@lru_cache(maxsize=4)
+def _layers(section: FibreSection, axis: int) -> list[tuple[Floats, Floats]]:
+    """The arms and areas of the concrete and of the steel, with the fibres of one arm together."""
+    layers = []
+    for fibres in (section.concrete_fibres, section.steel_fibres):
+        _, first, layer = np.unique(fibres[:, axis].round(10), return_index=True, return_inverse=True)
+        layers.append((fibres[first, axis], np.bincount(layer, fibres[:, 2]).astype(float)))
+    return layers
 
 
 class FibreLayer(NamedTuple):

@@ -123,6 +123,10 @@ class FibreSection:
     concrete_fibres: Floats
     steel_fibres: Floats
 
+    def __repr__(self) -> str:
+        """With every digit of its fibres, and far quicker than NumPy prints them."""
+        return f"FibreSection{self.concrete, self.steel, self.concrete_fibres.tolist(), self.steel_fibres.tolist()}"
+
     def rigidity(self) -> Floats:
         """Uncracked stiffness against axial strain and the curvatures along x and y."""
         total = np.zeros((3, 3))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from demand_models.backends.interface import Motion, Solver
-from demand_models.backends.native.analysis import follow
+from demand_models.backends.native.following import follow
 from demand_models.backends.opensees.domain import deformation_of, sway_of
 from demand_models.backends.opensees.script import script_of
 from demand_models.backends.opensees.standalone import Movement

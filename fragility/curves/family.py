@@ -28,8 +28,7 @@ class Part(NamedTuple):
 
     def capacity(self, capacities: Mapping[str, Capacity], state: str) -> Lognormal:
         """Its median is infinite if neither that state nor a worse one applies."""
-        table, place = capacities[self.component], DAMAGE_STATES.index(state)
-        return Lognormal(float(table.medians(self.direction)[place]), float(table.dispersions(self.direction)[place]))
+        return Lognormal(*capacities[self.component].at_state(self.direction, DAMAGE_STATES.index(state)))
 
 
 def counts_toward(component: str, state: str, series_system: bool) -> bool:

@@ -56,7 +56,7 @@ def unused_parameters(cases: Sequence[StudyCase]) -> list[str]:
 
 def _unlike(cases: Sequence[StudyCase], fixed: Keys) -> list[Keys]:
     """The keys of one bridge of each layout."""
-    by_layout = {case.structure.layout: case for case in cases}
+    by_layout = {case.bridge.layout: case for case in cases}
     return [case.described | case.parameters | fixed for case in by_layout.values()]
 
 

@@ -1,6 +1,8 @@
 """The part of a record in which structures reach their peaks."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from sampling.motions.intensity import oscillator_response
 from sampling.motions.record import GroundMotion, Record
 
 _PERIODS_S = 0.25, 0.5, 1.0, 2.0, 3.0
+_ALL_PERIODS_S = tuple(np.geomspace(0.1, 4.0, 8).tolist())
 # Shares of each oscillator's peak. Before the first it is all but at rest, and after the second it only dies away.
 _STIRRED, _EXCITED = 0.15, 0.7
 _LEAD_S, _TAIL_S = 1.0, 1.0
@@ -20,10 +23,16 @@ def strong_phase(motion: GroundMotion) -> GroundMotion:
     return GroundMotion(_cut(motion.record, start, end), motion.partner and _cut(motion.partner, start, end))
 
 
-def _span(record: Record) -> tuple[float, float]:
-    responses = np.abs([oscillator_response(record, period) for period in _PERIODS_S])
+@lru_cache(maxsize=2)
+def weak_from(record: Record) -> float:
+    """The time after which it excites no oscillator, however stiff or soft, half as much as it has done."""
+    return _span(record, _ALL_PERIODS_S, 0.5)[1]
+
+
+def _span(record: Record, periods: Sequence[float] = _PERIODS_S, excited: float = _EXCITED) -> tuple[float, float]:
+    responses = np.abs([oscillator_response(record, period) for period in periods])
     share = (responses / np.maximum(responses.max(axis=1, keepdims=True), 1e-300)).max(axis=0)
-    first, last = (share >= _STIRRED).argmax(), len(share) - (share >= _EXCITED)[::-1].argmax()
+    first, last = (share >= _STIRRED).argmax(), len(share) - (share >= excited)[::-1].argmax()
     return max(float(first) * record.dt - _LEAD_S, 0.0), float(last) * record.dt + _TAIL_S
 
 

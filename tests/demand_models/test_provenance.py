@@ -34,7 +34,7 @@ def edit(path, old, new):
         ("demand_models/linear.py", "[4.0, 2.0]", "[4.0, 2.5]", True),
         ("demand_models/bridges/schema/statics.py", "**3) / 4", "**3) / 5", True),
         ("demand_models/bridges/parts/piers.py", "import math", "import cmath as math", True),
-        ("demand_models/backends/native/lowering.py", '("contract",)', '("fast",)', True),
+        ("demand_models/backends/native/codegen.py", '("contract",)', '("fast",)', True),
         ("demand_models/backends/opensees/domain.py", "Steel01", "Steel02", False),
         ("sampling/units.py", "G = 9.80665", "# Standard gravity.\nG = (\n    9.80665\n)", False),
         ("sampling/classes.py", "FORMAT_VERSION = 1", "FORMAT_VERSION = 2", False),

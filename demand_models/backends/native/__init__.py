@@ -1,1 +1,1 @@
-"""The default back end: compiled with numba, and running several analyses at once in vector lanes."""
+"""The default back end: one kernel of vector instructions, which LLVM compiles when it is first needed."""

@@ -1,280 +1,221 @@
-"""Kernels: force-based fibre columns with bar slip, shear and P-delta.
+"""Kernel: force-based fibre columns with bar slip, shear and P-delta.
 
-The sections are brought into balance by the structure's own Newton iterations, not by iterations within each
-element (Neuenhofer and Filippou 1997). The converged state is the same.
+The sections are brought into balance by the structure's own iterations, not by iterations within each element
+(Neuenhofer and Filippou 1997). The converged state is the same. A column is linearised only when a fibre has left its
+line.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from demand_models.backends.native.arrays import UNCRACKED, Arrays, Members, Rows
-from demand_models.backends.native.fibres import Span, commit_concrete, commit_steel, section_response
-from demand_models.backends.native.lanes import (
-    Indices,
-    Lanes,
-    Mask,
-    Vec,
-    anywhere,
-    kernel,
+from demand_models.backends.native.codegen import (
+    WIDTH,
+    Value,
+    Variable,
+    dot,
+    in_lane,
     larger,
+    loop,
+    over_lanes,
     select,
-    splat,
-    store_where,
+    shuffled,
+    spread,
+    total,
+    totals,
+    vector,
+    when,
 )
-from demand_models.backends.native.layout import GEOMETRIC, MEMBER_TERMS, Layout
-from demand_models.backends.native.problem import COLUMN_ROWS, FIRST_SWAY, SECTIONS
-from demand_models.backends.native.shears import commit_shears, revert_shears, shear_unbalance, try_shear
-from demand_models.backends.native.springs import row_rate
-from demand_models.backends.native.triples import (
-    Symmetric,
-    Triple,
-    inverse,
-    minus,
-    plus,
-    store_symmetric,
-    store_triple,
-    symmetric_at,
-    times,
-    triple_at,
-)
-from demand_models.linear import BENDING
+from demand_models.backends.native.equations import assemble, diagonal, inverse
+from demand_models.backends.native.fibres import commit_fibres, forget_lines, section_lines, try_fibres
+from demand_models.backends.native.memory import COLUMN_ROWS, STRETCH, Column, Memory, Rows, Stiffness
+from demand_models.backends.native.peaks import Events
+from demand_models.backends.native.records import number_at
+from demand_models.backends.native.shears import commit_shear, resisted_shear, revert_shear, try_shear
 
 _JUST_SHORT = 1 - 1e-6
+# Where a symmetric matrix of three by three keeps each entry: axial, along and across.
+_ENTRIES = (0, 1, 2), (1, 3, 4), (2, 4, 5)
 
 
 class Basic(NamedTuple):
-    """A column's axial force and end moments, or the deformations that go with them."""
+    """A column's end moments and axial force, or the turns and the stretch that go with them."""
 
-    axial: Vec
-    base_along: Vec
-    top_along: Vec
-    base_across: Vec
-    top_across: Vec
+    ends: Value
+    axial: Value
 
 
-@kernel
-def try_columns(arrays: Arrays, layout: Layout) -> Vec:
-    """Set the columns' forces and stiffnesses, and return the squared unbalance of the worst section."""
-    members, rows = arrays.members, arrays.rows
-    count = len(members.height)
-    # Each stage runs over all columns, so that the processor can overlap their long chains of divisions.
-    for member in range(count):
-        _try_sections(arrays, layout, member)
-    for member in range(count):
-        _integrate(members, member)
-    # Written out, so that every index is known when compiling.
-    _sweep(members.stiffness, 0)
-    _sweep(members.stiffness, 1)
-    _sweep(members.stiffness, 2)
-    _sweep(members.stiffness, 3)
-    _sweep(members.stiffness, 4)
-    worst = splat(0.0)
-    for member in range(count):
-        worst = larger(worst, _resist(members, rows, member))
-    return larger(worst, shear_unbalance(arrays.shears, members, rows))
+def rows_of(memory: Memory, index: Value) -> tuple[Rows, Rows]:
+    """Those of the turns of a column's ends, and those of its stretch and its sways."""
+    return memory.rows[2 * index], memory.rows[2 * index + 1]
 
 
-@kernel
-def commit_columns(arrays: Arrays, layout: Layout, accepted: Mask) -> None:
-    members, first = arrays.members, len(arrays.rows.force)
-    commit_shears(arrays.shears, arrays.rows, accepted)
-    for section in range(len(members.place)):
-        strains = triple_at(arrays.rows.deformation, first + 3 * section)
-        for i in range(3 * section, 3 * section + 3):
-            store_where(accepted, members.last_strain, i, arrays.rows.deformation[first + i])
-        if anywhere(accepted & (members.crushing[section] > 0.0)):
-            commit_concrete(arrays.concrete, _span(layout.concrete_start, section), strains, accepted)
-        if anywhere(accepted & (members.yielding[section] > 0.0)):
-            commit_steel(arrays.steel, _span(layout.steel_start, section), strains, accepted)
+def try_column(memory: Memory, index: Value, cautious: Value, with_fibres: Value) -> Value:
+    """Set a column's forces, and return the squared unbalance of its worst section.
+
+    Without its fibres, the sections stay on their lines.
+    """
+    column, (ends, chord) = memory.columns[index], rows_of(memory, index)
+    deformation = Basic(ends.deformation.value + ends.change, (chord.deformation.value + chord.change)[0])
+    forces = _set_forces(column, deformation)
+    column.strains = _symmetric_times(column.flexibility, _at_sections(column, forces), column.offset)
+    changed, unbalance = Variable(False), Variable(0.0)
+    with when(with_fibres):
+        changed.set(try_fibres(memory, column, cautious))
+    with when(column.shear.weakens > 0):
+        changed.set(changed.value | try_shear(column.shear, _shear_force(column)))
+    with when(changed.value):
+        memory.effort.linearised_columns += 1
+        resisted = _linearise(memory, column)
+        demanded = _at_sections(column, _set_forces(column, deformation))
+        errors = [a - b for a, b in zip(demanded, resisted, strict=True)]
+        unbalance.set(over_lanes(larger, dot(errors, errors)))
+        with when(column.shear.weakens > 0):
+            error = _shear_force(column) - resisted_shear(column.shear)
+            unbalance.set(larger(over_lanes(larger, error * error), unbalance.value))
+    return unbalance.value
 
 
-@kernel
-def read_forces(members: Members, rows: Rows, accepted: Mask) -> None:
-    """Put each column's shear, and the work of its end moments so far, where the gauges look."""
-    first = len(rows.force) + 3 * len(members.place)
-    for plane in range(len(members.work)):
-        base = COLUMN_ROWS * (plane // 2) + 1 + 2 * (plane % 2)
-        for end in range(2):
-            moment, last = rows.force[base + end], members.last_moment[2 * plane + end]
-            turn = rows.deformation[base + end] - rows.last_deformation[base + end]
-            members.work[plane] += select(accepted, 0.5 * (moment + last) * turn, 0.0)
-            members.last_moment[2 * plane + end] = select(accepted, moment, last)
-        rows.deformation[first + 2 * plane] = (rows.force[base] + rows.force[base + 1]) / members.height[plane // 2]
-        rows.deformation[first + 2 * plane + 1] = members.work[plane]
+def row_forces(column: Column, ends: Rows, chord: Rows) -> tuple[list[Value], list[Value]]:
+    """For both records of rows, the forces beyond the uncracked ones, and the part of them that `assembled` holds."""
+    moved = chord.deformation.value + chord.change
+    elastic = _times(column.uncracked, Basic(ends.deformation.value + ends.change, moved[0]))
+    held = _times(column.assembled, Basic(ends.change, chord.change[0]))
+    on_chord = select(in_lane(0), column.axial - elastic.axial, sway_tangent(column) * moved)
+    return [column.moments - elastic.ends, on_chord], [held.ends, select(in_lane(0), held.axial, 0.0)]
 
 
-@kernel
-def revert_columns(arrays: Arrays, rejected: Mask) -> None:
+def sway_tangent(column: Column) -> Value:
+    return vector(0.0, 1.0, 1.0, 0.0) * (column.axial / column.height)
+
+
+def mismatch(column: Column, ends: Rows, chord: Rows) -> Value:
+    """The share of an error in the column's forces that an iteration leaves, with the stiffness that is assembled."""
+    bending, _, axial = _unassembled(column)
+    return total(abs(diagonal(bending)) * ends.flexibility) + abs(axial) * chord.flexibility[0]
+
+
+def assemble_column(memory: Memory, index: Value) -> None:
+    """Bring the matrix up to the column's stiffness."""
+    column, (ends, chord), first = memory.columns[index], rows_of(memory, index), COLUMN_ROWS * index
+    assembled, before = column.assembled, _unassembled(column)
+    after = [a + b for a, b in zip(assembled.bending, before[0], strict=True)], assembled.coupling + before[1]
+    axial = assembled.axial + before[2]
+    # For a moment it holds the difference alone, whose entries can then be loaded by their number.
+    assembled.bending, assembled.coupling, assembled.axial = before
+    held = _times(assembled, Basic(ends.change, chord.change[0]))
+    ends.remainder -= held.ends
+    chord.remainder -= select(in_lane(0), held.axial, 0.0)
+    for row in loop(0, STRETCH + 1):
+        for crossed in loop(0, STRETCH + 1):
+            place = select(crossed.equals(STRETCH), WIDTH * crossed + row, WIDTH * row + crossed)
+            with when(~(stiffness := number_at(assembled.address, place)).equals(0.0)):
+                assemble(memory, first + row, first + crossed, stiffness)
+    (assembled.bending, assembled.coupling), assembled.axial = after, axial
+
+
+def commit_column(memory: Memory, index: Value, events: Events) -> None:
+    """Before its rows are committed."""
+    column, (ends, chord) = memory.columns[index], rows_of(memory, index)
+    commit_fibres(memory, column)
+    with when(column.shear.weakens > 0):
+        commit_shear(column.shear, shuffled(chord.deformation.value + chord.change, (1, 1, 2, 2)))
+    work = column.work.value + _by_plane(0.5 * (column.moments + column.last_moments) * ends.change)
+    column.last_strains, column.last_moments = (strains := column.strains), column.moments
+    events.note_yielding(column.steel.margin < 0.0)
+    events.read(column.curvature_along, strains[1])
+    events.read(column.curvature_across, strains[2])
+    events.read(column.shear_force, _shear_force(column))
+    column.work.value, column.work.greatest = work, larger(column.work.greatest, abs(work))
+
+
+def revert_column(memory: Memory, index: Value) -> None:
     """With no flexibility, the next trial finds each section just short of its last converged strain.
 
     It then has the stiffness of unloading, which a softening section needs once its column has lost strength in shear.
     """
-    members = arrays.members
-    revert_shears(arrays.shears, members, rejected)
-    for i in range(len(members.offset)):
-        store_where(rejected, members.offset, i, _JUST_SHORT * members.last_strain[i])
-    for array in (members.flexibility, members.stiffness, members.free_deformation):
-        for i in range(len(array)):
-            store_where(rejected, array, i, 0.0)
+    column = memory.columns[index]
+    forget_lines(memory, column)
+    with when(column.shear.weakens > 0):
+        revert_shear(column.shear)
+    column.offset, column.flexibility = [_JUST_SHORT * strain for strain in column.last_strains], [0.0] * 6
+    column.free_turns = column.free_stretch = 0.0
+    clear(column.stiffness)
 
 
-@kernel
-def damp_columns(members: Members, rows: Rows, rate_factor: Vec, damping: Vec) -> None:
-    """Set the viscous forces, which follow the uncracked stiffness."""
-    k = members.uncracked
-    for member in range(len(members.height)):
-        row, first = COLUMN_ROWS * member, UNCRACKED * member
-        rows.viscous[row] = damping * k[first] * row_rate(rows, row, rate_factor)
-        for plane in range(2):
-            end, at = row + 1 + 2 * plane, first + 1 + 3 * plane
-            base, top = damping * row_rate(rows, end, rate_factor), damping * row_rate(rows, end + 1, rate_factor)
-            rows.viscous[end] = k[at] * base + k[at + 1] * top
-            rows.viscous[end + 1] = k[at + 1] * base + k[at + 2] * top
+def clear(stiffness: Stiffness) -> None:
+    stiffness.bending, stiffness.coupling, stiffness.axial = [0.0] * WIDTH, 0.0, 0.0
 
 
-@kernel
-def set_column_tangents(members: Members, rows: Rows, viscous_factor: Vec) -> None:
-    for member in range(len(members.height)):
-        first, uncracked = MEMBER_TERMS * member, UNCRACKED * member
-        for i in range(GEOMETRIC):
-            members.tangent[first + i] = -members.stiffness[GEOMETRIC * member + i]
-        members.tangent[first + GEOMETRIC] = rows.force[COLUMN_ROWS * member] / members.height[member]
-        members.tangent[first] += viscous_factor * members.uncracked[uncracked]
-        for plane in range(2):
-            base, at = 1 + 2 * plane, uncracked + 1 + 3 * plane
-            members.tangent[first + _at(base, base)] += viscous_factor * members.uncracked[at]
-            members.tangent[first + _at(base + 1, base)] += viscous_factor * members.uncracked[at + 1]
-            members.tangent[first + _at(base + 1, base + 1)] += viscous_factor * members.uncracked[at + 2]
+def _unassembled(column: Column) -> tuple[list[Value], Value, Value]:
+    now, first, more = column.stiffness, column.uncracked, column.assembled
+    bending = [a - b - c for a, b, c in zip(now.bending, first.bending, more.bending, strict=True)]
+    return bending, now.coupling - first.coupling - more.coupling, now.axial - first.axial - more.axial
 
 
-@kernel
-def _try_sections(arrays: Arrays, layout: Layout, member: int) -> None:
-    members, rows = arrays.members, arrays.rows
-    forces, height = _forces(members, rows, member), members.height[member]
-    if len(arrays.shears.force):
-        try_shear(arrays.shears, members, 2 * member, (forces.base_along + forces.top_along) / height)
-        try_shear(arrays.shears, members, 2 * member + 1, (forces.base_across + forces.top_across) / height)
-    for section in range(SECTIONS * member, SECTIONS * (member + 1)):
-        bent = times(symmetric_at(members.flexibility, 6 * section), _at_section(forces, members.place[section]))
-        strains = plus(triple_at(members.offset, 3 * section), bent)
-        spans = _span(layout.concrete_start, section), _span(layout.steel_start, section)
-        (force, k), crushing, yielding = section_response(arrays.concrete, arrays.steel, spans, strains)
-        flexibility = inverse(Symmetric(k.nn, k.nx, k.ny, k.xx, k.xy, k.yy + members.brace[member]))
-        members.crushing[section], members.yielding[section] = select(crushing, 1.0, 0.0), select(yielding, 1.0, 0.0)
-        store_triple(rows.deformation, len(rows.force) + 3 * section, strains)
-        store_triple(members.section_force, 3 * section, force)
-        store_symmetric(members.flexibility, 6 * section, flexibility)
-        store_triple(members.offset, 3 * section, minus(strains, times(flexibility, force)))
+def _times(stiffness: Stiffness, deformation: Basic) -> Basic:
+    turns, stretch = deformation
+    moments = dot(stiffness.bending, [turns[end] for end in range(WIDTH)], stiffness.coupling * stretch)
+    return Basic(moments, total(stiffness.coupling * turns) + stiffness.axial * stretch)
 
 
-@kernel
-def _integrate(members: Members, member: int) -> None:
-    """Set the column's flexibility, where its stiffness is kept, and its deformation under no force."""
-    matrix, first, free, f = members.stiffness, GEOMETRIC * member, BENDING * member, members.flexibility
-    members.free_deformation[free] = _moments(members, member, members.offset, 3, 0)[0]
-    matrix[first] = _moments(members, member, f, 6, 0)[0]
-    for plane in range(2):
-        base = 1 + 2 * plane
-        _, at_base, at_top, _, _, _ = _moments(members, member, members.offset, 3, 1 + plane)
-        members.free_deformation[free + base], members.free_deformation[free + base + 1] = at_base, at_top
-        _, at_base, at_top, _, _, _ = _moments(members, member, f, 6, 1 + plane)
-        matrix[first + _at(base, 0)], matrix[first + _at(base + 1, 0)] = at_base, at_top
-    # The blocks of end moments, with the entry of a section's flexibility that feeds each.
-    _set_block(members, member, 1, 1, 3)
-    _set_block(members, member, 3, 1, 4)
-    _set_block(members, member, 3, 3, 5)
-    for plane in range(2):
-        base, shear_index = 1 + 2 * plane, 2 * member + plane
-        shear = members.shear_flexibility[shear_index] / members.height[member]
-        matrix[first + _at(base + 1, base)] += shear
-        for end in range(base, base + 2):
-            matrix[first + _at(end, end)] += shear + members.slip[4 * member + end - 1]
-            members.free_deformation[free + end] += members.shear_offset[shear_index]
+def _set_forces(column: Column, deformation: Basic) -> Basic:
+    strained = Basic(deformation.ends - column.free_turns, deformation.axial - column.free_stretch)
+    column.moments, column.axial = forces = _times(column.stiffness, strained)
+    return forces
 
 
-@kernel
-def _set_block(members: Members, member: int, row: int, column: int, entry: int) -> None:
-    _, _, _, at_base, between, at_top = _moments(members, member, members.flexibility, 6, entry)
-    matrix, first = members.stiffness, GEOMETRIC * member
-    matrix[first + _at(row, column)], matrix[first + _at(row + 1, column + 1)] = at_base, at_top
-    matrix[first + _at(row + 1, column)] = matrix[first + _at(row, column + 1)] = between
+def _by_plane(by_end: Value) -> Value:
+    return by_end + shuffled(by_end, (1, 0, 3, 2))
 
 
-@kernel
-def _moments(members: Members, member: int, values: Lanes, stride: int, entry: int) -> tuple[Vec, ...]:
-    """Integrals of a section value times 1, b, t, bb, bt and tt, where b and t are the end moments' diagrams."""
-    whole = first = second = splat(0.0)
-    for i in range(SECTIONS):
-        section = SECTIONS * member + i
-        weighted, place = members.length[section] * values[stride * section + entry], members.place[section]
-        whole, first, second = whole + weighted, first + weighted * place, second + weighted * place * place
-    return whole, first - whole, first, second - 2.0 * first + whole, second - first, second
+def _shear_force(column: Column) -> Value:
+    return _by_plane(column.moments) * (1.0 / column.height)
 
 
-@kernel
-def _sweep(matrices: Lanes, pivot: int) -> None:
-    """Sweeping a symmetric matrix on each of its pivots leaves the negative of its inverse."""
-    for first in range(0, len(matrices), GEOMETRIC):
-        reciprocal = 1.0 / matrices[first + _at(pivot, pivot)]
-        for i in range(BENDING - 1, -1, -1):
-            if i != pivot:
-                multiplier = matrices[first + _at(i, pivot)] * reciprocal
-                for j in range(BENDING):
-                    if j <= i and j != pivot:
-                        matrices[first + _at(i, j)] -= multiplier * matrices[first + _at(j, pivot)]
-                matrices[first + _at(i, pivot)] = multiplier
-        matrices[first + _at(pivot, pivot)] = -reciprocal
+def _diagrams(column: Column) -> list[Value]:
+    """The moment at each section, under a unit moment at the base and under one at the top."""
+    return [column.place - 1.0, column.place]
 
 
-@kernel
-def _resist(members: Members, rows: Rows, member: int) -> Vec:
-    forces, row = _forces(members, rows, member), COLUMN_ROWS * member
-    rows.force[row], rows.force[row + 1], rows.force[row + 2], rows.force[row + 3], rows.force[row + 4] = forces
-    for sway in range(row + FIRST_SWAY, row + COLUMN_ROWS):
-        rows.force[sway] = forces.axial / members.height[member] * rows.deformation[sway]
-    worst = splat(0.0)
-    for section in range(SECTIONS * member, SECTIONS * (member + 1)):
-        n, x, y = minus(_at_section(forces, members.place[section]), triple_at(members.section_force, 3 * section))
-        worst = larger(worst, n * n + x * x + y * y)
-    return worst
+def _at_sections(column: Column, forces: Basic) -> list[Value]:
+    moments = [dot(_diagrams(column), [forces.ends[base], forces.ends[base + 1]]) for base in (0, 2)]
+    return [spread(forces.axial), *moments]
 
 
-@kernel
-def _forces(members: Members, rows: Rows, member: int) -> Basic:
-    return Basic(
-        _force(members, rows, member, 0),
-        _force(members, rows, member, 1),
-        _force(members, rows, member, 2),
-        _force(members, rows, member, 3),
-        _force(members, rows, member, 4),
-    )
+def _symmetric_times(matrix: Sequence[Value], numbers: Sequence[Value], start: Sequence[Value]) -> list[Value]:
+    return [dot([matrix[entry] for entry in row], numbers, first) for row, first in zip(_ENTRIES, start, strict=True)]
 
 
-@kernel
-def _force(members: Members, rows: Rows, member: int, i: int) -> Vec:
-    force = splat(0.0)
-    for j in range(BENDING):
-        strained = rows.deformation[COLUMN_ROWS * member + j] - members.free_deformation[BENDING * member + j]
-        force -= members.stiffness[GEOMETRIC * member + _at(i, j)] * strained
-    return force
+def _symmetric_inverse(matrix: Sequence[Value]) -> list[Value]:
+    nn, nx, ny, xx, xy, yy = matrix
+    first = [xx * yy - xy * xy, ny * xy - nx * yy, nx * xy - ny * xx]
+    scale = 1.0 / dot([nn, nx, ny], first)
+    return [scale * cofactor for cofactor in (*first, nn * yy - ny * ny, nx * ny - nn * xy, nn * xx - nx * nx)]
 
 
-@kernel
-def _at_section(forces: Basic, place: Vec) -> Triple:
-    return Triple(
-        forces.axial,
-        (place - 1.0) * forces.base_along + place * forces.top_along,
-        (place - 1.0) * forces.base_across + place * forces.top_across,
-    )
+def _linearise(memory: Memory, column: Column) -> list[Value]:
+    """Set the column's stiffness and its deformation under no force. Returns the forces that its sections resist."""
+    sums, shear = section_lines(memory, column), column.shear
+    tangent, intercept = [*sums[:5], sums[5] + column.brace], sums[6:]
+    column.flexibility = flexibility = _symmetric_inverse(tangent)
+    column.offset = offset = [-dot([flexibility[entry] for entry in row], intercept) for row in _ENTRIES]
+    weights = [column.length * diagram for diagram in _diagrams(column)]
 
+    def turns(along: Value, across: Value) -> Value:
+        """Of the ends, from the curvatures of the sections."""
+        return totals([weight * curvature for curvature in (along, across) for weight in weights])
 
-@kernel
-def _span(starts: Indices, section: int) -> Span:
-    member = section // SECTIONS
-    start, stop = starts[member], starts[member + 1]
-    return Span(section, member, start, stop, (SECTIONS - 1) * start + section % SECTIONS * (stop - start))
-
-
-@kernel
-def _at(i: int, j: int) -> int:
-    """Where entry (i, j) of a symmetric matrix lies in its packed lower triangle."""
-    return i * (i + 1) // 2 + j if i >= j else j * (j + 1) // 2 + i
+    column.free_turns, column.free_stretch = turns(*offset[1:]) + shear.offset, total(column.length * offset[0])
+    # The stretch is condensed out of the flexibility, which leaves four by four to invert.
+    axial, coupling = 1.0 / total(column.length * flexibility[0]), turns(*flexibility[1:3])
+    sliding, bending = shear.flexibility * (1.0 / column.height), []
+    for end in range(WIDTH):
+        plane, diagram = end // 2, _diagrams(column)[end % 2]
+        flexure = turns(*(diagram * flexibility[entry] for entry in _ENTRIES[1 + plane][1:]))
+        added = select(_by_plane(select(in_lane(end), 1.0, 0.0)) > 0.0, sliding, 0.0)
+        bending.append(flexure + added + select(in_lane(end), column.slip, 0.0) - coupling * (axial * coupling[end]))
+    stiffness = column.stiffness
+    stiffness.bending = bending = inverse(bending)
+    stiffness.coupling = -axial * dot(bending, [coupling[end] for end in range(WIDTH)])
+    stiffness.axial = axial * (1.0 - total(stiffness.coupling * coupling))
+    return _symmetric_times(tangent, column.strains, intercept)

@@ -1,186 +1,202 @@
-"""Kernels: the fibres of a section, whose strain is axial - x along - y across.
+"""Kernel: the fibres of a column's sections.
 
-A section is linear until a fibre cracks, closes, yields or is squeezed further than ever. Its line is kept with a
-margin of strain within which none of that can happen, and the fibres are visited only outside it. Visiting them
-inside it gives the same line to the last bit, so it does not matter which lane asked.
+A fibre's force follows a line until it cracks, closes, yields or is squeezed further than ever. A section keeps the
+sum of those lines, and a margin of strain within which none of that can happen. Its fibres are visited only outside
+the margin.
 """
 
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
-from demand_models.backends.native.arrays import ConcreteFibres, Fibres, Lines, SteelFibres
-from demand_models.backends.native.lanes import Mask, Vec, anywhere, kernel, larger, select, smaller, splat, store_where
-from demand_models.backends.native.springs import beyond_yield
-from demand_models.backends.native.triples import (
-    Symmetric,
-    Triple,
-    minus,
-    plus,
-    store_symmetric,
-    store_triple,
-    symmetric_at,
-    times,
-    triple_at,
+from demand_models.backends.native.codegen import (
+    Value,
+    Variable,
+    anywhere,
+    dot,
+    in_lane,
+    lanes_where,
+    larger,
+    loop,
+    over_lanes,
+    select,
+    smaller,
+    spread,
+    total,
+    totals,
+    transposed,
+    when,
 )
+from demand_models.backends.native.memory import (
+    SECTIONS,
+    Column,
+    ConcreteHistory,
+    ConcreteLaw,
+    Fibres,
+    FibreShapes,
+    Memory,
+    SteelLaw,
+)
+from demand_models.backends.native.springs import beyond_yield
 
-# Keeps rounding from carrying a fibre over a margin.
-_ROUNDING = 1e-14
-
-
-class SectionResponse(NamedTuple):
-    force: Triple
-    tangent: Symmetric
-
-
-class Span(NamedTuple):
-    """A section's fibres: their range in the member's geometry, and the shift from there to their history."""
-
-    section: int
-    member: int
-    start: int
-    stop: int
-    shift: int
+_TERMS = 9
 
 
-@kernel
-def _strain(strains: Triple, fibres: Fibres, i: int) -> Vec:
-    return strains.axial - fibres.x[i] * strains.along - fibres.y[i] * strains.across
+class Line(NamedTuple):
+    """A force of `intercept` + `rigidity` x strain, which holds for a `margin` of strain either way.
+
+    There is no margin where the fibre's history would change.
+    """
+
+    rigidity: Value
+    intercept: Value
+    margin: Value
 
 
-@kernel
-def _add(total: SectionResponse, fibres: Fibres, i: int, force: Vec, rigidity: Vec) -> SectionResponse:
-    x, y, s, k = fibres.x[i], fibres.y[i], total.force, total.tangent
-    along, across = rigidity * x, rigidity * y
-    return SectionResponse(
-        Triple(s.axial + force, s.along - force * x, s.across - force * y),
-        Symmetric(k.nn + rigidity, k.nx - along, k.ny - across, k.xx + along * x, k.xy + along * y, k.yy + across * y),
+class LineSums:
+    """The terms of a SectionLine, lane by lane."""
+
+    def __init__(self) -> None:
+        self._sums = [Variable(spread(0.0)) for _ in range(_TERMS)]
+
+    def add(self, shapes: FibreShapes, rigidity: Value, force: Value) -> None:
+        x, y = shapes.along, shapes.across
+        along, across = rigidity * x, rigidity * y
+        terms = rigidity, along, across, along * x, along * y, across * y, force, force * x, force * y
+        for partial_sum, term in zip(self._sums, terms, strict=True):
+            partial_sum.add(term)
+
+    def totals(self) -> list[Value]:
+        by_lane = [partial_sum.value for partial_sum in self._sums]
+        return [totals(by_lane[:4]), totals(by_lane[4:8]), spread(total(by_lane[8]))]
+
+
+class StrainedFibres(NamedTuple):
+    strain: Value
+    shapes: FibreShapes
+    history: Value
+
+
+def try_fibres(memory: Memory, column: Column, cautious: Value) -> Value:
+    """Bring the lines of a column's sections up to its strains, and tell whether any has changed.
+
+    A `cautious` tangent never softens.
+    """
+    crushing = partial(_add_crushing, memory, column.concrete_law, cautious)
+    concrete = _follow(memory, column, column.concrete, partial(_unloading_line, memory), crushing)
+    yielding = partial(_add_yielding, memory, column.steel_law)
+    return concrete | _follow(memory, column, column.steel, partial(_elastic_line, memory, column.steel_law), yielding)
+
+
+def section_lines(memory: Memory, column: Column) -> list[Value]:
+    """The terms of a SectionLine for both materials together, each by section."""
+    concrete, steel = (
+        [memory.lines[fibres.first_line + section].terms for section in range(SECTIONS)]
+        for fibres in (column.concrete, column.steel)
+    )
+    sums = [[a + b for a, b in zip(*pair, strict=True)] for pair in zip(concrete, steel, strict=True)]
+    return [term for four in zip(*sums, strict=True) for term in transposed(four)][:_TERMS]
+
+
+def commit_fibres(memory: Memory, column: Column) -> None:
+    for section in lanes_where(column.concrete.margin < 0.0):
+        for strain, shapes, history in _strained(memory, column, column.concrete, section):
+            _commit_concrete(column.concrete_law, strain, shapes.area, memory.concrete[history])
+    for section in lanes_where(column.steel.margin < 0.0):
+        for strain, _, history in _strained(memory, column, column.steel, section):
+            memory.steel[history].centre += beyond_yield(strain, memory.steel[history].centre, column.steel_law.reach)
+
+
+def forget_lines(memory: Memory, column: Column) -> None:
+    """So that the next trial visits every fibre, and finds a change."""
+    column.concrete.margin = column.steel.margin = 0.0
+    memory.lines[column.steel.first_line].terms = [-1.0] * 3
+
+
+def _strained(memory: Memory, column: Column, fibres: Fibres, section: Value) -> Iterator[StrainedFibres]:
+    axial, *curvatures = (spread(strain[section]) for strain in column.strains)
+    start, stop = fibres.shapes.start, fibres.shapes.stop
+    shift = fibres.first_history + section * (stop - start) - start
+    for index in loop(start, stop):
+        shapes = memory.fibre_shapes[index]
+        yield StrainedFibres(dot([shapes.along, shapes.across], curvatures, axial), shapes, index + shift)
+
+
+def _follow(
+    memory: Memory,
+    column: Column,
+    fibres: Fibres,
+    line_of: Callable[[StrainedFibres], Line],
+    add_loading: Callable[[StrainedFibres, LineSums], None],
+) -> Value:
+    """`line_of` gives the lines within the fibres' history, and `add_loading` corrects those that go beyond it."""
+    axial, *curvatures = (abs(strain - anchor) for strain, anchor in zip(column.strains, fibres.anchor, strict=True))
+    outside, changes = ~(dot(curvatures, fibres.extent, axial) < fibres.margin), Variable(spread(0.0) > 0.0)
+    fibres.anchor = [select(outside, *pair) for pair in zip(column.strains, fibres.anchor, strict=True)]
+    for section in lanes_where(outside):
+        memory.effort.visited_sections += 1
+        least, sums = Variable(spread(1.0)), LineSums()
+        for strained in _strained(memory, column, fibres, section):
+            rigidity, intercept, margin = line_of(strained)
+            sums.add(strained.shapes, rigidity, intercept)
+            least.set(smaller(least.value, margin))
+        fibres.margin = select(in_lane(section), margin := over_lanes(smaller, least.value), fibres.margin)
+        with when(margin <= 0.0):
+            for strained in _strained(memory, column, fibres, section):
+                add_loading(strained, sums)
+        line, summed = memory.lines[fibres.first_line + section], sums.totals()
+        for before, after in zip(line.terms, summed, strict=True):
+            changes.set(changes.value | ~before.equals(after))
+        line.terms = summed
+    return anywhere(changes.value)
+
+
+def _backbone(law: ConcreteLaw, strain: Value) -> tuple[Value, Value]:
+    """The stress, and its slope."""
+    rising, ratio = strain > law.peak_strain, strain * law.per_peak_strain
+    fallen = law.strength + law.softening * (larger(strain, law.residual_strain) - law.peak_strain)
+    falling = select(strain > law.residual_strain, law.softening, 0.0)
+    return (
+        select(rising, law.strength * ratio * (2.0 - ratio), fallen),
+        select(rising, 2.0 * law.strength * law.per_peak_strain * (1.0 - ratio), falling),
     )
 
 
-@kernel
-def _outside_margin(lines: Lines, span: Span, strains: Triple) -> bool:
-    moved = minus(strains, triple_at(lines.anchor, 3 * span.section))
-    most = (
-        abs(moved.axial) + lines.half_x[span.member] * abs(moved.along) + lines.half_y[span.member] * abs(moved.across)
-    )
-    return anywhere(~(most + _ROUNDING < lines.margin[span.section]))
+def _unloading_line(memory: Memory, fibres: StrainedFibres) -> Line:
+    strain, history = fibres.strain, memory.concrete[fibres.history]
+    to_closing = history.closing_strain - strain
+    rigidity = select(to_closing >= 0.0, history.unloading_rigidity, 0.0)
+    return Line(rigidity, -(rigidity * history.closing_strain), smaller(abs(to_closing), strain - history.least_strain))
 
 
-@kernel
-def _keep_line(lines: Lines, fibres: Fibres, span: Span, strains: Triple, margin: Vec) -> None:
-    """Sum the fibres' own lines, which have been left in `fibres`."""
-    zero = splat(0.0)
-    line = SectionResponse(Triple(zero, zero, zero), Symmetric(zero, zero, zero, zero, zero, zero))
-    for i in range(span.start, span.stop):
-        line = _add(line, fibres, i, fibres.intercept[i], fibres.rigidity[i])
-    store_triple(lines.intercept, 3 * span.section, line.force)
-    store_symmetric(lines.tangent, 6 * span.section, line.tangent)
-    store_triple(lines.anchor, 3 * span.section, strains)
-    lines.margin[span.section] = margin
+def _add_crushing(memory: Memory, law: ConcreteLaw, cautious: Value, fibres: StrainedFibres, sums: LineSums) -> None:
+    strain, history, area = fibres.strain, memory.concrete[fibres.history], fibres.shapes.area
+    with when(anywhere(fresh := strain <= history.least_strain)):
+        stress, modulus = _backbone(law, strain)
+        modulus, unloading = larger(modulus, select(cautious, 0.0, -math.inf)), history.unloading_rigidity
+        intercept = area * (stress - modulus * strain) + unloading * history.closing_strain
+        sums.add(fibres.shapes, select(fresh, area * modulus - unloading, 0.0), select(fresh, intercept, 0.0))
 
 
-@kernel
-def section_response(
-    concrete: ConcreteFibres, steel: SteelFibres, spans: tuple[Span, Span], strains: Triple
-) -> tuple[SectionResponse, Mask, Mask]:
-    """The section's forces and tangent. Also tells where the history of the concrete and of the steel would change."""
-    crushing, yielding, section = splat(0.0) > 0.0, splat(0.0) > 0.0, spans[0].section
-    if _outside_margin(concrete.lines, spans[0], strains):
-        crushing = _find_concrete_line(concrete, spans[0], strains)
-    if _outside_margin(steel.lines, spans[1], strains):
-        yielding = _find_steel_line(steel, spans[1], strains)
-    a, b = symmetric_at(concrete.lines.tangent, 6 * section), symmetric_at(steel.lines.tangent, 6 * section)
-    tangent = Symmetric(a.nn + b.nn, a.nx + b.nx, a.ny + b.ny, a.xx + b.xx, a.xy + b.xy, a.yy + b.yy)
-    intercept = plus(triple_at(concrete.lines.intercept, 3 * section), triple_at(steel.lines.intercept, 3 * section))
-    total = SectionResponse(plus(intercept, times(tangent, strains)), tangent)
-    if anywhere(crushing):
-        total = _add_crushing(total, concrete, spans[0], strains)
-    if anywhere(yielding):
-        total = _add_yielding(total, steel, spans[1], strains)
-    return total, crushing, yielding
+def _commit_concrete(law: ConcreteLaw, strain: Value, area: Value, history: ConcreteHistory) -> None:
+    with when(anywhere(fresh := strain < history.least_strain)):
+        stress, ratio = _backbone(law, strain)[0], larger(strain, law.residual_strain) * law.per_peak_strain
+        # Karsan and Jirsa's lasting strain, but never so much that unloading is stiffer than new concrete.
+        lasting = law.peak_strain * select(ratio < 2.0, ratio * (0.145 * ratio + 0.13), 0.707 * (ratio - 2.0) + 0.834)
+        recovery = smaller(strain - lasting, stress * (0.5 * law.peak_strain / law.strength))
+        history.least_strain = select(fresh, strain, history.least_strain)
+        history.closing_strain = select(fresh, strain - recovery, history.closing_strain)
+        history.unloading_rigidity = select(fresh, area * stress / recovery, history.unloading_rigidity)
 
 
-@kernel
-def _find_concrete_line(concrete: ConcreteFibres, span: Span, strains: Triple) -> Mask:
-    """That of unloading and reloading. Tells where a fibre has left it for the backbone."""
-    fibres, to_crack, to_backbone = concrete.fibres, splat(1.0), splat(1.0)
-    for i in range(span.start, span.stop):
-        strain, closing = _strain(strains, fibres, i), concrete.closing_strain[i + span.shift]
-        rigidity = select(strain <= closing, concrete.rigidity[i + span.shift], 0.0)
-        to_crack = smaller(to_crack, abs(strain - closing))
-        to_backbone = smaller(to_backbone, strain - concrete.least_strain[i + span.shift])
-        fibres.rigidity[i], fibres.intercept[i] = rigidity, -rigidity * closing
-    _keep_line(concrete.lines, fibres, span, strains, smaller(to_crack, to_backbone))
-    return to_backbone <= 0.0
+def _elastic_line(memory: Memory, law: SteelLaw, fibres: StrainedFibres) -> Line:
+    centre, rigidity = memory.steel[fibres.history].centre, law.modulus * fibres.shapes.area
+    return Line(rigidity, rigidity * centre * -law.softening, law.reach - abs(fibres.strain - centre))
 
 
-@kernel
-def _backbone(concrete: ConcreteFibres, member: int, strain: Vec) -> tuple[Vec, Vec]:
-    strength, peak = concrete.strength[member], concrete.peak_strain[member]
-    last, slope = concrete.residual_strain[member], concrete.softening[member]
-    per_peak = 1.0 / peak
-    rising, ratio = strain > peak, strain * per_peak
-    stress = select(rising, strength * ratio * (2.0 - ratio), strength + slope * (larger(strain, last) - peak))
-    falling = select((strain > last) & (concrete.cautious[0] == 0.0), slope, 0.0)
-    return stress, select(rising, 2.0 * strength * per_peak * (1.0 - ratio), falling)
-
-
-@kernel
-def _add_crushing(total: SectionResponse, concrete: ConcreteFibres, span: Span, strains: Triple) -> SectionResponse:
-    fibres = concrete.fibres
-    for i in range(span.start, span.stop):
-        strain = _strain(strains, fibres, i)
-        fresh = strain <= concrete.least_strain[i + span.shift]
-        if anywhere(fresh):
-            stress, modulus = _backbone(concrete, span.member, strain)
-            force = stress * fibres.area[i] - fibres.intercept[i] - fibres.rigidity[i] * strain
-            rigidity = modulus * fibres.area[i] - fibres.rigidity[i]
-            total = _add(total, fibres, i, select(fresh, force, 0.0), select(fresh, rigidity, 0.0))
-    return total
-
-
-@kernel
-def commit_concrete(concrete: ConcreteFibres, span: Span, strains: Triple, accepted: Mask) -> None:
-    peak = concrete.peak_strain[span.member]
-    modulus = 2.0 * concrete.strength[span.member] / peak
-    for i in range(span.start, span.stop):
-        strain, history = _strain(strains, concrete.fibres, i), i + span.shift
-        fresh = accepted & (strain < concrete.least_strain[history])
-        if anywhere(fresh):
-            stress, _ = _backbone(concrete, span.member, strain)
-            # Karsan and Jirsa's lasting strain, but never so much that unloading is stiffer than new concrete.
-            ratio = larger(strain, concrete.residual_strain[span.member]) / peak
-            lasting = peak * select(ratio < 2.0, ratio * (0.145 * ratio + 0.13), 0.707 * (ratio - 2.0) + 0.834)
-            recovery = smaller(strain - lasting, stress / modulus)
-            rigidity = concrete.fibres.area[i] * stress / recovery
-            store_where(fresh, concrete.least_strain, history, strain)
-            store_where(fresh, concrete.closing_strain, history, strain - recovery)
-            store_where(fresh, concrete.rigidity, history, rigidity)
-
-
-@kernel
-def _find_steel_line(steel: SteelFibres, span: Span, strains: Triple) -> Mask:
-    """The elastic one. Tells where a bar has left it."""
-    fibres, farthest = steel.fibres, splat(0.0)
-    for i in range(span.start, span.stop):
-        centre, rigidity = steel.centre[i + span.shift], steel.modulus[span.member] * fibres.area[i]
-        farthest = larger(farthest, abs(_strain(strains, fibres, i) - centre))
-        fibres.rigidity[i], fibres.intercept[i] = rigidity, -rigidity * steel.softening[span.member] * centre
-    _keep_line(steel.lines, fibres, span, strains, steel.reach[span.member] - farthest)
-    return farthest > steel.reach[span.member]
-
-
-@kernel
-def _add_yielding(total: SectionResponse, steel: SteelFibres, span: Span, strains: Triple) -> SectionResponse:
-    fibres = steel.fibres
-    for i in range(span.start, span.stop):
-        excess = beyond_yield(_strain(strains, fibres, i), steel.centre[i + span.shift], steel.reach[span.member])
-        loss = select(excess == 0.0, 0.0, -fibres.rigidity[i] * steel.softening[span.member])
-        total = _add(total, fibres, i, loss * excess, loss)
-    return total
-
-
-@kernel
-def commit_steel(steel: SteelFibres, span: Span, strains: Triple, accepted: Mask) -> None:
-    for i in range(span.start, span.stop):
-        excess = beyond_yield(_strain(strains, steel.fibres, i), steel.centre[i + span.shift], steel.reach[span.member])
-        steel.centre[i + span.shift] += select(accepted, excess, 0.0)
+def _add_yielding(memory: Memory, law: SteelLaw, fibres: StrainedFibres, sums: LineSums) -> None:
+    centre = memory.steel[fibres.history].centre
+    relative = fibres.strain - centre
+    loss = select(abs(relative) > law.reach, law.modulus * law.softening * fibres.shapes.area, 0.0)
+    sums.add(fibres.shapes, -loss, loss * (centre + smaller(larger(relative, -law.reach), law.reach)))

@@ -1,57 +1,40 @@
-"""Kernels: columns that slide in shear, at a strength which falls as they sway.
+"""Kernel: columns that slide in shear, at a strength which falls as they sway.
 
 The strength follows the sway of the last converged step, so no tangent is ever negative.
 """
 
-from demand_models.backends.native.arrays import Members, Rows, Shears
-from demand_models.backends.native.lanes import Mask, Vec, kernel, larger, select, smaller, splat, store_where
-from demand_models.backends.native.problem import COLUMN_ROWS, FIRST_SWAY
+from demand_models.backends.native.codegen import Value, anywhere, larger, select, smaller
+from demand_models.backends.native.memory import Shear
 from demand_models.backends.native.springs import beyond_yield
 from demand_models.model import SHEAR_HARDENING
 
 
-@kernel
-def try_shear(shears: Shears, members: Members, plane: int, force: Vec) -> None:
-    """Strain a column by its last linearisation, and linearise it there."""
-    strain, rigidity = members.shear_offset[plane] + members.shear_flexibility[plane] * force, shears.rigidity[plane]
-    excess = beyond_yield(strain, shears.centre[plane], shears.strength[plane] / rigidity)
+def try_shear(shear: Shear, force: Value) -> Value:
+    """Strain a column by its last linearisation, and linearise it there. Tells whether that has changed."""
+    strain, reach = shear.offset + shear.flexibility * force, shear.strength / shear.rigidity
+    excess = beyond_yield(strain, shear.centre, reach)
     # A sliding column that turns back would leap over its narrow elastic range, to and fro. Stop it there once.
-    before = shears.strain[plane] - shears.centre[plane]
-    leaps = (members.shear_flexibility[plane] * rigidity > 2.0) & (excess * before < 0.0)
-    strain, excess = select(leaps, shears.centre[plane], strain), select(leaps, 0.0, excess)
-    resisted = rigidity * (strain - (1.0 - SHEAR_HARDENING) * (shears.centre[plane] + excess))
-    flexibility = 1.0 / select(excess == 0.0, rigidity, SHEAR_HARDENING * rigidity)
-    shears.strain[plane], shears.force[plane] = strain, resisted
-    members.shear_flexibility[plane], members.shear_offset[plane] = flexibility, strain - flexibility * resisted
+    leaps = (shear.flexibility * shear.rigidity > 2.0) & (excess * (shear.strain - shear.centre) < 0.0)
+    elastic = leaps | excess.equals(0.0)
+    flexibility = select(elastic, 1.0, 1.0 / SHEAR_HARDENING) / shear.rigidity
+    sliding = select(excess > 0.0, -reach, reach) / SHEAR_HARDENING
+    offset = (1.0 - SHEAR_HARDENING) * select(elastic, shear.centre, sliding)
+    changed = anywhere(~(flexibility.equals(shear.flexibility) & offset.equals(shear.offset)))
+    shear.strain, shear.flexibility, shear.offset = select(leaps, shear.centre, strain), flexibility, offset
+    return changed
 
 
-@kernel
-def shear_unbalance(shears: Shears, members: Members, rows: Rows) -> Vec:
-    """The squared unbalance in shear of the worst column."""
-    worst = splat(0.0)
-    for plane in range(len(shears.force)):
-        base = COLUMN_ROWS * (plane // 2) + 1 + 2 * (plane % 2)
-        unbalance = (rows.force[base] + rows.force[base + 1]) / members.height[plane // 2] - shears.force[plane]
-        worst = larger(worst, unbalance * unbalance)
-    return worst
+def resisted_shear(shear: Shear) -> Value:
+    return (shear.strain - shear.offset) / shear.flexibility
 
 
-@kernel
-def commit_shears(shears: Shears, rows: Rows, accepted: Mask) -> None:
-    for plane in range(len(shears.force)):
-        strain, reach = shears.strain[plane], shears.strength[plane] / shears.rigidity[plane]
-        shears.centre[plane] += select(accepted, beyond_yield(strain, shears.centre[plane], reach), 0.0)
-        store_where(accepted, shears.last_strain, plane, strain)
-        sway = abs(rows.deformation[COLUMN_ROWS * (plane // 2) + FIRST_SWAY + plane % 2])
-        shears.greatest_sway[plane] = larger(shears.greatest_sway[plane], select(accepted, sway, 0.0))
-        beyond = shears.greatest_sway[plane] - shears.failure[plane]
-        share = smaller(beyond / (shears.spent[plane] - shears.failure[plane]), 1.0)
-        left = shears.weakened[plane] + share * (shears.residual[plane] - shears.weakened[plane])
-        shears.strength[plane] = select(beyond >= 0.0, left, shears.intact[plane])
+def commit_shear(shear: Shear, sway: Value) -> None:
+    shear.centre += beyond_yield(shear.strain, shear.centre, shear.strength / shear.rigidity)
+    shear.last_strain, shear.greatest_sway = shear.strain, larger(shear.greatest_sway, abs(sway))
+    beyond = shear.greatest_sway - shear.failure
+    share = smaller(beyond / (shear.spent - shear.failure), 1.0)
+    shear.strength = select(beyond >= 0.0, shear.weakened + share * (shear.residual - shear.weakened), shear.intact)
 
 
-@kernel
-def revert_shears(shears: Shears, members: Members, rejected: Mask) -> None:
-    for plane in range(len(shears.force)):
-        store_where(rejected, members.shear_offset, plane, shears.last_strain[plane])
-        store_where(rejected, members.shear_flexibility, plane, 0.0)
+def revert_shear(shear: Shear) -> None:
+    shear.offset, shear.flexibility = shear.last_strain, 0.0

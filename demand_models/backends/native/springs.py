@@ -1,93 +1,65 @@
-"""Kernels: bilinear springs, and contacts that damp or crush."""
+"""Kernel: bilinear springs, and contacts that damp or crush."""
 
-from demand_models.backends.native.arrays import Contacts, Rows, Springs
-from demand_models.backends.native.lanes import (
-    Indices,
-    Mask,
-    Vec,
-    anywhere,
-    kernel,
-    larger,
-    select,
-    smaller,
-    splat,
-    store_where,
-)
+from demand_models.backends.native.codegen import Value, Variable, anywhere, larger, select, smaller, spread, when
+from demand_models.backends.native.memory import Contacts, Memory, Rows
+from demand_models.backends.native.peaks import Events
+
+# In half steps at its present rate. A contact that is pressed in further than this stays closed.
+_NEAR_LETTING_GO = 8.0
 
 
-@kernel
-def beyond_yield(strain: Vec, centre: Vec, reach: Vec) -> Vec:
+def beyond_yield(strain: Value, centre: Value, reach: Value) -> Value:
     """How far a strain lies outside the elastic range."""
     relative = strain - centre
     return relative - smaller(larger(relative, -reach), reach)
 
 
-@kernel
-def try_springs(springs: Springs, spring_row: Indices, rows: Rows, first_row: int) -> Mask:
-    """Set the springs' forces and tangents, and tell in which lanes any yields or breaks."""
-    for row in range(first_row, len(rows.force)):
-        rows.force[row] = rows.tangent[row] = splat(0.0)
-    changing = splat(0.0) > 0.0
-    for i in range(len(spring_row)):
-        row = spring_row[i]
-        deformation = rows.deformation[row]
-        breaks = abs(deformation) >= springs.fracture[i]
-        stiffness = select(breaks, 0.0, springs.stiffness[i])
-        excess = beyond_yield(deformation, springs.centre[i], springs.reach[i])
-        tangent = select(excess == 0.0, stiffness, stiffness - stiffness * springs.softening[i])
-        rows.force[row] += stiffness * (deformation - springs.softening[i] * (springs.centre[i] + excess))
-        rows.tangent[row] += tangent
-        changing |= tangent < springs.stiffness[i]
-    return changing
+def try_springs(memory: Memory, rows: Rows, foreseen: Value, held: Value) -> tuple[Value, Value]:
+    """The force and the tangent of all the laws on some rows.
 
-
-@kernel
-def commit_springs(springs: Springs, spring_row: Indices, rows: Rows, accepted: Mask) -> None:
-    for i in range(len(spring_row)):
-        deformation = rows.deformation[spring_row[i]]
-        excess = beyond_yield(deformation, springs.centre[i], springs.reach[i])
-        springs.centre[i] += select(accepted, springs.plastic[i] * excess, 0.0)
-        broken = accepted & (abs(deformation) >= springs.fracture[i])
-        store_where(broken, springs.stiffness, i, 0.0)
-
-
-@kernel
-def row_rate(rows: Rows, row: int, rate_factor: Vec) -> Vec:
-    return rate_factor * (rows.deformation[row] - rows.last_deformation[row]) - rows.last_rate[row]
-
-
-@kernel
-def try_contacts(contacts: Contacts, rows: Rows, first_row: int, rate_factor: Vec, under_way: Mask) -> None:
-    """Set the contacts' whole forces, as viscous ones because they depend on velocity.
-
-    A dashpot lets go with a jump, so that a step can have two solutions. Leaving it out of the tangent until the
-    step is `under_way` leads to the one that OpenSees finds, in which it has let go.
+    A dashpot lets go with a jump, so that a step can have two solutions. In a `foreseen` state, a contact that may
+    open or close is as it was before the step, without its dashpot in the tangent. That leads to the solution that
+    OpenSees finds. A dashpot takes hold with a jump too, which can leave a step without any solution, unless the
+    dashpots are `held` as they last were.
     """
-    for i in range(len(contacts.gap)):
-        row = first_row + i
-        overlap = rows.deformation[row] + contacts.gap[i]
-        rate = row_rate(rows, row, rate_factor)
-        closed = (overlap < 0.0) & (-rows.deformation[row] < contacts.fracture[i])
-        elastic, crushing = contacts.stiffness[i] * overlap, _crushing_force(contacts, i, rows.deformation[row])
-        rows.viscous[row] = select(closed, larger(elastic, crushing) + contacts.dashpot[i] * rate, 0.0)
-        damping = select(under_way | (contacts.stiffness[i] == 0.0), rate_factor * contacts.dashpot[i], 0.0)
-        stiffness = select(elastic < crushing, contacts.slope[i], contacts.stiffness[i])
-        rows.tangent[row] = select(closed, stiffness + damping, 0.0)
+    deformation = rows.deformation.value + rows.change
+    # Nothing breaks on foresight, since what has broken may well move far enough to stay so.
+    breaking = select(foreseen, rows.deformation.value, deformation)
+    force, tangent = Variable(spread(0.0)), Variable(spread(0.0))
+    for springs in memory.springs.within(rows.springs):
+        stiffness = select(abs(breaking) >= springs.fracture, 0.0, springs.stiffness)
+        excess = beyond_yield(deformation, springs.centre, springs.reach)
+        force.add(stiffness * (deformation - springs.softening * (springs.centre + excess)))
+        tangent.add(stiffness - stiffness * select(excess.equals(0.0), 0.0, springs.softening))
+    for contacts in memory.contacts.within(rows.contacts):
+        overlap, rate = rows.deformation.value + contacts.gap, memory.clock.rate
+        may_let_go = overlap * rate > -_NEAR_LETTING_GO * abs(rows.rate)
+        as_before = may_let_go & (foreseen & memory.clock.rough.equals(0))
+        touching = select(as_before, rows.deformation.value, deformation)
+        closed = (touching + contacts.gap < 0.0) & (-breaking < contacts.fracture)
+        elastic, crushing = contacts.stiffness * (deformation + contacts.gap), _crushing_force(contacts, deformation)
+        stiffness = select(elastic < crushing, contacts.slope, contacts.stiffness)
+        contacts.acting = dashpot = select(held, contacts.acting, select(closed, contacts.dashpot, 0.0))
+        damping = select(as_before, 0.0, dashpot * rate)
+        force.add(select(closed, larger(elastic, crushing), 0.0) + damping * rows.change - dashpot * rows.rate)
+        tangent.add(select(closed, stiffness, 0.0) + damping)
+    return force.value, tangent.value
 
 
-@kernel
-def commit_contacts(contacts: Contacts, rows: Rows, first_row: int, accepted: Mask) -> None:
+def commit_springs(memory: Memory, rows: Rows, deformation: Value, events: Events) -> None:
     """With a fracture of zero, a contact counts as broken whenever it closes."""
-    for i in range(len(contacts.gap)):
-        deformation = rows.deformation[first_row + i]
-        broken = accepted & (-deformation >= contacts.fracture[i])
-        store_where(broken, contacts.fracture, i, 0.0)
-        crushing = _crushing_force(contacts, i, deformation)
-        crushed = accepted & (contacts.stiffness[i] * (deformation + contacts.gap[i]) < crushing)
-        if anywhere(crushed):
-            store_where(crushed, contacts.gap, i, crushing / contacts.stiffness[i] - deformation)
+    for springs in memory.springs.within(rows.springs):
+        slip = springs.plastic * beyond_yield(deformation, springs.centre, springs.reach)
+        springs.centre += slip
+        springs.stiffness = select(abs(deformation) >= springs.fracture, 0.0, springs.stiffness)
+        events.note_yielding(abs(slip) * springs.stiffness > 0.0)
+    for contacts in memory.contacts.within(rows.contacts):
+        contacts.fracture = select(-deformation >= contacts.fracture, 0.0, contacts.fracture)
+        crushing = _crushing_force(contacts, deformation)
+        crushed = contacts.stiffness * (deformation + contacts.gap) < crushing
+        with when(anywhere(crushed)):
+            contacts.gap = select(crushed, crushing / contacts.stiffness - deformation, contacts.gap)
 
 
-@kernel
-def _crushing_force(contacts: Contacts, i: int, deformation: Vec) -> Vec:
-    return contacts.intercept[i] + contacts.slope[i] * deformation
+def _crushing_force(contacts: Contacts, deformation: Value) -> Value:
+    return contacts.intercept + contacts.slope * deformation

@@ -1,277 +1,289 @@
-"""Kernels: gravity, then Newmark's average acceleration with Newton iterations.
+"""Kernel: gravity, then Newmark's average acceleration with modified Newton iterations.
 
-Every pass is one Newton iteration in every lane. Each lane keeps its own clock, so one that has converged takes
-its next step while another iterates or halves its step.
+The equations of a step are solved for the change of the displacements. Whatever the matrix does not hold of an
+element's force is a load on them, the remainder, which is found again until it stays the same. So only the rows can
+be out of balance, and the elastic forces follow from each solution without a product with the stiffness.
+
+The first remainder is that of deformations foreseen from the last steps. An element's stiffness is assembled anew only
+if the old one would slow the iterations.
 """
 
-from demand_models.backends.native.arrays import (
-    COLLAPSED,
-    FINISHED,
-    GRAVITY,
-    IDLE,
-    SHAKING,
-    STALLED,
-    Arrays,
-    Clock,
-    Freedoms,
-    GroundAcceleration,
-    StepSettings,
-)
-from demand_models.backends.native.columns import (
-    commit_columns,
-    damp_columns,
-    read_forces,
-    revert_columns,
-    set_column_tangents,
-    try_columns,
-)
-from demand_models.backends.native.equations import add, assemble, clear, eliminate, substitute, subtract
-from demand_models.backends.native.lanes import (
-    Lanes,
-    Mask,
-    Vec,
+from typing import NamedTuple
+
+from demand_models.backends.native.codegen import (
+    DOUBLE,
+    WIDTH,
+    Value,
+    Variable,
     anywhere,
-    floor,
-    gather,
-    kernel,
+    as_number,
+    in_lane,
+    lanes_where,
     larger,
+    loop,
+    moved,
+    repeat,
     select,
     smaller,
-    splat,
-    store_where,
+    spread,
+    store,
+    total,
+    when,
+    whole_part,
 )
-from demand_models.backends.native.layout import Layout
-from demand_models.backends.native.problem import COLUMN_ROWS
-from demand_models.backends.native.springs import commit_contacts, commit_springs, row_rate, try_contacts, try_springs
+from demand_models.backends.native.columns import (
+    assemble_column,
+    clear,
+    commit_column,
+    mismatch,
+    revert_column,
+    row_forces,
+    rows_of,
+    sway_tangent,
+    try_column,
+)
+from demand_models.backends.native.equations import assemble, diagonal, factorise, product, substitute
+from demand_models.backends.native.memory import ENDED, GRAVITY, SHAKING, STALLED, Clock, Memory, Rows
+from demand_models.backends.native.peaks import Events
+from demand_models.backends.native.records import number_at
+from demand_models.backends.native.springs import commit_springs, try_springs
 
 # A crushing section can snap back, so that no smaller step has a solution near the last. From this part of a step on,
 # iterations leave the softening out of their tangent. They are slower, but get across.
-_CAUTIOUS_PART, _CAUTIOUS_ITERATIONS = 1 / 64, 10.0
+_CAUTIOUS_PART, _CAUTIOUS_ITERATIONS = 1 / 64, 10
+# The share of its error that an iteration may leave for want of an element's stiffness, at first and later on.
+_MISMATCH, _ROUGH_MISMATCH, _LATE_ITERATION, _LATE_MISMATCH = 0.03, 0.2, 3, 0.01
+# An unbalance this near the one of two iterations ago shows that they go round in a circle.
+_SAME_UNBALANCE = 1e-3
+# From this iteration on, a rough analysis leaves each contact's dashpot on or off.
+_DASHPOTS_HELD = 2
+_NO_STIFFNESS = 1e-100
 
 
-@kernel
-def advance(arrays: Arrays, layout: Layout, ground: GroundAcceleration, settings: StepSettings) -> int:
-    """Iterate until an analysis ends or the trace is full, and return the number of passes."""
-    clock, freedoms = arrays.clock, arrays.freedoms
-    factored_rate, passes, traced = splat(-1.0), 0, 0
-    while True:
-        passes += 1
-        arrays.concrete.cautious[0] = select(clock.part[0] <= _CAUTIOUS_PART, 1.0, 0.0)
-        yielding, unbalance = _try_displacements(arrays, layout)
-        unbalance = larger(unbalance, _set_residual(arrays, layout, ground, settings))
-        accepted, rejected = _check_convergence(clock, settings, unbalance)
-        if anywhere(accepted):
-            collapsed = _commit(arrays, layout, _rate_factor(clock, settings), accepted, yielding)
-            _next_step(clock, accepted, collapsed)
-            if len(arrays.trace):
-                traced = _trace(arrays, traced)
-            _set_residual(arrays, layout, ground, settings)
+class Trial(NamedTuple):
+    """The squared norm of the `unbalance`, and whether the matrix should be brought up to the tangents."""
 
-        rate_factor = _rate_factor(clock, settings)
-        if _springs_changed(arrays) or anywhere(~(rate_factor == factored_rate)):
-            _factorise_settled(arrays, layout, rate_factor)
-            factored_rate = rate_factor
-        _factorise_rest(arrays, layout, rate_factor)
-        substitute(layout.factor, arrays.matrix.factor, freedoms.residual)
-        running = clock.phase[0] > IDLE
-        for i in range(len(freedoms.mass)):
-            freedoms.displacement[i] += select(running, freedoms.residual[i], 0.0)
-        clock.iteration[0] += 1.0
-
-        if anywhere(rejected):
-            _halve_step(arrays, settings, rejected)
-        if anywhere(clock.phase[0] < IDLE) or 0 < len(arrays.trace) == traced:
-            return passes
+    unbalance: Value
+    outdated: Value
 
 
-@kernel
-def _rate_factor(clock: Clock, settings: StepSettings) -> Vec:
-    """Velocity per displacement within the step. Zero makes the step static."""
-    return select(clock.phase[0] == SHAKING, (2.0 / settings.step) / clock.part[0], 0.0)
+def advance(address: Value, ground: Value, trace: Value) -> None:
+    """Take steps until the analysis ends or the trace is full. `ground` has both accelerations of each whole step."""
+    memory = Memory(address).with_tables_found()
+    clock = memory.clock
+    with repeat() as leave_if:
+        rate = select(clock.phase.equals(SHAKING), 2.0 / (clock.step * clock.part), 0.0)
+        with when(~rate.equals(clock.rate)):
+            clock.rate = rate
+            _reset_matrix(memory)
+        _set_loads(memory, ground)
+        converged = _iterate(memory)
+        with when(converged):
+            _next_step(clock, _commit(memory))
+            _trace(memory, trace)
+        with when(~converged):
+            _halve_step(memory)
+        leave_if((clock.phase > SHAKING) | ((clock.most_traced > 0) & (clock.traced >= clock.most_traced)))
 
 
-@kernel
-def _first_contact(arrays: Arrays) -> int:
-    return COLUMN_ROWS * len(arrays.members.height)
+def _factors(clock: Clock) -> tuple[Value, Value]:
+    """Of the mass and of the elastic stiffness in the matrix."""
+    return clock.rate * (clock.rate + clock.mass_damping), 1.0 + clock.rate * clock.stiffness_damping
 
 
-@kernel
-def _viscous_rows(arrays: Arrays) -> int:
-    return _first_contact(arrays) + len(arrays.contacts.gap)
+def _reset_matrix(memory: Memory) -> None:
+    """To the mass and the elastic stiffness alone. Nothing is foreseen for a step of another length."""
+    inertial, elastic = _factors(memory.clock)
+    for tile in loop(0, memory.matrix.count):
+        memory.matrix[tile].columns = [elastic * column for column in memory.stiffness[tile].columns]
+    for index in loop(0, memory.panels.count):
+        panel, inertia = memory.panels[index], inertial * memory.freedoms[index].mass
+        panel.stale, first = 1, memory.matrix[panel.tiles.start]
+        first.columns = [column + select(in_lane(lane), inertia, 0.0) for lane, column in enumerate(first.columns)]
+        memory.solution[index].numbers = 1.0 / larger(diagonal(first.columns), _NO_STIFFNESS)
+    for rows in memory.rows:
+        rows.flexibility = product(memory, rows.terms, memory.solution.address, squared=True)
+        rows.assembled = rows.change = rows.last_change = rows.remainder = 0.0
+    for column in memory.columns:
+        clear(column.assembled)
 
 
-@kernel
-def _try_displacements(arrays: Arrays, layout: Layout) -> tuple[Mask, Vec]:
-    """Set the forces that do not depend on time. Returns where springs yield, and the sections' unbalance."""
-    freedoms, rows = arrays.freedoms, arrays.rows
-    clear(freedoms.elastic)
-    clear(rows.deformation)
-    add(layout.elastic_forces, arrays.matrix.stiffness, freedoms.displacement, freedoms.elastic)
-    add(layout.deformations, rows.coefficient, freedoms.displacement, rows.deformation)
-    yielding = try_springs(arrays.springs, layout.spring_row, rows, _viscous_rows(arrays))
-    unbalance = try_columns(arrays, layout)
-    for i in range(len(freedoms.mass)):
-        freedoms.static[i] = freedoms.gravity[i] - freedoms.elastic[i]
-    subtract(layout.row_forces, rows.coefficient, rows.force, freedoms.static)
-    return yielding, unbalance
+def _is_reset(memory: Memory) -> Value:
+    """Whether the matrix has not been factorised since it was reset."""
+    return memory.panels[memory.panels.count - 1].stale > 0
 
 
-@kernel
-def _rates(freedoms: Freedoms, i: int, rate_factor: Vec) -> tuple[Vec, Vec, Vec]:
-    """Velocity, acceleration and the rate of the elastic force, all by the trapezoidal rule."""
-    velocity = rate_factor * (freedoms.displacement[i] - freedoms.last_displacement[i]) - freedoms.last_velocity[i]
-    acceleration = rate_factor * (velocity - freedoms.last_velocity[i]) - freedoms.last_acceleration[i]
-    elastic_rate = rate_factor * (freedoms.elastic[i] - freedoms.last_elastic[i]) - freedoms.last_elastic_rate[i]
-    return velocity, acceleration, elastic_rate
+def _set_loads(memory: Memory, ground: Value) -> None:
+    clock = memory.clock
+    time = smaller(clock.time + clock.part, clock.end)
+    step = whole_part(time)
+    share, accelerations = time - as_number(step), []
+    for axis in range(2):
+        before, after = (number_at(ground, 2 * (step + later) + axis) for later in range(2))
+        accelerations.append(select(clock.phase.equals(SHAKING), before + share * (after - before), 0.0))
+    drag, damping = 2.0 * clock.rate + clock.mass_damping, clock.stiffness_damping
+    for freedoms in memory.freedoms:
+        shaking = freedoms.mass_along * accelerations[0] + freedoms.mass_across * accelerations[1]
+        momentum = freedoms.mass * (drag * freedoms.velocity + freedoms.acceleration)
+        freedoms.load = freedoms.gravity - shaking + momentum - freedoms.elastic + damping * freedoms.elastic_rate
 
 
-@kernel
-def _set_residual(arrays: Arrays, layout: Layout, ground: GroundAcceleration, settings: StepSettings) -> Vec:
-    """Set the unbalanced forces at the end of the step being tried, and return their squared norm."""
-    clock, freedoms, rows = arrays.clock, arrays.freedoms, arrays.rows
-    rate_factor = _rate_factor(clock, settings)
-    along, across = _ground_acceleration(clock, ground.along), _ground_acceleration(clock, ground.across)
-    mass_damping, stiffness_damping = clock.mass_damping[0], clock.stiffness_damping[0]
-    for i in range(len(freedoms.mass)):
-        velocity, acceleration, elastic_rate = _rates(freedoms, i, rate_factor)
-        inertia = freedoms.mass[i] * (acceleration + mass_damping * velocity)
-        inertia += freedoms.mass_along[i] * along + freedoms.mass_across[i] * across
-        freedoms.residual[i] = freedoms.static[i] - inertia - stiffness_damping * elastic_rate
-    damp_columns(arrays.members, rows, rate_factor, stiffness_damping)
-    try_contacts(arrays.contacts, rows, _first_contact(arrays), rate_factor, clock.iteration[0] > 0.0)
-    subtract(layout.viscous_forces, rows.coefficient, rows.viscous, freedoms.residual)
-    norm = splat(0.0)
-    for i in range(len(freedoms.mass)):
-        norm += freedoms.residual[i] * freedoms.residual[i]
-    return norm
+def _iterate(memory: Memory) -> Value:
+    """Tells whether the step has converged. One that holds NaN never does."""
+    clock, iteration, converged = memory.clock, Variable(0), Variable(False)
+    static, cautious = clock.phase.equals(GRAVITY), clock.part <= _CAUTIOUS_PART
+    tolerance = select(static, clock.gravity_tolerance, clock.tolerance)
+    most = select(cautious, _CAUTIOUS_ITERATIONS * clock.iterations, clock.iterations)
+    last, last_but_one = Variable(0.0), Variable(0.0)
+    with repeat() as leave_if:
+        allowed = _allowed_mismatch(clock, iteration.value)
+        unbalance, outdated = _try_rows(memory, iteration.value, cautious, allowed)
+        converged.set((iteration.value > 0) & (unbalance <= tolerance * tolerance))
+        repeated = abs(unbalance - last_but_one.value) < _SAME_UNBALANCE * unbalance
+        circling = (iteration.value > _LATE_ITERATION) & repeated
+        leave_if(converged.value | (iteration.value >= most) | (circling & ~cautious & ~static))
+        last_but_one.set(last.value)
+        last.set(unbalance)
+        with when(outdated | _is_reset(memory)):
+            _assemble_tangents(memory, allowed)
+            factorise(memory)
+        _solve(memory)
+        iteration.add(1)
+    return converged.value
 
 
-@kernel
-def _ground_acceleration(clock: Clock, ground: Lanes) -> Vec:
-    time = smaller(clock.time[0] + clock.part[0], clock.end[0])
-    before, after = gather(ground, time), gather(ground, time + 1.0)
-    return select(clock.phase[0] == SHAKING, before + (time - floor(time)) * (after - before), 0.0)
+def _allowed_mismatch(clock: Clock, iteration: Value) -> Value:
+    """None under gravity, nor in the first step, whose matrix then serves exactly for as long as all stays elastic."""
+    usual = select(iteration >= _LATE_ITERATION, _LATE_MISMATCH, select(clock.rough > 0, _ROUGH_MISMATCH, _MISMATCH))
+    return select(clock.time <= 0.0, 0.0, usual)
 
 
-@kernel
-def _check_convergence(clock: Clock, settings: StepSettings, squared_unbalance: Vec) -> tuple[Mask, Mask]:
-    """Where the step has converged, and where it is given up. A lane that holds NaN never converges."""
-    tolerance = clock.tolerance[0] * select(clock.phase[0] == GRAVITY, settings.gravity_tolerance, 1.0)
-    tried = (clock.phase[0] > IDLE) & (clock.iteration[0] > 0.0)
-    accepted = tried & (squared_unbalance <= tolerance * tolerance)
-    most = settings.iterations * select(clock.part[0] <= _CAUTIOUS_PART, _CAUTIOUS_ITERATIONS, 1.0)
-    return accepted, tried & ~accepted & (clock.iteration[0] >= most)
+def _try_rows(memory: Memory, iteration: Value, cautious: Value, allowed: Value) -> Trial:
+    """Set the rows' forces and remainders at their present change."""
+    in_rows, in_sections, worst = Variable(spread(0.0)), Variable(0.0), Variable(spread(0.0))
+    foreseen, rough = iteration.equals(0), memory.clock.rough > 0
+    # A rough analysis seldom needs the further iteration that foreseeing the fibres' changes saves.
+    with_fibres = ~(foreseen & rough) | _is_reset(memory)
+
+    def set_force(rows: Rows, force: Value, held: Value) -> None:
+        remainder = force - held
+        error = remainder - rows.remainder
+        rows.force, rows.remainder = force, remainder
+        in_rows.add(rows.weight * error * error)
+
+    def set_tangent(rows: Rows, tangent: Value) -> None:
+        rows.tangent = tangent
+        worst.set(larger(_mismatch(rows), worst.value))
+
+    for index in loop(0, memory.columns.count):
+        in_sections.set(larger(try_column(memory, index, cautious, with_fibres), in_sections.value))
+        column, (ends, chord) = memory.columns[index], rows_of(memory, index)
+        forces, held = row_forces(column, ends, chord)
+        set_force(ends, forces[0], held[0])
+        set_force(chord, forces[1], held[1] + chord.assembled * chord.change)
+        set_tangent(chord, sway_tangent(column))
+        worst.set(larger(spread(mismatch(column, ends, chord)), worst.value))
+    for index in loop(2 * memory.columns.count, memory.rows.count):
+        rows = memory.rows[index]
+        force, tangent = try_springs(memory, rows, foreseen, rough & (iteration >= _DASHPOTS_HELD))
+        set_force(rows, force, rows.assembled * rows.change)
+        set_tangent(rows, tangent)
+    return Trial(larger(in_sections.value, total(in_rows.value)), anywhere(worst.value > allowed))
 
 
-@kernel
-def _commit(arrays: Arrays, layout: Layout, rate_factor: Vec, accepted: Mask, yielding: Mask) -> Mask:
-    """Make the trial state the last converged one, and tell where a limit has been reached."""
-    f, rows = arrays.freedoms, arrays.rows
-    for i in range(len(f.mass)):
-        velocity, acceleration, elastic_rate = _rates(f, i, rate_factor)
-        store_where(accepted, f.last_displacement, i, f.displacement[i])
-        store_where(accepted, f.last_velocity, i, velocity)
-        store_where(accepted, f.last_acceleration, i, acceleration)
-        store_where(accepted, f.last_elastic, i, f.elastic[i])
-        store_where(accepted, f.last_elastic_rate, i, elastic_rate)
-    read_forces(arrays.members, rows, accepted)
-    for row in range(_viscous_rows(arrays)):
-        store_where(accepted, rows.last_rate, row, row_rate(rows, row, rate_factor))
-        store_where(accepted, rows.last_deformation, row, rows.deformation[row])
-    if anywhere(accepted & yielding):
-        commit_springs(arrays.springs, layout.spring_row, rows, accepted)
-    commit_contacts(arrays.contacts, rows, _first_contact(arrays), accepted)
-    commit_columns(arrays, layout, accepted)
-
-    nearest = splat(0.0)
-    for i in range(len(layout.watched)):
-        value, other = rows.deformation[layout.watched[i]], rows.other[i] * rows.deformation[layout.partners[i]]
-        magnitude = larger(rows.rise[i] * value, -value)
-        rows.peak[i] = larger(rows.peak[i], select(accepted, magnitude * magnitude + other * other, 0.0))
-        nearest = larger(nearest, rows.peak[i] * rows.limit[i])
-    return accepted & (nearest >= 1.0)
+def _mismatch(rows: Rows) -> Value:
+    return abs(rows.tangent - rows.assembled) * rows.flexibility
 
 
-def traced_arrays(arrays: Arrays) -> tuple[Lanes, ...]:
-    freedoms, rows = arrays.freedoms, arrays.rows
-    return arrays.clock.time, freedoms.displacement, freedoms.static, rows.deformation, rows.force, rows.viscous
+def _assemble_tangents(memory: Memory, allowed: Value) -> None:
+    for index in loop(0, memory.columns.count):
+        with when(mismatch(memory.columns[index], *rows_of(memory, index)) > allowed):
+            assemble_column(memory, index)
+    for index in loop(0, memory.rows.count):
+        rows = memory.rows[index]
+        with when(anywhere(outdated := _mismatch(rows) > allowed)):
+            added = select(outdated, rows.tangent - rows.assembled, 0.0)
+            rows.assembled += added
+            rows.remainder -= added * rows.change
+            for lane in lanes_where(outdated):
+                assemble(memory, WIDTH * index + lane, WIDTH * index + lane, added[lane])
 
 
-_traced_arrays = kernel(traced_arrays)
+def _solve(memory: Memory) -> None:
+    """Set the change of the displacements and of the rows."""
+    memory.effort.solutions += 1
+    damping = memory.clock.stiffness_damping
+    for index in loop(0, memory.rows.count):
+        rows = memory.rows[index]
+        memory.row_loads[index].numbers = rows.remainder + rows.elastic - damping * rows.elastic_rate
+    for index in loop(0, memory.freedoms.count):
+        freedoms = memory.freedoms[index]
+        pushed = freedoms.load - product(memory, freedoms.terms, memory.row_loads.address)
+        freedoms.pushed = memory.solution[index].numbers = pushed
+    substitute(memory)
+    for rows in memory.rows:
+        rows.change = product(memory, rows.terms, memory.solution.address)
 
 
-@kernel
-def _trace(arrays: Arrays, place: int) -> int:
-    for array in _traced_arrays(arrays):
-        for i in range(len(array)):
-            arrays.trace[place + i] = array[i]
-        place += len(array)
-    return place
+def _commit(memory: Memory) -> Events:
+    """Make the trial state the last converged one."""
+    memory.effort.steps += 1
+    rate, (inertial, elastic) = memory.clock.rate, _factors(memory.clock)
+    per_elastic, events = 1.0 / elastic, Events()
+    for index in loop(0, memory.freedoms.count):
+        freedoms, change = memory.freedoms[index], memory.solution[index].numbers
+        velocity = rate * change - freedoms.velocity
+        freedoms.acceleration = rate * (velocity - freedoms.velocity) - freedoms.acceleration
+        freedoms.displacement, freedoms.velocity = freedoms.displacement + change, velocity
+        more = (freedoms.pushed - inertial * freedoms.mass * change) * per_elastic
+        freedoms.elastic, freedoms.elastic_rate = freedoms.elastic + more, rate * more - freedoms.elastic_rate
+    for index in loop(0, memory.columns.count):
+        commit_column(memory, index, events)
+    # A rough analysis leaves more noise, which a parabola through the last steps would swell.
+    growth = select(memory.clock.rough > 0, 0.0, 1.0)
+    for rows in memory.rows:
+        change, more = rows.change, (rows.remainder - rows.force) * per_elastic
+        deformation = rows.deformation.value + change
+        commit_springs(memory, rows, deformation, events)
+        events.read(rows.deformation, deformation)
+        rows.elastic, rows.elastic_rate = rows.elastic + more, rate * more - rows.elastic_rate
+        rows.rate = rate * change - rows.rate
+        rows.change, rows.last_change = change + growth * (change - rows.last_change), change
+    events.read_combined(memory)
+    return events
 
 
-@kernel
-def _next_step(clock: Clock, accepted: Mask, collapsed: Mask) -> None:
+def _trace(memory: Memory, trace: Value) -> None:
+    clock, places = memory.clock, memory.traced_places
+    with when(clock.most_traced > 0):
+        for index in loop(0, places.count):
+            number = number_at(memory.address, places[index].index)
+            store(moved(trace, 8 * (clock.traced * places.count + index)), DOUBLE, number)
+        clock.traced += 1
+
+
+def _next_step(clock: Clock, events: Events) -> None:
     """After a halved step comes the largest part that the time reached is a multiple of."""
-    time = clock.time[0] + select(accepted & (clock.phase[0] == SHAKING), clock.part[0], 0.0)
-    part = clock.part[0]
-    while True:
-        pairs = time / (2.0 * part)
-        grows = accepted & (part < 1.0) & (floor(pairs) == pairs)
-        if not anywhere(grows):
-            break
-        part = select(grows, 2.0 * part, part)
-    phase = select(collapsed, COLLAPSED, select(time >= clock.end[0], FINISHED, SHAKING))
-    store_where(accepted, clock.phase, 0, phase)
-    clock.time[0], clock.part[0] = time, part
-    store_where(accepted, clock.iteration, 0, 0.0)
+    clock.time += select(clock.phase.equals(SHAKING), clock.part, 0.0)
+    with repeat() as leave_if:
+        leave_if(clock.part >= 1.0)
+        pairs = clock.time / (2.0 * clock.part)
+        leave_if(~as_number(whole_part(pairs)).equals(pairs))
+        clock.part *= 2.0
+    clock.phase = SHAKING
+    clock.unsettled_at = select(events.unsettled.value, clock.time, clock.unsettled_at)
+    decided = clock.time >= larger(clock.weak_from, clock.unsettled_at + clock.settling)
+    with when(events.collapsed.value | decided | (clock.time >= clock.end)):
+        clock.phase = ENDED
 
 
-@kernel
-def _halve_step(arrays: Arrays, settings: StepSettings, rejected: Mask) -> None:
-    clock, freedoms = arrays.clock, arrays.freedoms
-    for i in range(len(freedoms.mass)):
-        store_where(rejected, freedoms.displacement, i, freedoms.last_displacement[i])
-    revert_columns(arrays, rejected)
-    static = rejected & (clock.phase[0] == GRAVITY)
-    stalled = static | (rejected & (clock.part[0] <= settings.smallest_part))
-    store_where(stalled, clock.phase, 0, STALLED)
-    store_where(static, clock.time, 0, -1.0)
-    store_where(rejected & ~stalled, clock.part, 0, 0.5 * clock.part[0])
-    store_where(rejected, clock.iteration, 0, 0.0)
-
-
-@kernel
-def _springs_changed(arrays: Arrays) -> bool:
-    rows, change = arrays.rows, splat(0.0)
-    for row in range(_first_contact(arrays), len(rows.tangent)):
-        change = larger(change, abs(rows.tangent[row] - rows.factored_tangent[row]))
-    return anywhere(change > 0.0)
-
-
-@kernel
-def _factorise_settled(arrays: Arrays, layout: Layout, rate_factor: Vec) -> None:
-    clock, matrix, rows = arrays.clock, arrays.matrix, arrays.rows
-    clear(matrix.factor)
-    elastic = 1.0 + rate_factor * clock.stiffness_damping[0]
-    for i in range(len(layout.elastic_target)):
-        matrix.factor[layout.elastic_target[i]] = elastic * matrix.stiffness[layout.elastic_source[i]]
-    inertial = rate_factor * (rate_factor + clock.mass_damping[0])
-    for i in range(len(arrays.freedoms.mass)):
-        matrix.factor[layout.factor.diagonal[i]] += inertial * arrays.freedoms.mass[i]
-    assemble(layout.spring_terms, rows.tangent, rows.coefficient, matrix.factor)
-    eliminate(layout.factor, matrix.factor, matrix.working_space, 0, layout.factor.settled)
-    first = layout.factor.diagonal[layout.factor.settled]
-    for i in range(len(matrix.remainder)):
-        matrix.remainder[i] = matrix.factor[first + i]
-    for row in range(len(rows.tangent)):
-        rows.factored_tangent[row] = rows.tangent[row]
-
-
-@kernel
-def _factorise_rest(arrays: Arrays, layout: Layout, rate_factor: Vec) -> None:
-    matrix, first = arrays.matrix, layout.factor.diagonal[layout.factor.settled]
-    for i in range(len(matrix.remainder)):
-        matrix.factor[first + i] = matrix.remainder[i]
-    set_column_tangents(arrays.members, arrays.rows, rate_factor * arrays.clock.stiffness_damping[0])
-    assemble(layout.member_terms, arrays.members.tangent, arrays.rows.coefficient, matrix.factor)
-    eliminate(layout.factor, matrix.factor, matrix.working_space, layout.factor.settled, len(arrays.freedoms.mass))
+def _halve_step(memory: Memory) -> None:
+    clock = memory.clock
+    memory.effort.halvings += 1
+    for index in loop(0, memory.columns.count):
+        revert_column(memory, index)
+    static = clock.phase.equals(GRAVITY)
+    clock.time = select(static, -1.0, clock.time)
+    with when(static | (clock.part <= clock.smallest_part)):
+        clock.phase = STALLED
+    clock.part *= 0.5

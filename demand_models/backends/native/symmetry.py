@@ -2,20 +2,28 @@
 
 from collections import Counter
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from demand_models.model import Model, Spring, Y
+from demand_models.model import Law, Model, Spring, Y
 from demand_models.sections.materials import Contact
 from demand_models.sections.shapes import FibreSection
-from sampling.units import Floats
+from sampling.units import Floats, Integers
 
 # How three translations and three rotations appear in the mirror.
 _SIGNS = (1.0, -1.0, 1.0, -1.0, 1.0, -1.0)
 
 
-def mirrored_basis(model: Model, free_nodes: list[int]) -> Floats | None:
-    """Displacement patterns that span the mirrored motions, or None if the model is not its own image."""
+class Mirror(NamedTuple):
+    """Each free displacement is its `sign` times the `distinct` one that it follows. Without a sign, it is at rest."""
+
+    distinct: Integers
+    sign: Floats
+
+
+def mirror_of(model: Model, free_nodes: list[int]) -> Mirror | None:
+    """None if the model is not its own image."""
     if any(part.angle for parts in (model.springs, model.columns) for part in parts):
         return None
     image = _images(model)
@@ -23,17 +31,19 @@ def mirrored_basis(model: Model, free_nodes: list[int]) -> Floats | None:
         return None
     if not all(_is_mirrored(column.section) for column in model.columns):
         return None
-    place = {node: 6 * i for i, node in enumerate(free_nodes)}
-    patterns = [
-        (place[node] + freedom, place[image[node]] + freedom, sign)
-        for node in free_nodes
-        for freedom, sign in enumerate(_SIGNS)
-        if model.nodes[node].position[Y] > 0 or (image[node] == node and sign > 0)
-    ]
-    basis = np.zeros((6 * len(free_nodes), len(patterns)))
-    for index, (freedom, twin, sign) in enumerate(patterns):
-        basis[freedom, index], basis[twin, index] = 1.0, sign
-    return basis
+    sides = np.array([model.nodes[node].position[Y] for node in free_nodes])[:, None]
+    sign = np.where(sides > 0, 1.0, np.where(sides < 0, _SIGNS, np.maximum(_SIGNS, 0.0)))
+    numbers = np.maximum(np.cumsum((sides >= 0) & (sign != 0)) - 1, 0).reshape(-1, 6)
+    twins = np.searchsorted(free_nodes, np.take(image, free_nodes))
+    return Mirror(np.where(sides < 0, numbers[twins], numbers).ravel(), sign.ravel())
+
+
+def law_numbers(model: Model) -> tuple[list[int], list[Law]]:
+    """The number of each spring's law among the distinct ones, and those. Numbers are far quicker to compare."""
+    by_identity = {id(spring.law): spring.law for spring in model.springs}
+    distinct = {law: number for number, law in enumerate(dict.fromkeys(by_identity.values()))}
+    numbers = {identity: distinct[law] for identity, law in by_identity.items()}
+    return [numbers[id(spring.law)] for spring in model.springs], list(distinct)
 
 
 def _images(model: Model) -> list[int] | None:
@@ -57,17 +67,17 @@ def _parts(model: Model, image: list[int], side: float) -> Counter[object]:
         for i, node in enumerate(model.nodes)
     ]
 
-    def seen(spring: Spring) -> object:
+    numbers = law_numbers(model)[0]
+
+    def seen(spring: Spring, law: int) -> object:
         pair = ends[spring.start], ends[spring.end]
         if not isinstance(spring.law, Contact):
-            return frozenset(pair), spring.axis, spring.law
-        if spring.axis == Y and side < 0:
-            pair = pair[1], pair[0]
-        return pair, spring.axis, spring.law
+            return min(pair), max(pair), spring.axis, law
+        return *(pair[::-1] if spring.axis == Y and side < 0 else pair), spring.axis, law
 
     beams = [(frozenset((ends[beam.start], ends[beam.end])), *beam[2:]) for beam in model.beams]
     columns = [(ends[column.base], ends[column.top], *column[2:]) for column in model.columns]
-    return Counter([*beams, *columns, *map(seen, model.springs)])
+    return Counter([*beams, *columns, *map(seen, model.springs, numbers)])
 
 
 @lru_cache(maxsize=16)

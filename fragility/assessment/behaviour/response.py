@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from demand_models.backends.interface import Motion, Solver, Trace
-from demand_models.backends.native.analysis import follow
+from demand_models.backends.native.following import follow
 from demand_models.bridges.capacities.failure import failure_of, standing_piers
 from demand_models.bridges.parts.draft import Draft, SpringGroup
 from demand_models.linear import SWAY, Frame, Kinematics, frame, periods

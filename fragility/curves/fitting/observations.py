@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,8 +36,13 @@ class Observation(NamedTuple):
     collapse: str | None = None
 
     @property
-    def parts(self) -> list[Part]:
-        return [Part(component, self.direction) for component in self.units if acts_along(component, self.direction)]
+    def parts(self) -> tuple[Part, ...]:
+        return _parts(tuple(self.units), self.direction)
+
+
+@lru_cache(maxsize=256)
+def _parts(components: tuple[str, ...], direction: str) -> tuple[Part, ...]:
+    return tuple(Part(component, direction) for component in components if acts_along(component, direction))
 
 
 @dataclass(frozen=True, eq=False)

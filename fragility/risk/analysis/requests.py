@@ -34,6 +34,8 @@ _AS_BUILT = Retrofit()
 _AT_ONCE = 200
 # A bridge needs results for this share of its realisations, or those left would be no fair sample.
 _LEAST_SHARE = 0.75
+# For a bridge whose class or file gives no mesh.
+_COARSE_FIBRES: Keys = {"mesh.concrete_divisions": 6, "mesh.steel_fibres": 12}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +67,13 @@ class RequestedFits:
         """For each request, a fit in each of its measures, or the reason why there is none."""
         analysis = self._settings.analysis
         counts = [self._count(request) * analysis.levels for request in requests]
+        solver = Solver(step_s=analysis.step_s, tolerance=analysis.tolerance, stop_when_decided=False)
         self.engine.expect(sum(counts))
         for first in range(0, len(requests), _AT_ONCE):
             chunk = slice(first, first + _AT_ONCE)
             planned = [self._cases(request) for request in requests[chunk]]
             cases = [case for of_request in planned if not isinstance(of_request, str) for case in of_request]
-            demands, start = self.engine.run(cases, Solver(step_s=analysis.step_s), sum(counts[chunk])), 0
+            demands, start = self.engine.run(cases, solver, sum(counts[chunk])), 0
             for request, of_request in zip(requests[chunk], planned, strict=True):
                 if isinstance(of_request, str):
                     yield of_request
@@ -89,9 +92,10 @@ class RequestedFits:
         bridge, analysis, cases = request.bridge, self._settings.analysis, list[Case]()
         change = retrofit_keys(bridge.bridge_class, request.retrofit)
         drawn = realisations(bridge, self._settings.seed, self._count(request))
+        mesh = _COARSE_FIBRES if analysis.coarse_fibres else {}
         try:
             bridges = _buildable(
-                [overlay(with_given(keys, _retrofitted(keys, bridge.given, change))) for keys in drawn]
+                [overlay(mesh | with_given(keys, _retrofitted(keys, bridge.given, change))) for keys in drawn]
             )
             capacities = capacity_model(bridge, request.retrofit, request.shape.strain_limits)
             for number, (structure, motion) in enumerate(zip(bridges, cycle(self.motions(request)))):

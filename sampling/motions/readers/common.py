@@ -97,7 +97,7 @@ class RecordFile:
         if text.count(".") > _MOST_VALUES:
             raise InputError(f"{self.label}: is over the limit of {_MOST_VALUES:,} values. Trim it.")
         try:
-            return np.array(text.split(), dtype=float)
+            return np.loadtxt([text], comments=None, ndmin=1) if text.strip() else np.empty(0)
         except ValueError:
             pass
         last = max((i for i, line in enumerate(lines) if re.match(r"\s*[-+.,]*\d", line)), default=-1)

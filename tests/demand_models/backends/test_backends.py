@@ -122,26 +122,73 @@ def test_a_bridge_that_cannot_stand_fails_under_gravity(backend):
     assert (outcome.status, outcome.reason) == ("failed", "no convergence under gravity")
 
 
-def test_a_result_does_not_depend_on_the_analyses_in_the_other_lanes():
-    heights = np.linspace(7, 14, 7).tolist()
-    models = [build_model(bridge("hk-mssb", 5, piers={"height_m": height})) for height in heights]
-    motions = [Motion(burst(i, 0.1 + 0.6 * i, 2.0 + 0.3 * i), 1.0, d) for i in range(7) for d in DIRECTIONS]
-    jobs = [(models[i // 2], motion) for i, motion in enumerate(motions)]
-    # A lane that overflows must not disturb its neighbours either.
-    jobs.append((models[0], Motion(burst(0, 1.0), 1e200, "transverse")))
+def test_a_result_does_not_depend_on_the_analyses_before_it():
+    model = build_model(bridge("hk-mssb", 5))
+    jobs = [(model, Motion(burst(i, 0.1 + 1.2 * i, 2.0), 1.0, way)) for i in range(3) for way in DIRECTIONS]
+    # One that overflows must not disturb the others either.
+    jobs.insert(0, (model, Motion(burst(0, 1.0), 1e200, "transverse")))
     together = native.analyse(jobs, Solver())
-    assert together == [native.analyse([job], Solver())[0] for job in jobs]
-    assert together[-1].status == "failed"
+    assert together == [native.analyse([(replace(model), motion)], Solver())[0] for _, motion in jobs]
+    assert together[0].status == "failed"
+
+
+def finished_run(model, motion, **solver):
+    run = native.Run(native.prepare(model, motion.records), model, motion, Solver(**solver))
+    run.advance()
+    return run
+
+
+def with_tail(record, share, seconds=12.0):
+    """The record, and then so much of it again and again."""
+    tail = np.resize(record.acceleration, round(seconds / record.dt))
+    return replace(record, acceleration=np.concatenate([record.acceleration, share * tail]))
+
+
+def test_an_analysis_stops_in_a_weak_tail_with_the_demands_of_the_whole_record():
+    model, motion = build_model(bridge("hk-mscb", 1)), Motion(with_tail(burst(1, 0.5), 0.05), 1.0, "transverse")
+    stopped, whole = finished_run(model, motion), finished_run(model, motion, stop_when_decided=False)
+    assert stopped.clock["time"] < 0.7 * whole.clock["time"] == 0.7 * whole.clock["end"]
+    assert stopped.outcome() == whole.outcome()
+
+
+@pytest.mark.parametrize(("strength", "share"), [(1e9, 0.8), (0.5, 0.1)])
+def test_an_analysis_goes_on_while_the_shaking_is_strong_or_something_yields(strength, share):
+    model = mass_on_springs(10.0, Bilinear(1e3, strength))
+    run = finished_run(model, Motion(with_tail(burst(1, 0.5), share), 1.0, "longitudinal"))
+    assert run.clock["time"] > 0.85 * run.clock["end"]
+
+
+def test_a_spring_that_comes_near_to_its_fracture_holds():
+    motion = Motion(burst(0, 1.0), 1.0, "longitudinal")
+    peak = finished_run(mass_on_springs(1.0, Bilinear(1e5, 1e9)), motion).outcome().demands["movement"]
+    brittle = mass_on_springs(1.0, Bilinear(1e5, 1e9, fracture=1.0001 * peak))
+    assert finished_run(brittle, motion).outcome().demands["movement"] == pytest.approx(peak)
+
+
+def test_most_steps_take_one_solution_and_keep_the_factors():
+    model = build_model(bridge("hk-mssb", 3))
+    run = finished_run(model, Motion(burst(2, 0.1, seconds=4.0), 1.0, "transverse"))
+    effort = run.header["effort"]
+    assert effort["solutions"] < 1.5 * effort["steps"]
+    assert effort["factorised_panels"] < 0.1 * effort["steps"] * run.header["panels"][1]
+
+
+def test_a_rough_analysis_of_pounding_spans_halves_few_steps_and_stays_within_five_percent():
+    model, motion = build_model(bridge("hk-mssb", 3)), Motion(burst(2, 1.5, seconds=4.0), 1.0, "longitudinal")
+    rough, close = (finished_run(model, motion, step_s=0.01, tolerance=tolerance) for tolerance in (0.03, 1e-4))
+    assert 3 * rough.header["effort"]["halvings"] < close.header["effort"]["halvings"]
+    assert rough.outcome().demands == pytest.approx(close.outcome().demands, rel=0.05)
 
 
 @pytest.mark.parametrize(("name", "geometry"), [("hk-mssb", 3), ("hk-mssb", 9), ("hk-mscb", 4), ("hk-mscb", 6)])
 def test_using_symmetry_changes_no_demand(monkeypatch, name, geometry):
     model = build_model(bridge(name, geometry))
     jobs, solver = [(model, Motion(burst(2, 1.5), 1.0, "longitudinal"))], Solver(tolerance=1e-7)
-    assert len(problem.reduce(model, frame(model), [X]).mass) == len(frame(model).mass) / 2
+    assert len(problem.reduce(model, [X]).mass) == len(frame(model).mass) / 2
     (halved,) = native.analyse(jobs, solver)
-    monkeypatch.setattr(problem, "mirrored_basis", lambda *_: None)
-    assert halved.demands == pytest.approx(native.analyse(jobs, solver)[0].demands, rel=1e-4)
+    monkeypatch.setattr(problem, "mirror_of", lambda *_: None)
+    (whole,) = native.analyse([(replace(model), jobs[0][1])], solver)
+    assert halved.demands == pytest.approx(whole.demands, rel=1e-4)
 
 
 def test_symmetry_is_not_used_where_one_bearing_differs():
@@ -150,7 +197,7 @@ def test_symmetry_is_not_used_where_one_bearing_differs():
     springs = list(model.springs)
     springs[index] = springs[index]._replace(law=Bilinear(1.0, 1.0))
     lopsided = replace(model, springs=tuple(springs))
-    assert len(problem.reduce(lopsided, frame(lopsided), [X]).mass) == len(frame(model).mass)
+    assert len(problem.reduce(lopsided, [X]).mass) == len(frame(model).mass)
 
 
 @pytest.mark.parametrize("dt", [0.0024, 0.005, 0.02])

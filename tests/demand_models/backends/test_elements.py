@@ -1,25 +1,25 @@
 """Each law and element of the native back end under cyclic deformation, against OpenSees."""
 
 from dataclasses import replace
+from functools import cache
 
-import numba
 import numpy as np
 import pytest
 from helpers import BREAKING, bridge, burst, mass_on_springs
 
 from demand_models import backends
 from demand_models.backends.interface import Motion, Solver
-from demand_models.backends.native import analysis as _registers_types  # noqa: F401
-from demand_models.backends.native import arrays, columns, fibres, stepping
-from demand_models.backends.native.lanes import Lanes, anywhere, splat
-from demand_models.backends.native.layout import lay_out
+from demand_models.backends.native import fibres, following, stepping
+from demand_models.backends.native.analysis import Prepared, Run
+from demand_models.backends.native.codegen import Kernel, Variable, repeat
+from demand_models.backends.native.equations import product
+from demand_models.backends.native.loading import Image
+from demand_models.backends.native.memory import Memory
 from demand_models.backends.native.problem import reduce
-from demand_models.backends.native.springs import commit_contacts, try_contacts
 from demand_models.backends.opensees.domain import MaterialTags, define
 from demand_models.backends.opensees.standalone import weakening
 from demand_models.bridges.parts.bearing_laws import shear_laws
 from demand_models.bridges.parts.piers import fibre_section
-from demand_models.linear import frame
 from demand_models.model import Beam, Column, Gauge, Model, Node, Rayleigh, Spring, StrengthLoss, X, Y, Z
 from demand_models.sections.materials import Bilinear, Contact, Linear
 from demand_models.sections.moment_curvature import first_yield
@@ -41,33 +41,49 @@ def cantilever(section=SECTION, **more):
     return Model(nodes, columns=(Column(0, 1, section, 2e6, 0.1, (1e-7, 5e-8), 1.5e7, **more),))
 
 
-def loaded(model):
-    problem = reduce(model, frame(model), [Y])
-    layout = lay_out(problem)
-    state = arrays.allocate(layout, problem)
-    for lane in range(4):
-        arrays.load(state, lane, layout, model, problem)
-    return state, layout
+class Loaded:
+    """A model in the kernel's memory, for small kernels to work on."""
+
+    def __init__(self, model):
+        self.problem = reduce(model, [Y], whole=True)
+        self.image = Image(self.problem)
+        self._run = Run(Prepared(*self.image.packed(), None), model, Motion(burst(0, 0.0), 1.0, "transverse"), Solver())
+        self._run.clock["rate"], self.numbers = 0.0, self._run.memory.view(float)
+
+    def table(self, name):
+        (offset, count), kind = self._run.header[name], Memory.tables()[name].dtype
+        return self._run.memory[offset : offset + count * kind.itemsize].view(kind)
+
+    def call(self, function):
+        compiled(function).call(self._run.memory.ctypes.data)
 
 
-@numba.njit(error_model="numpy")
-def _balance_and_commit(state, layout):
-    everywhere = splat(1.0) > 0.0
-    for _ in range(100):
-        _, unbalance = stepping._try_displacements(state, layout)
-        if not anywhere(unbalance > 1e-12):
-            break
-    stepping._commit(state, layout, splat(0.0), everywhere, everywhere)
+@cache
+def compiled(function):
+    return Kernel(lambda address: function(Memory(address)), addresses=1)
+
+
+def balance_and_commit(memory):
+    """At the change of the displacements that stands in the solution."""
+    for rows in memory.rows:
+        rows.change = product(memory, rows.terms, memory.solution.address)
+    iteration = Variable(1)
+    with repeat() as leave_if:
+        trial = stepping._try_rows(memory, iteration.value, Variable(False).value, Variable(0.0).value)
+        leave_if((trial.unbalance <= 1e-12) | (iteration.value > 100))
+        iteration.add(1)
+    stepping._commit(memory)
 
 
 def resisting_forces(model, displacements):
-    state, layout = loaded(model)
-    order, forces = layout.order.values, np.empty_like(displacements)
-    for step, displacement in enumerate(displacements):
-        state.freedoms.displacement.values[:] = displacement[order, None]
-        _balance_and_commit(state, layout)
-        forces[step, order] = (state.freedoms.gravity.values - state.freedoms.static.values)[:, 0]
-    return forces
+    loaded, springs, columns = Loaded(model), [], []
+    places = following.traced_places(loaded.image, loaded.problem)
+    for change in np.diff(displacements, axis=0, prepend=0.0):
+        loaded.table("solution").view(float)[loaded.image.positions] = change
+        loaded.call(balance_and_commit)
+        springs.append(loaded.numbers[places[2]])
+        columns.append(loaded.numbers[places[3]])
+    return following.resisting_forces(model, loaded.problem, displacements, np.array(springs), np.array(columns))[0]
 
 
 def resisting_forces_in_opensees(ops, model, displacements):
@@ -131,36 +147,41 @@ def test_spring(ops, law, peak):
         assert not forces[broken:].any()
 
 
-@numba.njit(error_model="numpy")
-def _axial_forces(state, layout, strains, forces):
-    spans = columns._span(layout.concrete_start, 0), columns._span(layout.steel_start, 0)
-    for i in range(len(strains)):
-        strain = fibres.Triple(strains[i], splat(0.0), splat(0.0))
+def try_fibres(memory):
+    fibres.try_fibres(memory, memory.columns[0], Variable(False).value)
+
+
+def commit_fibres(memory):
+    fibres.commit_fibres(memory, memory.columns[0])
+
+
+def axial_forces(model, strains):
+    """Of the first section."""
+    loaded, forces = Loaded(model), []
+    for strain in strains:
         # A trial elsewhere first, which must leave no trace.
-        fibres.section_response(
-            state.concrete, state.steel, spans, fibres.Triple(3.0 * strains[i], strain[1], strain[2])
-        )
-        response, crushing, yielding = fibres.section_response(state.concrete, state.steel, spans, strain)
-        forces[i] = response.force.axial
-        fibres.commit_concrete(state.concrete, spans[0], strain, crushing)
-        fibres.commit_steel(state.steel, spans[1], strain, yielding)
+        for trial in (3 * strain, strain):
+            loaded.table("columns")["strains"][0, 0] = trial
+            loaded.call(try_fibres)
+        terms = loaded.table("lines")["terms"][::4].sum(axis=0).ravel()
+        forces.append(terms[0] * strain + terms[6])
+        loaded.call(commit_fibres)
+    return np.array(forces)
 
 
 @pytest.mark.parametrize(("material", "peak"), [("concrete", 0.009), ("steel", 0.02)])
 def test_fibre(ops, material, peak):
-    areas = {"concrete_fibres": np.zeros((1, 3)), "steel_fibres": np.zeros((1, 3))}
+    # The other material has next to no area, so that the column still has a stiffness.
+    areas = dict.fromkeys(("concrete_fibres", "steel_fibres"), np.array([[1.0, 1.0, 1e-20]]))
     areas[f"{material}_fibres"] = np.array([[0.0, 0.0, 1.0]])
     history = cycles(peak)
-    strains, forces = Lanes(len(history)), Lanes(len(history))
-    strains.values[:] = history[:, None]
-    _axial_forces(*loaded(cantilever(replace(SECTION, **areas))), strains, forces)
-    assert_same_history(forces.values[:, 0], stresses_in_opensees(ops, getattr(SECTION, material), history), 1e-9)
+    forces = axial_forces(cantilever(replace(SECTION, **areas)), history)
+    assert_same_history(forces, stresses_in_opensees(ops, getattr(SECTION, material), history), 1e-9)
 
 
-@numba.njit(error_model="numpy")
-def _contact_force(state):
-    try_contacts(state.contacts, state.rows, 0, splat(0.0), splat(1.0) > 0.0)
-    commit_contacts(state.contacts, state.rows, 0, splat(1.0) > 0.0)
+def try_and_commit(memory):
+    stepping._try_rows(memory, Variable(1).value, Variable(False).value, Variable(0.0).value)
+    stepping._commit(memory)
 
 
 @pytest.mark.parametrize(
@@ -175,12 +196,13 @@ def _contact_force(state):
 def test_contact(ops, law):
     history = cycles(0.02, steps=400)
     rates = np.gradient(history, 0.005)
-    state, _ = loaded(mass_on_springs(1.0, law))
-    forces = []
+    nodes = Node((0.0, 0.0, 0.0), fixed=True), Node((0.0, 0.0, 0.0), 1.0)
+    loaded, forces = Loaded(Model(nodes, springs=(Spring(0, 1, X, law),))), []
+    rows = loaded.table("rows")
     for deformation, rate in zip(history, rates, strict=True):
-        state.rows.deformation.values[0], state.rows.last_rate.values[0] = deformation, -rate
-        _contact_force(state)
-        forces.append(state.rows.viscous.values[0, 0])
+        rows["deformation"]["value"][0, 0], rows["rate"][0, 0] = deformation, -rate
+        loaded.call(try_and_commit)
+        forces.append(rows["force"][0, 0])
     assert_same_history(np.array(forces), stresses_in_opensees(ops, law, history, rates), 1e-12)
     assert not np.array(forces)[np.maximum.accumulate(-history) >= law.fracture].any()
 

@@ -9,7 +9,7 @@ from varied_bridges import FOOTING, PILES, VARIED, varied
 
 from demand_models import backends
 from demand_models.backends.interface import Motion, Solver
-from demand_models.backends.native.analysis import follow
+from demand_models.backends.native.following import follow
 from demand_models.bridges.build import build_model, draft_of
 from demand_models.bridges.capacities.failure import failure_of, standing_piers
 from demand_models.bridges.parts import soil

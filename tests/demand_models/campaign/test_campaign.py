@@ -22,7 +22,7 @@ from helpers import COMMAND, ROOT, STORED, bridge, burst, command, quietly, rate
 from demand_models.backends.interface import Motion, Outcome, Solver
 from demand_models.campaign import cluster
 from demand_models.campaign.analyses import Analysis
-from demand_models.campaign.batches import Batch, divide
+from demand_models.campaign.batches import Batch
 from demand_models.campaign.bridge_structure import BridgeStructure
 from demand_models.campaign.executor import Execution, Executor
 from demand_models.campaign.store import Store
@@ -280,14 +280,15 @@ def test_a_key_follows_all_that_determines_an_analysis_and_not_a_records_name():
 
 
 @pytest.mark.parametrize("workers", [1, 2, 64])
-def test_batches_hold_every_analysis_once_and_like_bridges_together(workers):
+def test_batches_hold_every_analysis_once_and_shrink_towards_the_end(workers):
     analyses = {
         str(i): replace(ANALYSIS, structure=BridgeStructure(bridge("hk-mscb", 1 + i % 10, deck={"span_m": 30 + i / 9})))
         for i in range(90)
     }
-    batches = divide(Batch(analyses, "native", Solver()), workers)
+    batches = Batch(analyses, "native", Solver()).parts(workers)
     assert sorted(key for batch in batches for key in batch.analyses) == sorted(analyses)
-    assert all(len({a.structure.layout for a in batch.analyses.values()}) == 1 for batch in batches)
+    assert len(batches[-1].analyses) == 1
+    assert (len(batches[0].analyses) > 10) == (workers < 64)
 
 
 def test_a_store_of_version_1_opens_whole(tmp_path):

@@ -138,7 +138,7 @@ def test_any_structure_goes_to_its_curves_in_memory():
         """Its demand is the peak acceleration in m/s2, over its strength."""
 
         strength: float
-        layout, size = "rigid", 1.0
+        size = 1.0
 
         @property
         def digest(self):
@@ -147,11 +147,8 @@ def test_any_structure_goes_to_its_curves_in_memory():
         def version(self, backend):
             return "1"
 
-        @classmethod
-        def analyse(cls, jobs, backend, solver):
-            return [
-                Outcome("ok", {"tilt": motion.scale * motion.record.pga / rigid.strength}) for rigid, motion in jobs
-            ]
+        def analyse(self, motion, backend, solver):
+            return Outcome("ok", {"tilt": motion.scale * motion.record.pga / self.strength})
 
     table = Capacity(unit="ratio", longitudinal=[1, 2, 3, 4], transverse=[1, 2, 3, 4], dispersion=[0.2, 0.2, 0.3, 0.3])
     shared = {"capacities": CapacityModel({"tilt": table}), "components": {"tilt": "ratio"}, "both": False}

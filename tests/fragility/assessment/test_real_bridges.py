@@ -13,7 +13,6 @@ import fragility
 from demand_models import backends
 from demand_models.backends.interface import Motion, Solver
 from demand_models.bridges.build import build_model
-from demand_models.campaign.bridge_structure import BridgeStructure
 from fragility.assessment.assessed_bridge import AssessedBridge
 from fragility.assessment.calculation_sheet import CalculationSheet
 from fragility.assessment.checks.ground import check_ground
@@ -30,7 +29,7 @@ class InProcess(HistoryRunner):
 
     def outcomes(self, analyses, solver):
         self.motions += [analysis.motion for analysis in analyses]
-        return BridgeStructure.analyse([(a.structure, a.motion) for a in analyses], "native", solver)
+        return [a.structure.analyse(a.motion, "native", solver) for a in analyses]
 
 
 def shake(assessed, paired=False):

@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 from helpers import burst, example, quietly, refusal, run_quietly, write
 
-from demand_models.campaign.bridge_structure import BridgeStructure
 from fragility.assessment.histories import HistoryRunner
 from fragility.assessment.procedures import examine
 from fragility.assessment.unused_keys import warn_of_unused_keys
@@ -29,7 +28,7 @@ MISSPELT = Path(__file__).with_name("steel_girders_misspelt.toml")
 
 class InProcess:
     def outcomes(self, analyses, solver):
-        return BridgeStructure.analyse([(a.structure, a.motion) for a in analyses], "native", solver)
+        return [a.structure.analyse(a.motion, "native", solver) for a in analyses]
 
 
 def reported(function, *arguments):

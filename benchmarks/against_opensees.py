@@ -31,7 +31,6 @@ def main():
             else Scaling(lowest_level=0.5, highest_level=12),
             bridge=dict(list(BRITTLE.items())[: given.brittle]),
         )
-        timed(analyses[:1])  # Compiles, if that is still to do.
         native, fast = timed(analyses)
         reference, slow = timed(analyses, "opensees")
         pairs += zip(native, reference, strict=True)

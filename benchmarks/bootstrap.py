@@ -4,7 +4,7 @@ import tempfile
 import time
 import warnings
 
-from common import engine_in, options, timed
+from common import engine_in, options
 
 from fragility.studies.analyses import analyse_study
 from fragility.studies.cases import plan_cases
@@ -20,7 +20,6 @@ if __name__ == "__main__":
         {"fitting.bootstraps": given.resamples, "method": "cloud"},
     )
     cases = plan_cases(study, load_suite(study))
-    timed(cases[0].analyses())  # Compiles the solver, if that is needed.
     start = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder, engine_in(folder) as engine:
         demands = analyse_study(engine, study, cases)

@@ -42,7 +42,6 @@ def main():
     start = time.perf_counter()
     subprocess.run([*COMMAND, "--help"], capture_output=True, check=True)
     print(f"--help: {time.perf_counter() - start:.2f} s")
-    measure(given, 2, 2)  # Compiles, if that is still to do.
     single, double = measure(given, 1, given.samples), measure(given, 2, given.samples)
     whole, analysing = (slow / fast for slow, fast in zip(single, double, strict=True))
     print(f"Two cores: {whole:.2f} times as fast in all, {analysing:.2f} in the analyses", flush=True)

@@ -1,8 +1,8 @@
 """`fragility rate --analyse all` on a made-up stock of different bridges.
 
---part time rates a tenth of the stock and then all of it. --part accuracy sets 30 bridges beside a run with ten times
-the analyses, and --part shortcuts undoes each shortcut in turn. --release names the Python of an environment that holds
-an earlier release, whose `run hk` is then the yardstick of time.
+--part time rates 40 longer and mostly skewed bridges, and then the whole stock. --part spans lengthens one bridge.
+--part accuracy sets 30 bridges beside a run with ten times the analyses, and --part shortcuts undoes each shortcut in
+turn. --release names the Python of an environment that holds an earlier release, whose `run hk` is then the yardstick.
 """
 
 import sys
@@ -10,12 +10,16 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 from common import command_seconds, options, study_seconds
+from threadpoolctl import threadpool_limits
 
 import fragility
+from demand_models.campaign.bridge_structure import load_libraries
+from demand_models.campaign.executor import Campaign, Executor
 from fragility.commands.inventory_inputs import settings_of
 from fragility.curves.curve import summarise_table
 from fragility.risk.hazard.site_hazard import LOG_MIDDLES
@@ -26,7 +30,9 @@ MEDIANS = [f"median_{state}" for state in ("slight", "moderate", "extensive", "c
 SHORTCUTS = {
     "whole records": {"whole_motions": True},
     "a step of 5 ms": {"step_s": 0.005},
-    "ten levels": {"levels": 10},
+    "the tolerance of a study": {"tolerance": 1e-4},
+    "the fibres of a study": {"coarse_fibres": False},
+    "twelve levels": {"levels": 12},
 }
 
 
@@ -55,6 +61,12 @@ def stock(count, seed=1):
         "seat_mm": known(rng.integers(25, 70, count) * 10, 0.3),
     }
     return pd.DataFrame(columns)
+
+
+def skewed_stock(count):
+    """Of three to seven spans. Two in three are skewed."""
+    table, rng = stock(count), np.random.default_rng(2)
+    return table.assign(spans=rng.integers(3, 8, count), skew_deg=rng.integers(5, 45, count) * (table.index % 3 > 0))
 
 
 def medians(folder, seed=1, **analysis):
@@ -103,13 +115,33 @@ def shortcuts(folder, count):
         compare(f"the usual over {name}", usual, medians(folder, **change))
 
 
+def spans(folder, count):
+    """The processor time of one bridge's analyses in this process, with their models."""
+    one, native_seconds = stock(1).iloc[:, :7].assign(bridge_class="MSSB", connection=""), []
+
+    def run(executor, analyses, solver, *_):
+        start = time.process_time()
+        levels = [analysis.run("native", solver) for analysis in analyses]
+        native_seconds.append(time.process_time() - start)
+        return Campaign(levels, {}, {})
+
+    load_libraries("native")
+    for number in (3, 7, 15, 30):
+        one.assign(spans=number, span_m=25.0, girders=6, skew_deg=20).to_csv(folder / "stock.csv", index=False)
+        with mock.patch.object(Executor, "run", run), threadpool_limits(1):
+            medians(folder)
+        print(f"{number} spans: {sum(native_seconds):.1f} s, {sum(native_seconds) / number:.2f} s a span", flush=True)
+        native_seconds.clear()
+
+
 def timing(folder, count):
     if given.release:
         study_seconds(None, given.release)  # Compiles, if that is still to do.
     reference = study_seconds(None, given.release or sys.executable)
     print(f"`run hk` {'of the release' if given.release else 'of this code'}: {reference:.0f} s", flush=True)
-    for size in (count,) if count else (146, 1457):
-        stock(size).to_csv(folder / "stock.csv", index=False)
+    for table in (skewed_stock(40), stock(count or 1457)):
+        size = len(table)
+        table.to_csv(folder / "stock.csv", index=False)
         seconds, memory = command_seconds("rate", folder / "stock.csv", "--analyse", "all", "--out", folder / str(size))
         done = pd.read_csv(folder / str(size) / "analysed.csv")["analysed"].sum()
         print(
@@ -124,4 +156,4 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", fragility.FragilityWarning)
     with tempfile.TemporaryDirectory() as scratch:
         (place := Path(given.keep or scratch)).mkdir(exist_ok=True)
-        {"time": timing, "accuracy": accuracy, "shortcuts": shortcuts}[given.part](place, given.bridges)
+        {"time": timing, "spans": spans, "accuracy": accuracy, "shortcuts": shortcuts}[given.part](place, given.bridges)

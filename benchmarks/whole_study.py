@@ -1,7 +1,6 @@
-"""`fragility run hk` as a whole command, beside OpenSeesPy on a random --share of the very same analyses."""
+"""`fragility run hk` and its plain cloud as whole commands, beside OpenSeesPy on a --share of the same analyses."""
 
 import tempfile
-import time
 import warnings
 from unittest import mock
 
@@ -23,34 +22,54 @@ def look_again(apart):
         )
 
 
-def main():
-    warnings.simplefilter("ignore")
-    given, made, run = options(__doc__, share=0.02, samples=300), {}, Executor.run
+def native_study(given, method, folder):
+    """The seconds of the whole command and of all but its analyses, and the outcome of each analysis."""
+    made, run = {}, Executor.run
 
     def watched(executor, analyses, *rest):
         campaign = run(executor, analyses, *rest)
         made.update(zip(analyses, campaign.outcomes, strict=True))
         return campaign
 
-    with tempfile.TemporaryDirectory() as folder:
-        records = ["--records", given.records] if given.records else []
-        command_seconds("run", "hk-mscb", "--samples", 4, "--out", f"{folder}/first")  # Compiles, if still to do.
-        folder = f"{folder}/timed"
-        native = command_seconds("run", "hk", "--out", folder, "--samples", given.samples, *records)[0]
-        # The study again finds every analysis in its store, so this is the time of all but the analyses.
-        with mock.patch.object(Executor, "run", watched):
-            start = time.perf_counter()
-            fragility.run_study("hk", folder, records=given.records, samples=given.samples)
-            rest = time.perf_counter() - start
-    every = list(made)
-    chosen = [every[i] for i in np.random.default_rng(1).permutation(len(every))[: round(given.share * len(every))]]
+    words = ["--method", method, "--samples", given.samples, *(["--records", given.records] if given.records else [])]
+    seconds = command_seconds("run", "hk", "--out", folder, *words)[0]
+    # The study again finds every analysis in its store, so this is the time of all but the analyses.
+    rest = command_seconds("run", "hk", "--out", folder, *words)[0]
+    with mock.patch.object(Executor, "run", watched):
+        fragility.run_study("hk", folder, records=given.records, samples=given.samples, settings={"method": method})
+    return seconds, rest, made
+
+
+def in_opensees(analyses, share):
+    """Its seconds for them all, from a share that is spread over directions, sizes and shaking. Also its outcomes."""
+    count = max(round(share * len(analyses)), 2)
+    in_order = sorted(
+        analyses, key=lambda a: (a.motion.direction, a.structure.size, a.motion.scale * a.motion.record.pga)
+    )
+    chosen = [in_order[int(place)] for place in (np.arange(count) + 0.5) * len(analyses) / count]
     outcomes, seconds = timed(chosen, "opensees")
-    whole = seconds * steps(every) / steps(chosen) + rest
-    print(f"{len(every)} analyses of {steps(every):,.0f} steps: {native:.0f} s, of which {rest:.0f} s are no analysis")
-    print(f"OpenSeesPy: {seconds:.0f} s for {len(chosen)}, so {whole:.0f} s for the study. Ratio {whole / native:.0f}")
-    pairs = [(made[analysis], theirs) for analysis, theirs in zip(chosen, outcomes, strict=True)]
-    print(agreement(pairs))
-    look_again([(analysis, *pair) for analysis, pair in zip(chosen, pairs, strict=True) if difference(*pair) > 0.05])
+    print(f"OpenSeesPy: {seconds:.0f} s for {count} of {len(analyses)} analyses", flush=True)
+    return seconds * steps(analyses) / steps(chosen), dict(zip(chosen, outcomes, strict=True))
+
+
+def main():
+    warnings.simplefilter("ignore")
+    given = options(__doc__, share=0.02, samples=300)
+    with tempfile.TemporaryDirectory() as folder:
+        studies = {method: native_study(given, method, f"{folder}/{method}") for method in ("cloud", "adaptive")}
+    # The default study starts with the plain cloud.
+    made, first = studies["adaptive"][2], len(studies["cloud"][2])
+    (cloud, of_cloud), (further, of_further) = (
+        in_opensees(part, given.share) for part in (list(made)[:first], list(made)[first:])
+    )
+    for (method, (native, rest, analyses)), slow in zip(studies.items(), (cloud, cloud + further), strict=True):
+        print(
+            f"{method}: {len(analyses)} analyses of {steps(analyses):,.0f} steps in {native:.0f} s. {rest:.0f} s "
+            f"are no analysis. OpenSeesPy takes {slow + rest:.0f} s. Ratio {(slow + rest) / native:.0f}"
+        )
+    triples = [(analysis, made[analysis], theirs) for analysis, theirs in (of_cloud | of_further).items()]
+    print(agreement(pair for _, *pair in triples))
+    look_again([triple for triple in triples if difference(*triple[1:]) > 0.05])
 
 
 if __name__ == "__main__":

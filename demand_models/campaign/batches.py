@@ -4,12 +4,15 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from demand_models.backends.interface import Backend, Outcome, Solver
-from demand_models.campaign.analyses import Analysis, ScaledOutcome
+from demand_models.campaign.analyses import Analysis, ScaledOutcome, Structure
 
 # In levels. So many are soon stored, and soon made again if they are lost.
 _MOST = 96
 # A batch holds at most this share of a worker's part of what is left, so that all workers end at about the same time.
 _SHARE_OF_REST = 0.4
+# The sizes of the structures that a worker keeps. Those of a default study fit, in about 200 MB.
+_MOST_KEPT = 25_000.0
+_KEPT: dict[tuple[type, str], Structure] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,10 @@ class Batch:
 
     def run(self) -> dict[str, list[ScaledOutcome]]:
         """The outcomes of each analysis's levels."""
-        return {key: analysis.run(self.backend, self.solver) for key, analysis in self.analyses.items()}
+        return {
+            key: _with_kept_structure(analysis).run(self.backend, self.solver)
+            for key, analysis in self.analyses.items()
+        }
 
     @property
     def leaks(self) -> bool:
@@ -55,3 +61,15 @@ class Batch:
 
     def singles(self) -> list["Batch"]:
         return [replace(self, analyses={key: analysis}) for key, analysis in self.analyses.items()]
+
+
+def _with_kept_structure(analysis: Analysis) -> Analysis:
+    """A study's bridges come back in each of its passes, and the one that came before has its model built."""
+    if analysis.levels:
+        return analysis
+    key = type(analysis.structure), analysis.structure.digest
+    _KEPT[key] = structure = _KEPT.pop(key, analysis.structure)
+    if structure is analysis.structure:
+        while sum(kept.size for kept in _KEPT.values()) > _MOST_KEPT:
+            del _KEPT[next(iter(_KEPT))]
+    return replace(analysis, structure=structure)

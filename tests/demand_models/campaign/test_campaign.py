@@ -20,7 +20,7 @@ import pytest
 from helpers import COMMAND, ROOT, STORED, bridge, burst, command, quietly, rate_quietly, run_quietly, write, write_at2
 
 from demand_models.backends.interface import Motion, Outcome, Solver
-from demand_models.campaign import cluster
+from demand_models.campaign import batches, bridge_structure, cluster
 from demand_models.campaign.analyses import Analysis
 from demand_models.campaign.batches import Batch
 from demand_models.campaign.bridge_structure import BridgeStructure
@@ -285,10 +285,21 @@ def test_batches_hold_every_analysis_once_and_shrink_towards_the_end(workers):
         str(i): replace(ANALYSIS, structure=BridgeStructure(bridge("hk-mscb", 1 + i % 10, deck={"span_m": 30 + i / 9})))
         for i in range(90)
     }
-    batches = Batch(analyses, "native", Solver()).parts(workers)
-    assert sorted(key for batch in batches for key in batch.analyses) == sorted(analyses)
-    assert len(batches[-1].analyses) == 1
-    assert (len(batches[0].analyses) > 10) == (workers < 64)
+    parts = Batch(analyses, "native", Solver()).parts(workers)
+    assert sorted(key for batch in parts for key in batch.analyses) == sorted(analyses)
+    assert len(parts[-1].analyses) == 1
+    assert (len(parts[0].analyses) > 10) == (workers < 64)
+
+
+def test_a_worker_builds_a_returning_bridge_once_and_keeps_only_so_many(monkeypatch):
+    built, draft_of = [], bridge_structure.draft_of
+    monkeypatch.setattr(bridge_structure, "draft_of", lambda described: built.append(described) or draft_of(described))
+    monkeypatch.setattr(batches, "_KEPT", {})
+    monkeypatch.setattr(batches, "_MOST_KEPT", 2 * BridgeStructure(bridge("hk-mscb", 1)).size)
+    for span in (30, 31, 30, 32, 30, 31):
+        analysis = replace(ANALYSIS, structure=BridgeStructure(bridge("hk-mscb", 1, deck={"span_m": span})))
+        Batch({"only": analysis}, "native", Solver()).run()
+    assert [described.deck.span_m for described in built] == [30, 31, 32, 31]
 
 
 def test_a_store_of_version_1_opens_whole(tmp_path):

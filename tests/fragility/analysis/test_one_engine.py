@@ -111,6 +111,7 @@ def test_under_the_same_motions_every_route_gives_the_same_curves(folder, tmp_pa
                 records / f"RSN{number}_MADE_UP{component}.AT2", burst(number, pga_g, seconds=4), component, number
             )
     assessed, rated = {"curves.levels": 4}, {"levels": 4, "step_s": 0.005, "whole_motions": True}
+    rated |= {"tolerance": 1e-4, "coarse_fibres": False}
     studied = {"samples": 6, "method": "ida", "adaptive_levels": 4}
     routes = by_each_route(folder, tmp_path, assessed, rated, studied, records=records)
     for assessment, rating, study in routes:

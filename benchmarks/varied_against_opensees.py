@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from common import options, timed
 
-from demand_models.backends.interface import Motion
+from demand_models.backends.interface import Motion, Solver
 from demand_models.campaign.analyses import Analysis
 from demand_models.campaign.bridge_structure import BridgeStructure
 from fragility.studies.study_file import load_study, load_suite
@@ -29,7 +29,7 @@ LEAST_MOVEMENT = 0.001
 
 def main():
     warnings.simplefilter("ignore")
-    given = options(__doc__, pairs=10)
+    given = options(__doc__, pairs=10, tolerance=Solver().tolerance)
     suite = load_suite(load_study("box-girder-overpass", {"records": given.records and str(given.records)})).motions
     order, analyses = iter(np.random.default_rng(1).permutation(len(suite))), []
     for name in VARIED:
@@ -38,7 +38,8 @@ def main():
             scale = pga * G / np.sqrt(motion.record.pga * motion.partner.pga)
             shaking = Motion(motion.record, scale, "longitudinal", motion.partner)
             analyses.append(Analysis(BridgeStructure(varied(name)), shaking))
-    ours, reference = (timed(analyses, backend)[0] for backend in ("native", "opensees"))
+    solver = Solver(tolerance=given.tolerance)
+    ours, reference = (timed(analyses, backend, solver=solver)[0] for backend in ("native", "opensees"))
     pairs = list(zip(ours, reference, strict=True))
     print("statuses:", dict(Counter((a.status, b.status) for a, b in pairs)))
     for least in (0.0, LEAST_MOVEMENT):

@@ -27,7 +27,9 @@ def record_estimates(sheet: CalculationSheet, assessed: AssessedBridge) -> None:
             pier_sheet.value("dispersion of drift capacity", DISPERSION)
             analysed = assessed.analysed(pier)
             drifts = {"first spalling": spalling_drift(analysed), "bar buckling": buckling_drift(analysed)}
-            drifts |= {"residual strength": failure.spent} if failure.residual else {}
+            drifts |= (
+                {"residual strength": failure.spent} if failure.residual or failure.spent < failure.drops_load else {}
+            )
             for event, drift in (drifts | {"loss of axial load": failure.drops_load}).items():
                 pier_sheet.value(f"displacement at {event}", drift * length, "mm")
         pier_sheet.value("stiffness in time histories", secant_stiffness(assessed, pier), "kN/mm")

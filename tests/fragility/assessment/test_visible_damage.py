@@ -149,3 +149,15 @@ def test_ties_that_are_a_whole_depth_apart_resist_no_shear():
 
     assert shear_ratio(1800, 25) == pytest.approx(shear_ratio(1800, 8), rel=1e-3)
     assert shear_ratio(1200, 25) < 0.9 * shear_ratio(1200, 8)
+
+
+def test_a_spliced_column_without_load_still_tells_where_its_strength_is_spent(tmp_path):
+    pier = SAN_DIEGO | {"axial_kn": 0.0, "columns": SAN_DIEGO["columns"] | {"splice_mm": 500}}
+    site = {"code": "en1998", "type": 1, "ground_type": "A", "rock_pga_g": 0.1}
+    file = {"directions": ["longitudinal"], "site": site, "pier": pier, "simulated_records": 3}
+    (path := tmp_path / "pier.toml").write_text(tomli_w.dumps(file | {"curves": {"records": 0}}))
+    with quietly():
+        values = fragility.assess_bridge(path, tmp_path / "out").values.set_index("quantity")["value"]
+    events = ("failure", "residual strength", "loss of axial load")
+    failure, spent, falling = (values[f"displacement at {event}"] for event in events)
+    assert failure < spent < falling

@@ -15,6 +15,7 @@ import numpy as np
 from common import options, study_seconds
 
 from demand_models.campaign.executor import Execution, Executor
+from fragility.risk.catalogue.sources import CurveSources
 from fragility.risk.hazard.sources import HazardFiles
 from fragility.risk.losses.expectation import Expected, damage_chunks
 from fragility.risk.network.network_risk import NetworkRisk, load_libraries, read_roads
@@ -36,7 +37,9 @@ def in_order(score, cost, budget):
 
 def simulate(data, folder, executor):
     hazard_files = HazardFiles([data / "hazard/usgs/nshm_sites_SA1P0_total.csv"], "Sa(1.0)", None, None, None, None)
-    portfolio = read_portfolio(data / "inventory/orange_county_nbi2025_derived.csv", [], hazard_files, SETTINGS)
+    portfolio = read_portfolio(
+        data / "inventory/orange_county_nbi2025_derived.csv", CurveSources.open([], SETTINGS), hazard_files
+    )
     inventory, bridge_curves, hazard = portfolio.inventory, portfolio.bridge_curves, portfolio.shaking.hazard
     (folder / "retrofits.csv").write_text("measure,cost,factor\nretrofit,1,2\n")
     (option,) = options_of(read_offers(folder / "retrofits.csv"), inventory, bridge_curves, portfolio.prices)

@@ -19,7 +19,13 @@ def listed(table, **more):
     """Bridges that have since gone have no class. They get Hazus's class for those that fit no other."""
     table.to_csv(folder / "bridges.csv", index=False)
     rated = fragility.rate_inventory(
-        folder / "bridges.csv", folder / "rated", shakemap=grid, default_class="HWB28", overwrite=True, **more
+        folder / "bridges.csv",
+        folder / "rated",
+        curves="hazus",
+        shakemap=grid,
+        default_class="HWB28",
+        overwrite=True,
+        **more,
     )
     return rated.tables["inspection"].set_index("id").query("priority.notna()")
 
@@ -27,7 +33,13 @@ def listed(table, **more):
 def calibrated(table, **more):
     table.to_csv(folder / "seen.csv", index=False)
     return fragility.calibrate_curves(
-        folder / "seen.csv", folder / "calibrated", observed="observed_damage", shakemap=grid, overwrite=True, **more
+        folder / "seen.csv",
+        folder / "calibrated",
+        curves="hazus",
+        observed="observed_damage",
+        shakemap=grid,
+        overwrite=True,
+        **more,
     )
 
 

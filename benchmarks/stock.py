@@ -22,6 +22,7 @@ from demand_models.campaign.bridge_structure import load_libraries
 from demand_models.campaign.executor import Campaign, Executor
 from fragility.commands.inventory_inputs import settings_of
 from fragility.curves.curve import summarise_table
+from fragility.risk.catalogue.sources import CurveSources
 from fragility.risk.hazard.site_hazard import LOG_MIDDLES
 from fragility.risk.hazard.sources import HazardFiles
 from fragility.risk.portfolio import read_portfolio
@@ -79,7 +80,9 @@ def medians(folder, seed=1, **analysis):
 
 
 def unanalysed(path):
-    portfolio = read_portfolio(path, [], HazardFiles([], None, None, None, None, None), settings_of(None, {}))
+    portfolio = read_portfolio(
+        path, CurveSources.open([], settings_of(None, {})), HazardFiles([], None, None, None, None, None)
+    )
     by_row = np.zeros((len(portfolio.inventory), len(MEDIANS)))
     for bridges in portfolio.bridge_curves:
         by_row[bridges.rows] = [

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fragility.assessment.behaviour.model_result import ModelResult
     from fragility.commands.assess import assess_bridge
     from fragility.commands.calibrate import calibrate_curves
+    from fragility.commands.catalogue import build_catalogue
     from fragility.commands.design import design_bridge
     from fragility.commands.export import export_curves
     from fragility.commands.fit.cloud import fit_cloud, rank_measures
@@ -55,6 +56,7 @@ __all__ = [
     "TrafficResult",
     "assess_bridge",
     "assign_traffic",
+    "build_catalogue",
     "build_library",
     "calibrate_curves",
     "design_bridge",
@@ -82,6 +84,7 @@ _MODULES = {
     "assessment.behaviour.model_result": "ModelResult",
     "commands.assess": "assess_bridge",
     "commands.calibrate": "calibrate_curves",
+    "commands.catalogue": "build_catalogue",
     "commands.design": "design_bridge",
     "commands.export": "export_curves",
     "commands.fit.cloud": "fit_cloud rank_measures",

@@ -9,6 +9,7 @@ from pydantic import Field, PositiveFloat, model_validator
 from scipy.stats import truncnorm
 
 from sampling.capacity_tables import Capacity
+from sampling.class_rules import AppliesTo, DesignRules, Era, RetrofitNeed
 from sampling.designs import Design, draw_designs
 from sampling.errors import InputError, in_a_row
 from sampling.files.dotted_keys import flatten
@@ -18,6 +19,8 @@ from sampling.units import Floats
 HONG_KONG_CLASSES = "hk-mssb", "hk-mscb"
 BUILT_IN_CLASSES = *HONG_KONG_CLASSES, "box-girder-overpass"
 FORMAT_VERSION = 1
+# The start of a variable that is a design rule, and no key of the bridge.
+DESIGN = "design."
 _SHAPE_KEYS = {"uniform": (), "normal": ("mean", "deviation"), "lognormal": ("median", "dispersion")}
 
 
@@ -64,11 +67,17 @@ class Changes(Inputs):
 
 
 class Retrofit(Changes):
-    """It suits the listed `connections`, and lessens the loss of the components that it `protects`: by default, all."""
+    """It suits the listed `connections`, and lessens the loss of the components that it `protects`: by default, all.
+
+    In a class with design rules it may change those, for the bridges that have what it `needs`.
+    """
 
     description: str = ""
     connections: list[str] | None = None
     protects: list[str] | None = None
+    design: dict[str, Any] = Field(default_factory=dict)
+    needs: RetrofitNeed | None = None
+    cost_ratio: Annotated[float, Field(gt=0, le=2)] | None = None
 
     def suits(self, connection: str) -> bool:
         return self.connections is None or connection in self.connections
@@ -81,10 +90,20 @@ class BridgeClass(Inputs):
     keys of the bridge that are left out of its analyses, because its capacities already count them. In a
     `series_system` every component counts toward every damage state. A component without a table of `capacities` has
     those of its details.
+
+    It is the class of an inventory's rows that are of its `era` and fit one of the tables of `applies_to`, and of
+    the bridge files that have the keys of `for_bridge_files`, where "*" is any value. With `design` rules it sizes
+    each bridge from its row, and needs no geometries. Its `stand_in` is a class whose curves serve while it has none.
     """
 
     format_version: Literal[1] = 1
     name: Annotated[str, Field(pattern=r"^\w[\w .-]*$", max_length=40)]
+    description: str = ""
+    era: Era | None = None
+    applies_to: list[AppliesTo] = Field(default_factory=list)
+    for_bridge_files: dict[str, Any] | None = None
+    stand_in: str | None = None
+    design: DesignRules | None = None
     bridge: dict[str, Any]
     geometries: Annotated[list[dict[str, Any]], Field(min_length=1)]
     variables: dict[str, Variable] = Field(default_factory=dict)
@@ -100,6 +119,25 @@ class BridgeClass(Inputs):
         return (
             {"series_system": False} | values if isinstance(values, dict) and not values.get("capacities") else values
         )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _needs_no_geometries_with_design_rules(cls, values: Any) -> Any:
+        return (
+            {"bridge": {}, "geometries": [{}]} | values if isinstance(values, dict) and "design" in values else values
+        )
+
+    @model_validator(mode="after")
+    def _has_the_rules_that_it_changes(self) -> Self:
+        changed = [key.removeprefix(DESIGN) for key in self.variables if key.startswith(DESIGN)]
+        changed += [key for retrofit in self.retrofits.values() for key in retrofit.design]
+        if self.design is None and (changed or any(retrofit.needs for retrofit in self.retrofits.values())):
+            raise ValueError("a retrofit's needs, and any change to the design, are for a class with [design]. Add it")
+        if unknown := [key for key in changed if key not in DesignRules.model_fields]:
+            raise ValueError(f"design.{unknown[0]} is no key of [design]. Correct it")
+        if self.design and self.geometries != [{}]:
+            raise ValueError("a class with [design] sizes its bridges from their rows. Remove its geometries")
+        return self
 
     @model_validator(mode="after")
     def _has_no_idle_values(self) -> Self:

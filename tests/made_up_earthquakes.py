@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from fragility.commands import calibrate
 from fragility.curves.family import DAMAGE_STATES
 from fragility.risk.calibration.fitting import Fit
-from fragility.risk.curves.curve_library import open_libraries
+from fragility.risk.catalogue.sources import CurveSources
 from fragility.risk.settings import RatingSettings
 
 STATES = np.array(["none", *DAMAGE_STATES])
@@ -60,11 +60,12 @@ def surveyed(table, factor, rng, peak=1.2):
 
 def coverage(folder, trials, bridges, earthquakes, seed=0):
     """The share of true medians, by state, that the 90% limits hold. The truth is drawn anew for each trial."""
-    rng, settings, libraries = np.random.default_rng(seed), RatingSettings(), open_libraries([])
+    rng, settings = np.random.default_rng(seed), RatingSettings()
+    sources = CurveSources.open([], settings)
     stock(bridges, rng).assign(found="none").to_csv(folder / "stock.csv", index=False)
     maps = [write_map(folder / f"{i}.xml", f"event {i}", 1.2 - 0.2 * i) for i in range(earthquakes)]
-    read = [calibrate._read(folder / "stock.csv", "found", own, None, libraries, settings, None, None) for own in maps]
-    surveys, prior, held = [calibrate._survey(own, libraries, settings) for own in read], settings.calibration, []
+    read = [calibrate._read(folder / "stock.csv", "found", own, None, sources, settings, None, None) for own in maps]
+    surveys, prior, held = [calibrate._survey(own, sources, settings) for own in read], settings.calibration, []
     names, owner = np.unique(surveys[0].classes, return_inverse=True)
     field, usual = field_of(surveys[0].places), surveys[0].medians
     for _ in range(trials):

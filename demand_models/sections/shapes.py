@@ -142,6 +142,11 @@ class FibreSection:
 @lru_cache(maxsize=64)
 def mesh(outline: Outline, divisions: int) -> Floats:
     """Fibres on a grid with an even number of divisions a side, finer at the faces, where concrete crushes."""
+    if isinstance(outline, Circle) and outline.diameter != 1:
+        # Cutting the cells to a circle's many edges is slow, and all circles are alike.
+        fibres_of_circle = mesh(Circle(1.0), divisions) * outline.diameter ** np.array([1, 1, 2])
+        fibres_of_circle.flags.writeable = False
+        return fibres_of_circle  # type: ignore[no-any-return]
     steps = np.linspace(0.0, 1.0, divisions // 2 + 1)
     grid = ((steps + np.sin(steps * np.pi / 2)) / 2).tolist()
     slopes = [(a, b) for a, b in pairwise(outline.quarter()) if a[0] != b[0] and a[1] != b[1]]

@@ -10,7 +10,7 @@ from fragility.curves.fitting.adaptive import Adaptive
 from sampling.units import Floats, Integers
 
 # The slope of a usual hazard curve on logarithmic axes. It weighs the samples in a rate of damage.
-_HAZARD_SLOPE = 2.0
+HAZARD_SLOPE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class SampleFit:
         Each meets the same record before and after, so only the scatter of its change counts.
         """
         same = np.searchsorted(as_built.samples, self.samples)
-        after, before = (np.exp(-_HAZARD_SLOPE * logs) for logs in (self.log_thresholds, as_built.log_thresholds[same]))
+        after, before = (np.exp(-HAZARD_SLOPE * logs) for logs in (self.log_thresholds, as_built.log_thresholds[same]))
         return self._error_of_mean(after / np.nanmean(after, axis=0) - before / np.nanmean(before, axis=0))
 
     def _error_of_mean(self, values: Floats) -> Floats:

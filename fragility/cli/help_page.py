@@ -6,7 +6,7 @@ from typer.core import TyperGroup
 
 _USERS = {
     "For owners of many bridges": ("rate", "calibrate", "traffic"),
-    "For researchers on a class of bridges": ("run", "published", "fit", "predict", "export", "library"),
+    "For researchers on a class of bridges": ("run", "published", "fit", "predict", "export", "library", "catalogue"),
     "For engineers on one bridge": ("model", "assess", "design"),
     "For everyone": ("init", "records"),
 }
@@ -25,6 +25,7 @@ EXAMPLES = {
     "predict": "predict results MSSB piers.height_m=12",
     "export": "export results/curves.json --format openquake --out curves.xml",
     "library": "library study.toml --out library",
+    "catalogue": "catalogue box-girder-nonseismic my-class.toml --out catalogue-curves",
     "model": "model hk-six-span --out drawn",
     "assess": "assess hk-six-span --out assessed",
     "design": "design hk-six-span --out designed",

@@ -1,4 +1,4 @@
-"""`fragility rate`, `calibrate`, `traffic` and `library`."""
+"""`fragility rate`, `calibrate`, `traffic`, `library` and `catalogue`."""
 
 import json as json_module
 from contextlib import nullcontext
@@ -48,7 +48,9 @@ def _file(help: str) -> typer.models.OptionInfo:
     return option
 
 
-_Curves = Annotated[list[str] | None, _file("Your curves, a results folder, or 'published'. May be repeated.")]
+_Curves = Annotated[
+    list[str] | None, _file("Your curves, a results folder, catalogue, hazus or published. May be repeated.")
+]
 _DefaultClass = Annotated[str | None, typer.Option(metavar="CLASS", help="For rows that tell none.")]
 _Settings = Annotated[Path | None, _file("Other assumptions, in TOML.")]
 
@@ -82,7 +84,7 @@ def rate(
     trips_matrix: _Matrix = None,
     nodes: _Nodes = None,
     facilities: Annotated[Path | None, _file("Places that must stay within reach.")] = None,
-    retrofits: Annotated[Path | None, _file("Measures and their costs.")] = None,
+    retrofits: Annotated[Path | None, _file("Measures and their costs, or catalogue for illustrative ones.")] = None,
     budget: Annotated[str | None, typer.Option(metavar="X", help="The most that the plan may cost, as 60m.")] = None,
     aim: Annotated[_Aim | None, typer.Option(help="What the plan should avoid most of (money).")] = None,
     allow_likelier_collapse: Annotated[
@@ -294,3 +296,30 @@ def library(
     for name, curves in variants.items():
         print(f"\n{name}")
         display.show_curves(curves)
+
+
+@app.command()
+def catalogue(
+    out: Out,
+    classes: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[CLASS]...", help="Classes of the catalogue, or files with design rules. Else all."),
+    ] = None,
+    samples: Annotated[int | None, typer.Option(metavar="N", help="Made-up bridges for each class (320).")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Analyse classes that are sized from an inventory's rows, for `rate --curves`."""
+    from fragility.cli import terminal
+    from fragility.cli.progress import progress_bar
+    from fragility.report.summaries import from_table
+
+    with progress_bar() as progress:
+        table = fragility.build_catalogue(
+            out, classes or (), samples=samples, jobs=jobs, scheduler=scheduler, overwrite=overwrite, progress=progress
+        )
+    columns = {
+        key: key.removeprefix("median_").replace("_", " ") for key in table.columns if not key.startswith("error_")
+    }
+    terminal.show(from_table("Median Sa(1.0) in g of each class's made-up bridges", table, columns))

@@ -21,8 +21,10 @@ from fragility.risk.calibration.fitting import AS_THEY_STAND, CALIBRATED, Fit, w
 from fragility.risk.calibration.posterior import EMPIRICAL
 from fragility.risk.calibration.scores import reliability_of, scores_of
 from fragility.risk.calibration.survey import Survey, survey_of
-from fragility.risk.curves.curve_library import SPECTRAL_MEASURE, Library, open_libraries
-from fragility.risk.curves.curve_matching import NO_CLASS, attach_curves, classify, find_class, parameters_of
+from fragility.risk.catalogue.classes import CATALOGUE
+from fragility.risk.catalogue.sources import CurveSources
+from fragility.risk.curves.curve_library import SPECTRAL_MEASURE
+from fragility.risk.curves.curve_matching import NO_CLASS, parameters_of
 from fragility.risk.hazard.shakemap import ShakeMap, greater_component_ratio
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.observed import NOT_INSPECTED, OBSERVED, STATES, UNKNOWN_STATE
@@ -76,16 +78,18 @@ def calibrate_curves(
     if empirical and curves:
         raise InputError("--empirical fits curves without any prior ones. Remove it, or --curves.")
     with noting_warnings() as warnings:
-        libraries = open_libraries(paths_of(curves, str), states=rating_settings.damage.states)
-        earthquakes = [_read(*earthquake_files, libraries, rating_settings, columns, crs) for earthquake_files in files]
+        sources = CurveSources.open(paths_of(curves, str), rating_settings)
+        # Empirical curves go by the class that a row names or Hazus gives it.
+        sources = sources.preferring_hazus() if empirical else sources
+        earthquakes = [_read(*earthquake_files, sources, rating_settings, columns, crs) for earthquake_files in files]
         if len({earthquake.shakemap.event_id for earthquake in earthquakes}) < len(earthquakes):
             raise InputError(
                 "two ShakeMaps are of one earthquake, whose error would count twice. Join their inventories."
             )
         if default_class and not any(earthquake.inventory.table["class_unknown"].any() for earthquake in earthquakes):
             warn_unused("--default-class", "every bridge tells its class")
-        earthquakes, unknown = _classes_without_curves(earthquakes, libraries, empirical)
-        fit, guesses = _fit(earthquakes, libraries, rating_settings, unknown, measure)
+        earthquakes, unknown = _classes_without_curves(earthquakes, sources, empirical)
+        fit, guesses = _fit(earthquakes, sources, rating_settings, unknown, measure)
         paths = [path for earthquake_files in files for path in earthquake_files if isinstance(path, Path)]
         entries = list(dict.fromkeys(entry for earthquake in earthquakes for entry in earthquake.account.entries))
         inputs = hashes_of([*paths, *paths_of(curves)]) | digests(
@@ -98,7 +102,7 @@ def calibrate_curves(
             output.write_tables(tables)
             output.write(
                 FILE_NAME,
-                _calibration(fit, guesses, libraries, rating_settings).model_dump_json(exclude_none=True) + "\n",
+                _calibration(fit, guesses, sources, rating_settings).model_dump_json(exclude_none=True) + "\n",
             )
             if fitted:
                 output.write("curves.json", fitted.to_json())
@@ -134,13 +138,13 @@ def _read(
     header: str,
     grid: Path,
     uncertainty: Path | None,
-    libraries: Sequence[Library],
+    sources: CurveSources,
     settings: RatingSettings,
     columns: Mapping[str, str] | None,
     crs: str | None,
 ) -> _SurveyedEarthquake:
     account = Account({**settings.columns, **(columns or {})}, crs)
-    inventory = read_inventory(path, parameters_of(libraries), header, account=account)
+    inventory = read_inventory(path, parameters_of(sources.libraries), header, account=account)
     shakemap = ShakeMap(grid, uncertainty, inventory.places, account)
     account.check_used()
     states = inventory.observed
@@ -158,11 +162,11 @@ def _read(
         if (states > 0).sum() >= _SUSPICIOUS:
             raise InputError(what)
         warn(what, Effect.MISLEADS)
-    return _SurveyedEarthquake(classify(inventory, libraries, settings.defaults.bridge_class), shakemap, account)
+    return _SurveyedEarthquake(sources.classify(inventory, settings.defaults.bridge_class), shakemap, account)
 
 
 def _classes_without_curves(
-    earthquakes: list[_SurveyedEarthquake], libraries: Sequence[Library], all_empirical: bool
+    earthquakes: list[_SurveyedEarthquake], sources: CurveSources, all_empirical: bool
 ) -> tuple[list[_SurveyedEarthquake], list[str]]:
     """The earthquakes, and the classes that need empirical curves. Where no bridge has a class, all are of one."""
     names = {
@@ -174,7 +178,7 @@ def _classes_without_curves(
     if not any(earthquake.inventory.rated.any() for earthquake in earthquakes):
         names = {EVERY_BRIDGE}
         earthquakes = [replace(earthquake, inventory=_as_one_class(earthquake.inventory)) for earthquake in earthquakes]
-    unknown = sorted(name for name in names if all_empirical or not find_class(libraries, name))
+    unknown = sorted(name for name in names if all_empirical or not sources.has_class(name))
     if unknown and not all_empirical and unknown != [EVERY_BRIDGE]:
         warn(
             f"There are no curves for {first_few(unknown)}, so empirical ones are fitted. Check the spelling if there "
@@ -190,7 +194,7 @@ def _as_one_class(inventory: Inventory) -> Inventory:
 
 def _fit(
     earthquakes: Sequence[_SurveyedEarthquake],
-    libraries: Sequence[Library],
+    sources: CurveSources,
     settings: RatingSettings,
     unknown: list[str],
     measure: str | None,
@@ -201,20 +205,20 @@ def _fit(
             raise InputError(
                 "--measure is that of empirical curves, and every class here has curves. Add --empirical, or remove it."
             )
-        return Fit.of([_survey(earthquake, libraries, settings) for earthquake in earthquakes], settings), None
+        return Fit.of([_survey(earthquake, sources, settings) for earthquake in earthquakes], settings), None
     spectral = all(earthquake.shakemap.site_hazard(SPECTRAL_MEASURE) for earthquake in earthquakes)
     name = IntensityMeasure.named(measure or (SPECTRAL_MEASURE if spectral else "PGA")).name
 
     def surveys_with(dispersion: float) -> list[Survey]:
         guesses = library_of(guessed_curves(unknown, dispersion, name))
-        return [_survey(earthquake, [guesses, *libraries], settings) for earthquake in earthquakes]
+        return [_survey(earthquake, sources.with_library(guesses), settings) for earthquake in earthquakes]
 
     fit, dispersion = with_empirical_curves(surveys_with, settings)
     return fit, guessed_curves(unknown, dispersion, name)
 
 
-def _survey(earthquake: _SurveyedEarthquake, libraries: Sequence[Library], settings: RatingSettings) -> Survey:
-    bridge_curves, notes = attach_curves(earthquake.inventory, libraries)
+def _survey(earthquake: _SurveyedEarthquake, sources: CurveSources, settings: RatingSettings) -> Survey:
+    bridge_curves, notes = sources.attach(earthquake.inventory)
     inventory = earthquake.inventory.noting(notes)
     felt, notes = shaken(inventory, bridge_curves, earthquake.shakemap, settings)
     inventory = inventory.noting(notes)
@@ -271,13 +275,13 @@ def _empirical_curves(medians: pd.DataFrame, guesses: CurveSet) -> CurveSet:
     return lognormal_curves(by_class, guesses.curves[0].dispersion, guesses.intensity_measure)
 
 
-def _calibration(
-    fit: Fit, guesses: CurveSet | None, libraries: Sequence[Library], settings: RatingSettings
-) -> Calibration:
+def _calibration(fit: Fit, guesses: CurveSet | None, sources: CurveSources, settings: RatingSettings) -> Calibration:
     """Curves that met the greater component as it stood are now of that component, as far as they have learnt."""
     analysed = {
-        library.label for library in libraries if library.as_built.curves.origin.kind in ("analysis", "surrogate")
-    }
+        library.label
+        for library in sources.libraries
+        if library.as_built.curves.origin.kind in ("analysis", "surrogate")
+    } | {CATALOGUE, *sources.surrogates}
     curves = []
     for source in fit.sources:
         share = 1.0 if source.label == EMPIRICAL else fit.variance_reduction(source)

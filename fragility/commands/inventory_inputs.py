@@ -16,9 +16,18 @@ File: TypeAlias = str | PathLike[str]
 def settings_of(given: File | Mapping[str, object] | None, options: Mapping[str, object]) -> RatingSettings:
     values = given if isinstance(given, Mapping) else read_versioned(Path(given), 1) if given else {}
     label = str(given) if isinstance(given, str | PathLike) else "the settings"
-    return validate(
+    settings = validate(
         RatingSettings, overlay(values, {key: value for key, value in options.items() if value is not None}), label
     )
+    return _with_class_paths(settings, Path(given).parent) if isinstance(given, str | PathLike) else settings
+
+
+def _with_class_paths(settings: RatingSettings, folder: Path) -> RatingSettings:
+    """A class file is given relative to the settings."""
+    changes: dict[str, object] = {"classes": [str(folder / name) for name in settings.classes]}
+    if names := settings.analysis.classes:
+        changes["analysis"] = settings.analysis.model_copy(update={"classes": [str(folder / name) for name in names]})
+    return settings.model_copy(update=changes) if settings.classes or names else settings
 
 
 def path_of(file: File | None) -> Path | None:

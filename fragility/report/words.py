@@ -2,11 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 
 from fragility.report.render import figures
+from fragility.risk.catalogue.classes import CATALOGUE, catalogue_classes
 from fragility.risk.curves.curve_library import ANALYSED, BUILT_IN
 from fragility.risk.inventory.notes import QUOTING
 from fragility.risk.rating import Rating
+from sampling.classes import BUILT_IN_CLASSES, load_class
 
 _MEASURES = {"floating": "floating bearings", "jackets": "column jackets", "restrainers": "restrainer cables"}
 _PARTS = {
@@ -19,12 +22,7 @@ _PARTS = {
     "abutment": "abutments",
     "foundation": "foundations",
 }
-_CLASSES = {
-    "MSSB": "simply supported girders",
-    "MSCB": "continuous girders",
-    "MSCB.pot": "continuous girders on pot bearings",
-    "MSCB.monolithic": "continuous girders cast into their piers",
-}
+_CONNECTIONS = {"pot": " on pot bearings", "monolithic": " cast into their piers"}
 _UNITS = {"m": "m", "mm": "mm", "deg": "degrees", "m2": "m²"}
 _MAGNITUDES = (1e9, " billion"), (1e6, " million")
 
@@ -63,8 +61,18 @@ def part_words(name: str) -> str:
     return _PARTS.get(name, name.replace("_", " "))
 
 
+@cache
+def class_descriptions() -> dict[str, str]:
+    """Of the built-in classes and the catalogue's, by name."""
+    classes = *map(load_class, BUILT_IN_CLASSES), *catalogue_classes().values()
+    return {bridge_class.name: bridge_class.description for bridge_class in classes}
+
+
 def class_words(name: str) -> str:
-    return _CLASSES.get(name, name)
+    of_class, _, connection = name.partition(".")
+    if of_class not in class_descriptions() or (connection and connection not in _CONNECTIONS):
+        return name
+    return class_descriptions()[of_class] + _CONNECTIONS.get(connection, "")
 
 
 def curve_words(label: str) -> str:
@@ -73,6 +81,8 @@ def curve_words(label: str) -> str:
     adjusted = ", adjusted to its own sizes" * source.endswith(" surrogate")
     if (source := source.removesuffix(" surrogate")) == ANALYSED:
         return "from its own analyses"
+    if source == CATALOGUE:
+        return f"those of {class_words(name)}, sized from its row"
     return f"those of {class_words(name)}{f' in {source}' * (source != BUILT_IN)}{adjusted}"
 
 

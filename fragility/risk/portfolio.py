@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +12,12 @@ from demand_models.bridges.capacities.registry import PARTS
 from fragility.risk import ranking_tables
 from fragility.risk.calibration.applying import NO_DAMAGE_EVIDENCE, DamageEvidence
 from fragility.risk.calibration.empirical import EVERY_BRIDGE, library_of
+from fragility.risk.catalogue.classes import CATALOGUE
+from fragility.risk.catalogue.sources import CurveSources
 from fragility.risk.curves import hazus
 from fragility.risk.curves.bridge_curves import BridgeCurves
-from fragility.risk.curves.curve_library import SPECTRAL_MEASURE, Library, open_libraries
-from fragility.risk.curves.curve_matching import attach_curves, classify, parameters_of
+from fragility.risk.curves.curve_library import SPECTRAL_MEASURE, Library
+from fragility.risk.curves.curve_matching import parameters_of
 from fragility.risk.curves.damage import WHOLE
 from fragility.risk.hazard.shakemap import ShakeMap, greater_component_ratio
 from fragility.risk.hazard.site_hazard import Hazard
@@ -63,9 +64,8 @@ class Portfolio:
 
 def read_portfolio(
     path: Path,
-    curves: Sequence[str | PathLike[str]],
+    sources: CurveSources,
     hazard_files: HazardFiles,
-    settings: RatingSettings,
     tied: Callable[[BridgeCurves, np.ndarray], Flags] | None = None,
     evidence: DamageEvidence = NO_DAMAGE_EVIDENCE,
     for_analysis: Callable[[Inventory, Sequence[Library]], Inventory] | None = None,
@@ -76,13 +76,16 @@ def read_portfolio(
     From some bridges and all the ids, `tied` tells which of them must keep the measure of their curves. If
     bridges are to be analysed, `for_analysis` gives those that need one a class to fall back on.
     """
-    libraries, default = open_libraries(curves, account, settings.damage.states), settings.defaults.bridge_class
+    settings, default = sources.settings, sources.settings.defaults.bridge_class
     if empirical := evidence.calibration and evidence.calibration.empirical:
-        libraries = [library_of(empirical), *libraries]
-        default = default or (EVERY_BRIDGE if EVERY_BRIDGE in libraries[0].as_built.classes else None)
-    as_read = read_inventory(path, parameters_of(libraries), evidence.observed, bool(for_analysis), account)
-    classified = classify(for_analysis(as_read, libraries) if for_analysis else as_read, libraries, default)
-    bridge_curves, notes = attach_curves(classified, libraries)
+        sources = sources.with_library(library_of(empirical))
+        default = default or (EVERY_BRIDGE if EVERY_BRIDGE in sources.libraries[0].as_built.classes else None)
+    if evidence.calibration and not evidence.is_of(CATALOGUE):
+        # Its shifts are of Hazus's curves, or of empirical ones under Hazus's names.
+        sources = sources.preferring_hazus()
+    as_read = read_inventory(path, parameters_of(sources.libraries), evidence.observed, bool(for_analysis), account)
+    classified = sources.classify(for_analysis(as_read, sources.libraries) if for_analysis else as_read, default)
+    bridge_curves, notes = sources.attach(classified)
     check_components(settings, (WHOLE, *PARTS))
     if tied:
         ids = classified.texts("id")
@@ -157,7 +160,8 @@ def shaken(
     inventory: Inventory, bridge_curves: Sequence[BridgeCurves], hazard: Hazard, settings: RatingSettings
 ) -> tuple[list[BridgeCurves], Notes]:
     """The curves of the bridges that this hazard reaches, as it shakes them."""
-    reached, notes = [], Notes()
+    reached, notes, given = [], Notes(), inventory.texts("ground_type")
+    ground_types = np.where(given == "", settings.defaults.ground_type, given)
     for bridges, of_measure in (part for group in bridge_curves for part in _in_best_measure(group, hazard)):
         site_hazard, notes = hazard.site_hazard(bridges.measure), notes + of_measure
         if site_hazard is None:
@@ -167,7 +171,7 @@ def shaken(
         near = site_hazard.site[bridges.rows] >= 0
         notes += site_hazard.notes_on(bridges.rows)
         if near.any():
-            shaped, of_shape = _with_shape_factor(bridges.take(near), hazard)
+            shaped, of_shape = _with_shape_factor(bridges.take(near).at_sites(hazard, ground_types), hazard)
             if isinstance(hazard, ShakeMap) and settings.hazard.shakemap_is_greater_component:
                 shaped, of_component = _in_greater_component(shaped)
                 notes += of_component

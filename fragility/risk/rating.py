@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from fragility.risk import ranking_tables
+from fragility.risk.curves.curve_matching import needing_own_study
 from fragility.risk.inventory.remarks import notes_on_unused
 from fragility.risk.losses.bridge_risk import BridgeRisk, compute_risk
 from fragility.risk.losses.casualties import casualties_per_collapse
@@ -48,6 +49,7 @@ def compute(portfolio: Portfolio, network: "NetworkRisk | None") -> Rating:
     losses, inventory = losses[risk.table.index] * shaking.scale, portfolio.inventory
     limits = limits_of(losses, risk, curves, inventory, settings)
     ranking = ranking_tables.ranking(inventory, risk, prices, losses[:, 0], limits, shaking.per_year, roads)
+    ranking = ranking.assign(needs_own_study=needing_own_study(inventory, curves)[ranking.index])
     return Rating(portfolio, risk, network, ranking, losses, limits)
 
 

@@ -49,6 +49,7 @@ class Defaults(Inputs):
     replacement_cost: PositiveFloat | None = None
     cost_per_m2: PositiveFloat | None = None
     daily_traffic: NonNegativeFloat | None = None
+    seismic_design_year: Annotated[int, Field(ge=1800, le=9999)] | None = None
 
 
 class DamageSettings(Inputs):
@@ -181,6 +182,7 @@ class RatingSettings(Inputs):
     format_version: Literal[1] = 1
     seed: Annotated[int, Field(ge=0)] = 1
     columns: dict[str, str] = Field(default_factory=dict)
+    classes: list[str] = Field(default_factory=list)
     economics: Economics = Economics()
     defaults: Defaults = Defaults()
     damage: DamageSettings = DamageSettings()

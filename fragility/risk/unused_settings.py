@@ -4,6 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from fragility.risk.catalogue.classes import CATALOGUE
+from fragility.risk.catalogue.curves import CatalogueCurves
+from fragility.risk.curves import hazus
 from fragility.risk.curves.curve_library import BUILT_IN
 from fragility.risk.hazard.hong_kong import CodeHazard
 from fragility.risk.hazard.shakemap import ShakeMap
@@ -16,6 +19,8 @@ _GAP, _BY_AREA = "a row that needs this {}", "a row with a deck area and no cost
 _FILLED = "bridge_class", "ground_type", "importance_class", "replacement_cost", "daily_traffic"
 _CODE, _FILE, _TRAFFIC = "Hong Kong's code as its hazard", "a hazard file", "daily traffic"
 _BUILT_IN = "a bridge with the built-in curves"
+_OF_USER = "a bridge with curves from --curves"
+_DESIGNED = "a bridge that a class sizes from its row"
 _CLOSURES = "a change in which damage states close a bridge"
 _OWN_CURVES, _UNBANDED = "a bridge with curves of its own", "curves without confidence bands"
 # By the starts of their keys, the inputs of which a rating must have one. The first that fits a key counts.
@@ -26,9 +31,11 @@ _NEEDS: dict[str, tuple[str, ...]] = {
     "economics.allow_likelier_collapse": ("--retrofits",),
     "uncertainty.retrofit_costs": ("--retrofits",),
     "casualties.": (_TRAFFIC, "--network"),
-    "defaults.ground_type": (_GAP.format("ground_type"), "--analyse"),
+    "defaults.ground_type": (_GAP.format("ground_type"), "--analyse", _DESIGNED),
+    "defaults.seismic_design_year": (_DESIGNED, "--analyse"),
     "defaults.cost_per_m2": (_BY_AREA,),
     **{f"defaults.{key}": (_GAP.format(key),) for key in _FILLED if key != "ground_type"},
+    "classes": (_OF_USER, "--analyse"),
     "damage.states": (_BUILT_IN, "--analyse"),
     "damage.capacity_left": ("--network", _CLOSURES),
     "damage.speed_left": ("--network", _CLOSURES),
@@ -68,6 +75,11 @@ def _inputs(rating: Rating) -> set[str]:
     has = {_GAP.format(key): any(w.startswith(f"{key} = ") and w not in by_area for w in assumed) for key in _FILLED}
     has |= {
         _BUILT_IN: any(bridges.library.label == BUILT_IN for bridges in rating.portfolio.bridge_curves),
+        _DESIGNED: any(isinstance(bridges, CatalogueCurves) for bridges in rating.portfolio.bridge_curves),
+        _OF_USER: any(
+            bridges.library.label not in (BUILT_IN, CATALOGUE, hazus.LABEL)
+            for bridges in rating.portfolio.bridge_curves
+        ),
         _BY_AREA: bool(by_area),
         _CLOSURES: rating.portfolio.settings.damage.closes != DamageSettings().closes,
         _OWN_CURVES: any(bridges.parameters or bridges.name in ids for bridges in rating.portfolio.bridge_curves),

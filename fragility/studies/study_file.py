@@ -123,6 +123,8 @@ def load_study(
     classes = {source: load_class(source) for source in sources}
     for source, bridge_class in classes.items():
         check_table_names(bridge_class, source)
+        if bridge_class.design:
+            raise InputError(f"{source}: sizes its bridges from an inventory. Analyse it with `fragility catalogue`.")
         if settings.damage_states == "visible" or (rated and settings.damage_states is None):
             visible = with_visible_states(bridge_class, source, "damage_states", rated=rated)
             classes[source] = visible.model_copy(update={"series_system": False})

@@ -73,6 +73,7 @@ def test_details_that_a_plain_rating_ignores_are_listed(rate):
 def test_each_cell_moves_a_result_or_is_listed_as_unused(rate, tmp_path, bridge_class):
     cells = {"connection": "pot", "ground_type": "A", "importance_class": "III", "links": "7", "structure_kind": "3"}
     cells |= {"steel_ratio": 0.012, "gap_mm": 30, "year_built": 1999, "column_width_m": 1, "column_depth_m": 1}
+    cells |= {"seat_mm": 300, "year_reconstructed": 2005, "seismic_design_year": 1990}
     cells |= {column: 5 for column in NUMBERS if column not in (*cells, "long_017", "lat_016")}
     changed = pd.DataFrame([{"id": "plain"}, *({"id": column, column: cell} for column, cell in cells.items())])
     changed.assign(bridge_class=bridge_class, lon=114.1, lat=22.3).to_csv(tmp_path / "b.csv", index=False)
@@ -163,7 +164,7 @@ def test_an_nbi_shapefile_gives_what_the_delimited_file_gives(rate, tmp_path):
         rate(path, hazard="hazard.csv", settings=settings) for path in (tmp_path / "nbi.shp", "approach_spans.csv")
     )
     pd.testing.assert_frame_equal(short.ranking, full.ranking)
-    assert not short.warnings
+    assert short.warnings == full.warnings
 
 
 def test_the_bay_area_inventory_takes_inspections_as_it_stands(rate, validation_data, tmp_path):

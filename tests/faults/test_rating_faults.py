@@ -36,14 +36,14 @@ def said(result):
     ],
 )
 def test_one_american_bridge_in_each_format(rate, name, own_id):
-    result = rate(name, hazard="hazard_sa1.csv")
+    result = rate(name, hazard="hazard_sa1.csv", curves="hazus")
     assert result.ranking[["id", "bridge_class"]].to_numpy().tolist() == [[own_id, "HWB17"]]
     assert result.ranking["annual_loss"][0] == pytest.approx(0.000659, abs=5e-7)
     assert len(result.unrated) == (name == "nbi_under_record.txt")
 
 
 def test_states_however_written(rate):
-    result = rate("state_words.csv", hazard="hazard_sa1_ca.csv")
+    result = rate("state_words.csv", hazard="hazard_sa1_ca.csv", curves="hazus")
     assert result.ranking["bridge_class"].tolist() == ["HWB19"] * 5
     assert result.ranking["annual_loss"].tolist() == pytest.approx([0.000113] * 5, abs=5e-7)
     assert ": its state is none of the United States" in said(result)

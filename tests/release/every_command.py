@@ -56,6 +56,10 @@ COMMANDS = {
     "rate-analysed-plan": "rate analysed.csv --analyse all --settings analysis.toml --retrofits retrofits.csv "
     "--budget 5e6 --out {out} --jobs 1 --json",
     "rate-outline": "rate bridges.csv --outline init/outline.geojson --out {out} --json",
+    "init-county": "init us-county {out}",
+    "rate-catalogue": "rate init-county/bridges.csv --hazard init-county/hazard.csv --curves catalogue --retrofits "
+    "catalogue --budget 3m --settings init-county/settings.toml --out {out} --json",
+    "catalogue": "catalogue cast-span-modern --samples 16 --out {out} --jobs 1",
     "traffic": "traffic init/link.csv init/demand.csv --flows {out}/flows.csv --json",
     "assess": "assess pier.toml --out {out} --jobs 1 --json",
     "design": "design pier.toml --out {out} --jobs 1 --json",

@@ -133,8 +133,8 @@ class BearingCapacity:
         if isinstance(limits, str):
             return limits
         collapse = self.support.bridge.collapse
-        falls = collapse.fall_movement
-        if not collapse.knows_seat:
+        falls = collapse.fall_movement(self.axis)
+        if not (collapse.knows_seat or (self.axis == Y and collapse.seat_across_mm)):
             falls = min(falls, limits[-1] + collapse.seat_extension_mm * MM)
         far = limits[-2]
         if strain_limits == "visible":

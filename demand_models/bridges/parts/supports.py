@@ -14,6 +14,8 @@ from demand_models.sections.materials import Bilinear, Contact, Linear
 from sampling.units import MM, PERCENT
 
 _ISOLATORS = "lead-rubber", "friction-pendulum"
+# A restrainer cable yields at a strain of 1.75%, and breaks at about 4.5%.
+_CABLE_DUCTILITY = 2.5
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,9 @@ def add_bearings(draft: Draft, rest: Rest, kind: Connection, weight: float) -> N
         row.seats.append(draft.spring(*joints[offsets[end]], X, Linear(0.0), bridge.skew) if bridge.skew else along)
         for axis, spring in ((X, row.seats[-1]), (Y, across)):
             draft.gauges.append(Gauge("unseating", "deformation", spring, axis))
-            draft.limits.append(Gauge("unseating", "deformation", spring, axis, 1 / bridge.collapse.fall_movement))
+            draft.limits.append(
+                Gauge("unseating", "deformation", spring, axis, 1 / bridge.collapse.fall_movement(axis))
+            )
 
 
 def add_shear_keys(draft: Draft, rest: Rest) -> None:
@@ -106,12 +110,14 @@ def add_pounding(draft: Draft, rest: Rest) -> None:
 
 
 def add_restrainers(draft: Draft, rest: Rest) -> None:
-    """Elastic cables that pull once the deck's end has moved away from its seat by their slack."""
+    """Cables that pull once the deck's end has left its seat by their slack. With a strength, they yield and break."""
     bridge = rest.support.bridge
     if stiffness := bridge.restrainers.stiffness_kn_per_mm / MM * len(bridge.bearing_offsets):
         cables = Contact(stiffness, 0.0, bridge.restrainers.slack_mm * MM)
+        if strength := (bridge.restrainers.strength_kn or 0.0) * len(bridge.bearing_offsets):
+            cables = replace(cables, strength=strength, fracture=cables.gap + _CABLE_DUCTILITY * strength / stiffness)
         spring = draft.spring(*rest.closing(rest.joint(draft, 0.0))[::-1], X, cables)
-        draft.group(f"restrainers{rest.place}", X, [spring], {"pull": cables.gap})
+        draft.group(f"restrainers{rest.place}", X, [spring], {"pull": cables.gap, "break": cables.fracture})
 
 
 def _contact(rest: Rest, share: float, given_stiffness: float | None = None) -> Contact:

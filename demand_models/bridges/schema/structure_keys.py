@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from demand_models.bridges.schema.sizes import LISTED, Height, Offset, PastLimitError, Size, between
+from demand_models.model import Y
 from demand_models.sections.shapes import Circle, Hollow, Octagon, Outline
 from sampling.files.schemas import Inputs
 from sampling.units import MM, PERCENT
@@ -237,6 +238,7 @@ class Damping(Inputs):
 class Collapse(Inputs):
     drift_ratio: Annotated[float, Field(gt=0, le=0.2)] | None = None
     seat_mm: Annotated[PositiveFloat, between(10, 1e6, "mm")] | None = None
+    seat_across_mm: Annotated[PositiveFloat, between(10, 10_000, "mm")] | None = None
     seat_extension_mm: Annotated[NonNegativeFloat, between(10, 5000, "mm")] = 0.0
     strength_loss: bool = True
     bearings_break: bool = True
@@ -246,10 +248,10 @@ class Collapse(Inputs):
         """A seat that is longer than any real one only keeps the analyses from stopping."""
         return self.seat_mm is not None and self.seat_mm <= _LONGEST_SEAT_MM
 
-    @property
-    def fall_movement(self) -> float:
+    def fall_movement(self, axis: int) -> float:
         """Of a deck on its seat, at which an analysis stops."""
-        return ((self.seat_mm or UNKNOWN_SEAT_MM) + self.seat_extension_mm) * MM
+        seat = self.seat_across_mm if axis == Y and self.seat_across_mm else self.seat_mm
+        return ((seat or UNKNOWN_SEAT_MM) + self.seat_extension_mm) * MM
 
 
 class Mesh(Inputs):

@@ -87,7 +87,8 @@ class Pounding(Inputs):
 
 
 class Restrainers(Inputs):
-    """Cables that tie each end of a deck to its pier. The stiffness is that beside one bearing."""
+    """Cables that tie each end of a deck to its pier. The stiffness and strength are those beside one bearing."""
 
     stiffness_kn_per_mm: NonNegativeFloat = 0.0
     slack_mm: NonNegativeFloat = 20.0
+    strength_kn: PositiveFloat | None = None

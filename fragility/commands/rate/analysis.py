@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from demand_models.backends.interface import Backend
-from demand_models.bridges.class_tables import check_table_names
 from demand_models.bridges.visible_states import with_visible_states
 from demand_models.campaign.bridge_structure import code_version
 from demand_models.campaign.executor import Executor, Progress
@@ -18,35 +17,32 @@ from fragility.analysis.engine import Engine
 from fragility.analysis.motions import SET_SIZE, count_recordings
 from fragility.assessment.bridge_file import example_names, load_bridge
 from fragility.risk.analysis.analysed_inventory import AnalysedInventory
-from fragility.risk.analysis.inventory_bridges import OVERPASS, DescribedBridge, class_named
+from fragility.risk.analysis.inventory_bridges import DescribedBridge, class_for_file
 from fragility.risk.analysis.requests import RequestedFits
+from fragility.risk.catalogue.classes import catalogue_classes, class_named, user_classes
+from fragility.risk.catalogue.sources import CurveSources
 from fragility.risk.curves.curve_library import Library
 from fragility.risk.curves.curve_matching import find_class
 from fragility.risk.inventory.bridge_keys import BRIDGE_FILE
 from fragility.risk.inventory.inventory import Inventory
-from fragility.risk.inventory.notes import assumed
+from fragility.risk.inventory.notes import Notes, assumed
 from fragility.risk.portfolio import Portfolio
-from fragility.risk.settings import RatingSettings
-from sampling.classes import BUILT_IN_CLASSES, load_class
+from sampling.classes import BUILT_IN_CLASSES, BridgeClass
 from sampling.errors import Effect, InputError, counted, warn
 from sampling.files.dotted_keys import flatten
 from sampling.files.schemas import validate
 from sampling.motions.record import GroundMotion
 from sampling.motions.selection_file import SelectionFile
 
-# Hazus's continuous prestressed bridges of seismic design stand in for overpasses, which have no built-in curves.
-_LIKE_AN_OVERPASS = "HWB23"
-
 
 class RatingAnalyses:
-    """Of the first so many bridges of the ranking, or of all. A path is relative to the file that gives it."""
+    """Of the first so many bridges of the ranking, or of all."""
 
     def __init__(
         self,
         wanted: int | str,
         inventory: Path,
-        settings: RatingSettings,
-        settings_folder: Path,
+        sources: CurveSources,
         record_options: Mapping[str, object],
         backend: Backend,
     ) -> None:
@@ -58,12 +54,7 @@ class RatingAnalyses:
         self._shaking, self.load = validate(SelectionFile, given, "the options"), cache(self._read)
         if given and self._shaking.records is None:
             raise InputError("--dt and --units describe your own records. Give --records.")
-        self.files, self.classes = [settings_folder / name for name in settings.analysis.classes], {}
-        for source in (*BUILT_IN_CLASSES, *map(str, self.files)):
-            check_table_names(bridge_class := load_class(source), source)
-            if settings.damage.states == "visible":
-                bridge_class = with_visible_states(bridge_class, source, "damage.states", rated=True)
-            self.classes[bridge_class.name] = bridge_class
+        self.files, self.classes = list[Path](), _classes(sources)
         self.retrofits = {name for bridge_class in self.classes.values() for name in bridge_class.retrofits}
 
     def input_hashes(self) -> dict[str, str]:
@@ -74,19 +65,21 @@ class RatingAnalyses:
     def with_classes(self, inventory: Inventory, libraries: Sequence[Library]) -> Inventory:
         """A row that names a file needs no class, but it needs curves by which to be ranked first."""
         classes, files = inventory.texts("bridge_class"), inventory.texts(BRIDGE_FILE)
+        with_curves = [bridge_class for name, bridge_class in self.classes.items() if find_class(libraries, name)]
         for row in np.flatnonzero(files != ""):
             try:
-                continuous = self.load(files[row]).keys["deck.continuous"]
+                keys = self.load(files[row]).keys
             except InputError as error:
                 if not classes[row]:
                     raise InputError(f"{inventory.label}, {inventory.table['row'].iloc[row]}: {error}") from None
                 continue
-            classes[row] = classes[row] or ("MSCB" if continuous else "MSSB")
-        overpasses = {OVERPASS: self.classes[OVERPASS]}
-        bare = [name for name in set(classes) if class_named(name, overpasses)[0] and not find_class(libraries, name)]
-        without_curves = np.isin(classes, bare)
-        notes = assumed(without_curves, f"the curves of {_LIKE_AN_OVERPASS}, unless it is analysed")
-        stand_ins = np.where(without_curves, _LIKE_AN_OVERPASS, classes)
+            classes[row] = classes[row] or class_for_file(keys, with_curves).name
+        stand_ins, notes = classes.copy(), Notes()
+        for name in set(classes):
+            named = class_named(name, self.classes)[0]
+            if named and named.stand_in and not find_class(libraries, name):
+                stand_ins[classes == name] = named.stand_in
+                notes += assumed(classes == name, f"the curves of {named.stand_in}, unless it is analysed")
         return inventory.with_columns(bridge_class=stand_ins, analysed_as=classes).noting(notes)
 
     def run(
@@ -130,3 +123,20 @@ class RatingAnalyses:
             raise InputError(f"{name}: describes one pier. A rating needs a [bridge].")
         keys = flatten(file.bridge.model_dump(mode="json", exclude_unset=True, exclude_none=True))
         return DescribedBridge(keys, file.capacity_model, file.details.splice_in_hinge is not None)
+
+
+def _classes(sources: CurveSources) -> dict[str, BridgeClass]:
+    """By name, in the order in which they are tried: the user's, the built-in ones, and the catalogue's."""
+    classes: dict[str, BridgeClass] = {}
+    for source, bridge_class in (sources.classes | user_classes(BUILT_IN_CLASSES)).items():
+        if replacing := classes.get(bridge_class.name):
+            # A user's class takes over the duties of the one that it replaces.
+            duties = {
+                key: getattr(replacing, key) or getattr(bridge_class, key) for key in ("for_bridge_files", "stand_in")
+            }
+            classes[bridge_class.name] = replacing.model_copy(update=duties)
+        elif sources.settings.damage.states == "visible":
+            classes[bridge_class.name] = with_visible_states(bridge_class, source, "damage.states", rated=True)
+        else:
+            classes[bridge_class.name] = bridge_class
+    return classes | {name: bridge_class for name, bridge_class in catalogue_classes().items() if name not in classes}

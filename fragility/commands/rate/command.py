@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import partial
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,10 +18,21 @@ from fragility.commands.rate.output import write_rating
 from fragility.report.rating.rating_map import near_bridges
 from fragility.risk.calibration.applying import DamageEvidence
 from fragility.risk.calibration.calibration_file import read_calibration
+from fragility.risk.catalogue.classes import CATALOGUE, catalogue_classes
+from fragility.risk.catalogue.sources import CurveSources
+from fragility.risk.curves import hazus
 from fragility.risk.hazard.sources import HazardFiles
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.remarks import account_for_unused, warn_of_cautions
-from fragility.risk.plans.retrofits import Offer, Option, check_offers, options_of, read_offers, tied_to_measure
+from fragility.risk.plans.retrofits import (
+    Offer,
+    Option,
+    check_offers,
+    illustrative_offers,
+    options_of,
+    read_offers,
+    tied_to_measure,
+)
 from fragility.risk.portfolio import Portfolio, read_portfolio
 from fragility.risk.rating import Rating, compute, plan_retrofits
 from fragility.risk.rating_result import RatingResult
@@ -100,7 +110,7 @@ def rate_inventory(
     aims = {"economics.aim": aim, "economics.allow_likelier_collapse": allow_likelier_collapse}
     rating_settings = settings_of(settings, {"seed": seed, "defaults.bridge_class": default_class, **aims})
     motion_options = record_options(records, dt, units)
-    analyses = _requested_analyses(analyse, Path(inventory), rating_settings, settings, motion_options, backend)
+    libraries = paths_of(curves, str)
     hazard_files = HazardFiles(
         paths_of(hazard),
         hazard_measure,
@@ -111,13 +121,14 @@ def rate_inventory(
         gmf_events,
         path_of(shakemap_uncertainty),
     )
-    libraries = paths_of(curves, str)
     account = Account({**rating_settings.columns, **(columns or {})}, crs)
     with ExitStack() as stack, noting_warnings() as warnings:
         account.priced_in(rating_settings.economics.currency, "economics.currency")
         account.priced_in(budget_unit, "--budget")
+        sources = CurveSources.open(libraries, rating_settings, account)
+        analyses = _requested_analyses(analyse, Path(inventory), sources, motion_options, backend)
         portfolio, offers = _read_portfolio_and_offers(
-            Path(inventory), libraries, hazard_files, retrofits, rating_settings, evidence, analyses, account
+            Path(inventory), sources, hazard_files, retrofits, evidence, analyses, account
         )
         options = [] if analyses else _retrofit_options(portfolio, offers)
         if road_files or analyses:
@@ -137,6 +148,7 @@ def rate_inventory(
 
         files = [inventory, *paths_of(curves), *hazard_files.hazards, shakemap, shakemap_uncertainty, gmf, sites]
         files += [network, trips, nodes, facilities, retrofits, calibration, *paths_of(outline)]
+        files += [*rating_settings.classes, *rating_settings.analysis.classes]
         choices = rating_settings, budget, analyse and str(analyse), hazard_measure, gmf_years, gmf_events, libraries
         hashes = hashes_of([*files, *(analyses.files if analyses else ())])
         hashes |= digests(options=repr((*choices, account.entries))) | (analyses.input_hashes() if analyses else {})
@@ -193,7 +205,8 @@ def _parse_budget(budget: float | str | None, retrofits: File | None) -> tuple[f
         raise InputError(f"--budget is {amount:g}. Give an amount of 0 or more.")
     if not retrofits:
         raise InputError(
-            "--budget needs --retrofits, a table of measures and their costs. `fragility init hk-portfolio` writes one."
+            "--budget needs --retrofits, a table of measures and their costs. `fragility init hk-portfolio` writes "
+            "one. For the catalogue's illustrative costs, give --retrofits catalogue."
         )
     return amount, unit
 
@@ -227,36 +240,40 @@ def _check_observed(
 def _requested_analyses(
     analyse: int | str | None,
     inventory: Path,
-    settings: RatingSettings,
-    settings_source: File | Mapping[str, object] | None,
+    sources: CurveSources,
     motion_options: Mapping[str, object],
     backend: Backend,
 ) -> "RatingAnalyses | None":
     if analyse is None:
         if backend != "native" or any(value is not None for value in motion_options.values()):
             raise InputError("--records, --dt, --units and --backend are for --analyse. Add that, or leave them out.")
-        if "analysis" in settings.model_fields_set:
+        if "analysis" in sources.settings.model_fields_set:
             raise InputError("the settings' [analysis] is for --analyse. Add that, or remove the table.")
         return None
     from fragility.commands.rate.analysis import RatingAnalyses
 
-    settings_folder = Path(settings_source).parent if isinstance(settings_source, str | PathLike) else Path()
-    return RatingAnalyses(analyse, inventory, settings, settings_folder, motion_options, backend)
+    return RatingAnalyses(analyse, inventory, sources, motion_options, backend)
 
 
 def _read_portfolio_and_offers(
     inventory: Path,
-    libraries: Sequence[File],
+    sources: CurveSources,
     hazard_files: HazardFiles,
     retrofits: File | None,
-    settings: RatingSettings,
     evidence: DamageEvidence,
     analyses: "RatingAnalyses | None",
     account: Account,
 ) -> tuple[Portfolio, list[Offer]]:
-    offers = read_offers(Path(retrofits), account) if retrofits else []
+    if str(retrofits).casefold() == CATALOGUE and not Path(str(retrofits)).is_file():
+        classes = catalogue_classes() | {bridge_class.name: bridge_class for bridge_class in sources.classes.values()}
+        offers = illustrative_offers(classes.values())
+    else:
+        offers = read_offers(Path(retrofits), account) if retrofits else []
+    if any(offer.library and hazus.has_any(offer.library.as_built.classes) for offer in offers):
+        # Curves after a retrofit compare only with those of the same source.
+        sources = sources.preferring_hazus()
     tied, for_analysis = partial(tied_to_measure, offers), analyses.with_classes if analyses else None
-    portfolio = read_portfolio(inventory, libraries, hazard_files, settings, tied, evidence, for_analysis, account)
+    portfolio = read_portfolio(inventory, sources, hazard_files, tied, evidence, for_analysis, account)
     if retrofits and math.isnan(portfolio.shaking.per_year):
         raise InputError("a plan needs annual rates. Add --hazard, or set hazard.shakemap_return_period_years.")
     if analyses and offers:

@@ -42,7 +42,7 @@ def write_rating(
         from fragility.risk.analysis.value_of_information import value_of_information
 
         tables |= {"analysed": analysed.table(), "find_out": value_of_information(analysed, rating, plan)}
-        details["analyses"] = analysed.requested.engine.tally
+        details["analyses"] = analysed.requested.engine.tally | {"failed": analysed.requested.failed}
         if analysed_curves := analysed.system_curves():
             output.write("curves.json", analysed_curves.model_dump_json(exclude_none=True) + "\n")
     decision = decide(rating, tables, plan)

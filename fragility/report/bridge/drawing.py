@@ -74,6 +74,12 @@ def drawing(bridge: BridgeOrPier) -> Figure:
     )
 
 
+def draw_oblique(ax: Axes, bridge: BridgeOrPier) -> None:
+    """The view in three dimensions alone."""
+    _paint(ax, solids_of(bridge), _oblique(bridge))
+    ax.set_axis_off()
+
+
 def mode_shapes(bridge: BridgeOrPier, draft: Draft, modes: Modes) -> Figure:
     """The longest of the bridge's own, before any that are mostly of its embankments."""
     table = modes.table.sort_values("movement", key=lambda kinds: kinds.str.contains("embankments"), kind="stable")

@@ -11,6 +11,7 @@ from fragility.report.rating.rating_tables import period_of
 from fragility.report.rating.reasons import loses_nothing
 from fragility.report.render import figures
 from fragility.report.words import MoneyFormat, column_words, exact_percent, measure_words, percent, with_unit
+from fragility.risk.catalogue.classes import AT_NORTHRIDGE, CATALOGUE
 from fragility.risk.curves import hazus
 from fragility.risk.inventory.observed import OBSERVED, STATES
 from fragility.risk.plans.planner import Plan
@@ -60,7 +61,7 @@ def decide(rating: Rating, tables: Mapping[str, pd.DataFrame], plan: Plan | None
     words = plan_words(rating, plan, plan.step) if plan else None
     # The first screen has room for the harm to bridges and people only where no plan needs it.
     (further if plan else stake).extend(_harm(portfolio, ranking))
-    advice += [] if harmless else _leaders(ranking, money)
+    advice += [] if harmless else _leaders(ranking, money) + _own_studies(ranking, bool(plan))
     return Decision(words, advice, stake, doubt + _evidence(portfolio), further)
 
 
@@ -74,6 +75,21 @@ def _leaders(ranking: pd.DataFrame, money: MoneyFormat) -> list[str]:
     return [
         f"{_bridge_label(first)} is most at risk, with {money(first['total_loss'])} {period_of(ranking)}, and {sure}. "
         f"{lead} {percent(losses.iloc[:half].sum() / losses.sum())} of the loss."
+    ]
+
+
+def _own_studies(ranking: pd.DataFrame, has_plan: bool) -> list[str]:
+    apart = ranking[ranking["needs_own_study"] != ""]
+    if not len(apart):
+        return []
+    share, first = percent(apart["total_loss"].sum() / ranking["total_loss"].sum()), apart.iloc[0]
+    need = counted(len(apart), "bridge needs a study of its own|bridges need studies of their own")
+    which = by_count(len(apart), "It is|The first is")
+    return [
+        f"{need}. {which} {_bridge_label(first)}, at rank {first['rank']}: {first['needs_own_study']}. Hazus's "
+        f"rough curves give {by_count(len(apart), 'it|them')} {share} of the loss."
+        + " The plan has no measure for such a bridge, unless your table names it."
+        * has_plan
     ]
 
 
@@ -199,6 +215,9 @@ def _evidence(portfolio: Portfolio) -> list[str]:
     by_hazus = [bridges for bridges in portfolio.bridge_curves if bridges.library.label == hazus.LABEL]
     if count := sum(len(bridges.rows) for bridges in by_hazus if not evidence.of_curves(bridges)):
         lines.append(f"{counted(count, 'bridge is|bridges are')} rated by the US method Hazus. {hazus.AT_NORTHRIDGE}")
+    by_catalogue = [bridges for bridges in portfolio.bridge_curves if bridges.library.label == CATALOGUE]
+    if count := sum(len(bridges.rows) for bridges in by_catalogue if not evidence.of_curves(bridges)):
+        lines.append(f"{counted(count, 'bridge is|bridges are')} rated by the catalogue's classes. {AT_NORTHRIDGE}")
     return lines
 
 

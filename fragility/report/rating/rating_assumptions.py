@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from fragility.report.render import Summary, figures
-from fragility.report.words import MoneyFormat, exact_percent, measure_words, part_words, percent
+from fragility.report.words import MoneyFormat, class_descriptions, exact_percent, measure_words, part_words, percent
 from fragility.risk.curves.curve_library import ANALYSED, BUILT_IN
 from fragility.risk.plans.planner import Plan
 from fragility.risk.portfolio import Portfolio
@@ -49,10 +49,11 @@ def assumptions(rating: Rating, plan: Plan | None) -> dict[str, str]:
         " As the settings ask, built-in and analysed bridges reach these states at the thresholds of their classes' "
         "tables, which come before such damage is seen."
     ) * (damage.states == "class")
-    by_topic["Classes"] = (
-        "MSSB is a bridge of simply supported girders, and MSCB one of continuous girders. HWB1 to HWB28 are the "
-        "classes of Hazus."
+    used, described = {b.family.partition(".")[0] for b in portfolio.bridge_curves}, class_descriptions()
+    by_topic["Classes"] = "".join(
+        f"{name} is the class of {words}. " for name, words in described.items() if name in used
     )
+    by_topic["Classes"] += "HWB1 to HWB28 are the classes of Hazus."
     by_topic["Losses"] = (
         "Where the curves have components, columns and unseating decide extensive and complete damage, and each "
         "component has its own price. Complete damage costs two spans of a longer bridge, but no less than "

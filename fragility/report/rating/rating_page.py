@@ -32,7 +32,7 @@ _BY_BRIDGE = {
     "options": ["measure", "cost", "annual_benefit", "benefit_cost_ratio", "stays_in_plan", "left_out_because"],
     "loss_by_component": ["component", "repair_loss", "days_closed"],
 }
-_LEFT_OUT = "site_distance_km", "importance_class", "governing_component"
+_LEFT_OUT = "site_distance_km", "importance_class", "governing_component", "needs_own_study"
 _WORDS: dict[str, Callable[[str], str]] = {
     "measure": measure_words,
     "component": part_words,

@@ -82,7 +82,11 @@ def inspection(table: pd.DataFrame, most: int) -> Summary:
 
 
 def follow_ups(tables: Mapping[str, pd.DataFrame], money: MoneyFormat, most: int) -> list[Summary]:
-    summaries = []
+    summaries, apart = [], tables["ranking"].query("needs_own_study != ''")
+    if len(apart):
+        columns = {"rank": "rank", **_WORDS, "needs_own_study": "why"}
+        columns["total_loss"] = money.heading("rough loss", period_of(tables["ranking"]))
+        summaries.append(head(apart, "Bridges that need a study of their own", columns, 4, most, "ranking.csv"))
     if len(unknown := tables.get("find_out", pd.DataFrame())):
         columns = {"id": "id", "field": "unknown value"}
         for end in ("low", "high"):

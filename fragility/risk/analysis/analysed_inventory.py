@@ -12,6 +12,7 @@ from demand_models.bridges.capacities.capacity_model import CapacityModel
 from fragility.analysis.fits import SampleFit
 from fragility.curves.curve_set import CurveSet, StoredCurve
 from fragility.curves.family import DAMAGE_STATES
+from fragility.risk.analysis.designed_bridges import layout_of_row
 from fragility.risk.analysis.given_keys import UnusedKeys, fit_to_analyse
 from fragility.risk.analysis.inventory_bridges import (
     COLUMN_OF,
@@ -22,10 +23,12 @@ from fragility.risk.analysis.inventory_bridges import (
 )
 from fragility.risk.analysis.realisations import typical, unknown
 from fragility.risk.analysis.requests import Request, RequestedFits
-from fragility.risk.analysis.site_shapes import site_shape
 from fragility.risk.analysis.stored_curves import curve_set, stored_curves
+from fragility.risk.catalogue.sources import cells_used
 from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.curves.curve_library import ANALYSED, AS_BUILT, SPECTRAL_MEASURE, Library, Variant
+from fragility.risk.hazard.site_shapes import site_shapes
+from fragility.risk.inventory.descriptions import describe
 from fragility.risk.inventory.notes import Notes, cautioned
 from fragility.risk.portfolio import Portfolio
 from sampling.classes import BridgeClass, Retrofit
@@ -56,8 +59,13 @@ class AnalysedBridge:
 
     @property
     def retrofits(self) -> dict[str, Retrofit]:
-        """Those that suit it whatever its unknown values are."""
-        kinds, retrofits = typical(self.request.bridge), self.request.bridge.bridge_class.retrofits
+        """Those that suit it whatever its unknown values are, or for a designed bridge those that it may need."""
+        bridge = self.request.bridge
+        if bridge.description:
+            layout = layout_of_row(bridge)
+            return {name: r for name, r in bridge.bridge_class.retrofits.items() if layout.chance_of(r.needs)}
+        kinds = typical(bridge)
+        retrofits = {name: retrofit for name, retrofit in bridge.bridge_class.retrofits.items() if not retrofit.design}
         return {name: retrofit for name, retrofit in retrofits.items() if all(map(retrofit.suits, kinds))}
 
     @property
@@ -65,7 +73,16 @@ class AnalysedBridge:
         classes = self.of_class.name, self.of_class.curves[0].bridge_class, self.request.bridge.bridge_class.name
         library, factors = self.libraries[0], np.ones((1, len(DAMAGE_STATES)))
         return BridgeCurves(
-            np.array([self.request.bridge.row]), self.name, library, library.as_built, factors, parent_classes=classes
+            np.array([self.request.bridge.row]),
+            self.name,
+            library,
+            library.as_built,
+            factors,
+            parent_classes=classes,
+            other_names=self.of_class.other_names,
+            calibrated_with=self.of_class
+            if self.of_class.variant.curves.origin.kind in ("analysis", "surrogate")
+            else None,
         )
 
     @property
@@ -93,6 +110,9 @@ class AnalysedInventory:
         self.bridges, self.reasons = dict[int, AnalysedBridge](), dict[int, str]()
         self._unused: dict[int, list[str]] = {}
         self._ids = portfolio.inventory.texts("id")
+        self._descriptions, self._assumed = describe(
+            portfolio.inventory, portfolio.settings.defaults.seismic_design_year
+        )
 
     def analyse(self, rows: Sequence[int], classes: Mapping[str, BridgeClass], load: Loader) -> Portfolio:
         """Returns the portfolio with their own curves."""
@@ -164,16 +184,19 @@ class AnalysedInventory:
 
     def _request(self, row: int, bridges: BridgeCurves, classes: Mapping[str, BridgeClass], load: Loader) -> Request:
         inventory, shaking, settings = self._portfolio.inventory, self._portfolio.shaking, self._portfolio.settings
-        bridge = with_every_capacity(fit_to_analyse(inventory_bridge(inventory, row, bridges, classes, load)))
+        bridge = with_every_capacity(
+            fit_to_analyse(inventory_bridge(inventory, row, self._descriptions[row], bridges, classes, load))
+        )
         measure = bridges.measure
         if bridge.described_whole:
             # Its label's curves must not choose its measure.
             given = ((name, shaking.hazard.site_hazard(name)) for name in (SPECTRAL_MEASURE, PGA.name))
             measure = next((name for name, hazard in given if hazard and hazard.site[row] >= 0), measure)
         ground = inventory.table["ground_type"].iloc[row] or settings.defaults.ground_type
+        (shape,), _ = site_shapes(shaking.hazard, np.array([row]), np.array([ground], dtype=object))
         in_pga_too = shaking.earthquake and measure == SPECTRAL_MEASURE and not shaking.earthquake.site_hazard(measure)
         measures = (PGA.name, measure) if in_pga_too else (measure,)
-        return Request(bridge, site_shape(shaking.hazard, row, ground), measures, settings.analysis.sets)
+        return Request(bridge, shape, measures, settings.analysis.sets)
 
     def _run(self, requests: Sequence[tuple[Request, BridgeCurves]]) -> None:
         results = self.requested.fits([request for request, _ in requests])
@@ -214,4 +237,11 @@ class AnalysedInventory:
         return sum(cautions, cautioned(np.array(described, dtype=np.intp), unanalysed, covered=True))
 
     def _rated(self) -> Portfolio:
-        return self._portfolio.with_curves([bridge.curves for bridge in self.bridges.values()]).noting(self._cautions())
+        notes, designed = self._cautions(), defaultdict(list)
+        for bridge in (analysed.request.bridge for analysed in self.bridges.values()):
+            if bridge.description:
+                designed[bridge.bridge_class.name].append(bridge)
+        for bridges in designed.values():
+            rows, descriptions = np.array([b.row for b in bridges]), [b.description for b in bridges if b.description]
+            notes += cells_used(rows, descriptions, bridges[0].bridge_class) + self._assumed.only(rows)
+        return self._portfolio.with_curves([bridge.curves for bridge in self.bridges.values()]).noting(notes)

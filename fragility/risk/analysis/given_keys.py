@@ -101,7 +101,10 @@ def _faults(bridge: InventoryBridge) -> list[str]:
 
 
 def _sized(bridge: InventoryBridge) -> InventoryBridge:
-    return replace(bridge, outside_class=() if bridge.file else tuple(departures(bridge.bridge_class, bridge.given)))
+    return replace(
+        bridge,
+        outside_class=() if bridge.file or bridge.description else tuple(departures(bridge.bridge_class, bridge.given)),
+    )
 
 
 def _cautioned(bridge: InventoryBridge, caution: str, value: object) -> InventoryBridge:

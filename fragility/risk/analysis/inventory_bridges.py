@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,26 +13,22 @@ from demand_models.bridges.class_tables import Keys
 from demand_models.bridges.schema.description import Bridge, required
 from demand_models.bridges.schema.structure_keys import Columns
 from fragility.risk.analysis.sizing import Departure
+from fragility.risk.catalogue.classes import as_one_of, class_for, class_named
 from fragility.risk.curves import hazus
 from fragility.risk.curves.bridge_curves import BridgeCurves
+from fragility.risk.curves.curve_matching import DESIGNED_AS
 from fragility.risk.inventory.bridge_keys import BRIDGE_FILE, KEYS
 from fragility.risk.inventory.columns import PARAMETERS
+from fragility.risk.inventory.descriptions import USUAL_VARYING_SKEW, VARYING_SKEW, Description
 from fragility.risk.inventory.inventory import Inventory
 from sampling.classes import BridgeClass
 from sampling.errors import InputError
 from sampling.files.dotted_keys import flatten, overlay
 from sampling.files.schemas import validate
-from sampling.files.tables.headers import heading
 
-OVERPASS = "overpass"
 HAS_CURVES = "it has curves of its own"
 COLUMN_OF = PARAMETERS | {"collapse.seat_mm": "seat_mm", "skew_deg": "skew_deg"}
-# Items 43A and 43B of the US inventory: continuous concrete, plain or prestressed, as a box girder.
-_OVERPASS_KINDS, _OVERPASS_TYPES = (2, 6), (5, 6)
-_OVERPASS_RANGES = {"spans": (2, 4), "max_span_m": (20, 55), "deck_width_m": (8, 22)}
 _STIRRUPS, _SPLICE = "columns.stirrup_spacing_mm", "columns.splice_mm"
-# The first year of ductile columns.
-_DUCTILE_FROM = {True: 1971, False: 1990}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +48,7 @@ class InventoryBridge:
     """`given` has the dotted keys that are known. The deck's `width` helps to choose among the class's geometries.
 
     Nothing is sampled for a bridge that has a `file`. Its class gives it retrofits, and any keys or tables that it has
-    borrowed because it would otherwise lack a capacity.
+    borrowed because it would otherwise lack a capacity. A class with design rules sizes it from its `description`.
     """
 
     row: int
@@ -64,6 +60,7 @@ class InventoryBridge:
     borrowed_tables: tuple[str, ...] = ()
     outside_class: tuple[Departure, ...] = ()
     cautions: tuple[str, ...] = ()
+    description: Description | None = None
 
     @property
     def described_whole(self) -> bool:
@@ -85,36 +82,46 @@ class InventoryBridge:
 
 
 def inventory_bridge(
-    inventory: Inventory, row: int, bridges: BridgeCurves, classes: Mapping[str, BridgeClass], load: Loader
+    inventory: Inventory,
+    row: int,
+    description: Description,
+    bridges: BridgeCurves,
+    classes: Mapping[str, BridgeClass],
+    load: Loader,
 ) -> InventoryBridge:
-    """An InputError says why the row cannot be analysed."""
+    """Of the class that the row names, or else of the first that applies. An InputError says why there is none."""
     cells = inventory.table.iloc[row].to_dict()
     given = {key: _whole(cells[column]) for key, column in COLUMN_OF.items() if np.isfinite(cells[column])}
     given |= json.loads(cells[KEYS] or "{}")
-    if given.get("skew_deg") == hazus.VARYING_SKEW:
-        given["skew_deg"] = hazus.USUAL_VARYING_SKEW
+    if given.get("skew_deg") == VARYING_SKEW:
+        given["skew_deg"] = USUAL_VARYING_SKEW
     named, connection = class_named(cells["analysed_as"] or cells["bridge_class"], classes)
     if cells[BRIDGE_FILE]:
         file = load(cells[BRIDGE_FILE])
-        bridge_class = named or _nearest_class(file.keys, classes)
+        bridge_class = named or class_for_file(file.keys, classes.values())
         return InventoryBridge(row, bridge_class, _over(file.keys, given), file=file)
     if bridges.name == cells["id"]:
         raise InputError(HAS_CURVES)
-    if named is None and (why := _misfit(inventory, row, cells, bridges)):
-        raise InputError(why)
+    bridge_class = named or _applying_class(cells, description, bridges, classes)
+    if bridge_class.design:
+        # The description holds these, and the class decides how many of the spans are analysed.
+        kept = {key: value for key, value in given.items() if key not in ("deck.spans", "deck.span_m")}
+        return InventoryBridge(row, bridge_class, kept, description=as_one_of(description, bridge_class))
     given |= _connection_keys(connection or (named and bridges.curves[0].connection) or cells["connection"])
     if np.isfinite(cells["max_span_m"]) and not given.keys() & {"deck.span_m", "deck.spans_m"}:
         given["deck.span_m"] = cells["max_span_m"]
-    return InventoryBridge(row, named or classes[OVERPASS], given, cells["deck_width_m"])
+    return InventoryBridge(row, bridge_class, given, cells["deck_width_m"])
 
 
-def class_named(label: str, classes: Mapping[str, BridgeClass]) -> tuple[BridgeClass | None, str]:
-    """The class, if there is one of that name, and the connection of a name such as MSCB.pot."""
-    by_heading = {heading(name): bridge_class for name, bridge_class in classes.items()}
-    name, _, connection = label.rpartition(".")
-    if heading(label) not in by_heading and heading(name) in by_heading:
-        return by_heading[heading(name)], connection
-    return by_heading.get(heading(label)), ""
+def class_for_file(keys: Mapping[str, Any], classes: Iterable[BridgeClass]) -> BridgeClass:
+    """Of those whose `for_bridge_files` a bridge file fits, the first that asks most."""
+    fitting = [
+        bridge_class
+        for bridge_class in classes
+        if (asked := bridge_class.for_bridge_files) is not None
+        and all(key in keys and value in ("*", keys[key]) for key, value in flatten(asked).items())
+    ]
+    return max(fitting, key=lambda bridge_class: len(flatten(bridge_class.for_bridge_files or {})))
 
 
 def _connection_keys(text: str) -> Keys:
@@ -160,24 +167,15 @@ def _whole(value: float) -> float:
     return int(value) if value.is_integer() else value
 
 
-def _nearest_class(said: Mapping[str, Any], classes: Mapping[str, BridgeClass]) -> BridgeClass:
-    ductile = "abutments.type" in said and said["connection"] == "monolithic" and "columns.stirrup_spacing_mm" in said
-    return classes[OVERPASS if ductile else "MSCB" if said["deck.continuous"] else "MSSB"]
-
-
-def _misfit(inventory: Inventory, row: int, cells: Mapping[Any, Any], bridges: BridgeCurves) -> str:
-    """Why a bridge of the US inventory is no overpass, if it is none."""
-    if bridges.library.label != hazus.LABEL:
-        return f"there is no class file for {bridges.name}. Name one under analysis.classes in the settings"
-    code = float(cells["bridge_class"]) if cells["bridge_class"].isdecimal() else cells["structure_type"]
-    kind = code // 100 if code > 99 else cells["structure_kind"]
-    if np.isnan(kind + code):
-        return f"Hazus's {bridges.name} describes no structure. Give structure_kind and structure_type, or a file"
-    if kind not in _OVERPASS_KINDS or code % 100 not in _OVERPASS_TYPES:
-        return "it is no continuous concrete box girder, as the class of overpasses is"
-    if not cells["year_built"] >= (year := _DUCTILE_FROM[bool(hazus.in_california(inventory)[row])]):
-        return f"it may date from before {year}, and so lack the ductile columns of the class of overpasses"
-    for column, (least, most) in _OVERPASS_RANGES.items():
-        if cells[column] < least or cells[column] > most:
-            return f"its {column} is outside the {least} to {most} of the class of overpasses"
-    return ""
+def _applying_class(
+    cells: Mapping[Any, Any], description: Description, bridges: BridgeCurves, classes: Mapping[str, BridgeClass]
+) -> BridgeClass:
+    if bridges.library.label != hazus.LABEL and not cells[DESIGNED_AS]:
+        raise InputError(f"there is no class file for {bridges.name}. Name one under classes in the settings")
+    if description.own_study:
+        raise InputError(f"{description.own_study}, which is beyond a screening. Give it a bridge_file")
+    if bridge_class := class_for(description, classes.values()):
+        return bridge_class
+    if np.isnan(cells["structure_kind"]):
+        raise InputError(f"Hazus's {bridges.name} describes no structure. Give its material and deck, or a file")
+    raise InputError("no class applies to its material and deck. Give it a bridge_file, or a class of your own")

@@ -12,8 +12,10 @@ from scipy.stats import qmc
 from demand_models.bridges.capacities.capacity_model import CapacityModel
 from demand_models.bridges.class_tables import Keys, class_tables
 from fragility.analysis.motions import SET_SIZE
+from fragility.risk.analysis.designed_bridges import designed, unknown_layout
 from fragility.risk.analysis.inventory_bridges import InventoryBridge
 from fragility.risk.analysis.sizing import sized
+from fragility.risk.catalogue.layouts import Draws
 from sampling.classes import Retrofit
 from sampling.files.dotted_keys import flatten
 from sampling.units import Floats
@@ -30,24 +32,29 @@ _REPLACES = {
 _MOST_DIMENSIONS = 64
 
 
-def realisations(bridge: InventoryBridge, seed: int, count: int) -> list[Keys]:
+def realisations(bridge: InventoryBridge, seed: int, count: int, retrofit: Retrofit) -> list[Keys]:
     """Without the row's own keys. All bridges share their random numbers, so they compare well."""
-    points = np.vstack([_design(seed, number) for number in range(math.ceil(count / SET_SIZE))])[:count]
+    points = np.vstack([design_points(seed, number) for number in range(math.ceil(count / SET_SIZE))])[:count]
     geometries, variables = geometries_of(bridge), bridge.bridge_class.variables
     # Each variable keeps its column of the design, whichever others are known.
     places = {key: place for place, key in enumerate(variables, 1)}
     drawn = {key: variables[key].quantile(points[:, places[key]]).tolist() for key in _variables(bridge)}
-    return [
-        _of_class(bridge, geometries[int(point[0] * len(geometries))], {key: drawn[key][i] for key in drawn})
-        for i, point in enumerate(points)
-    ]
+    values = [{key: drawn[key][i] for key in drawn} for i in range(count)]
+    if bridge.description:
+        draws = (Draws(*point) for point in points[:, -len(Draws._fields) :].tolist())
+        return [designed(bridge, *realisation, retrofit) for realisation in zip(values, draws, strict=True)]
+    chosen = [geometries[int(point[0] * len(geometries))] for point in points]
+    return [_of_class(bridge, *realisation) for realisation in zip(chosen, values, strict=True)]
 
 
 def typical(bridge: InventoryBridge) -> dict[str, Keys]:
     """For each kind of bridge that the row may be, the class's keys with every variable at its median."""
     medians, kinds = {} if bridge.described_whole else bridge.bridge_class.medians, {}
-    for geometry in geometries_of(bridge):
-        keys = _of_class(bridge, geometry, medians)
+    if bridge.description:
+        usual = [designed(bridge, medians, Draws(abutments=draw), Retrofit()) for draw in (1e-9, 1 - 1e-9)]
+    else:
+        usual = [_of_class(bridge, geometry, medians) for geometry in geometries_of(bridge)]
+    for keys in usual:
         known: Keys = keys | bridge.given
         kinds["-".join(str(known[key]) for key in ("connection", "abutments.type") if key in known)] = keys
     return kinds
@@ -83,7 +90,7 @@ def unknown(bridge: InventoryBridge) -> dict[str, tuple[Any, Any]]:
     for key in geometries[0].keys() - bridge.given.keys():
         if len(values := sorted({geometry[key] for geometry in geometries if key in geometry})) > 1:
             ends[key] = values[0], values[-1]
-    return dict(sorted(ends.items()))
+    return dict(sorted((ends | (unknown_layout(bridge) if bridge.description else {})).items()))
 
 
 def geometries_of(bridge: InventoryBridge) -> list[Keys]:
@@ -124,6 +131,7 @@ def _of_class(bridge: InventoryBridge, geometry: Keys, drawn: Keys) -> Keys:
 
 
 @cache
-def _design(seed: int, number: int) -> Floats:
+def design_points(seed: int, number: int) -> Floats:
+    """The chances of one set of realisations: the geometry's, then the variables', and last the Draws."""
     hypercube = qmc.LatinHypercube(_MOST_DIMENSIONS, scramble=False, rng=np.random.default_rng([seed, number, 1]))
     return np.asarray(hypercube.random(SET_SIZE))

@@ -8,6 +8,7 @@ from itertools import cycle
 from typing import Any
 
 from demand_models.backends.interface import Solver
+from demand_models.bridges.capacities.capacity_model import CapacityModel
 from demand_models.bridges.class_tables import Keys, after_retrofit, retrofit_keys
 from demand_models.bridges.schema.description import Bridge
 from fragility.analysis.cases import Case
@@ -19,8 +20,8 @@ from fragility.analysis.motions import SET_SIZE, simulated_set, site_motions
 from fragility.curves.fitting.adaptive import Adaptive
 from fragility.risk.analysis.inventory_bridges import InventoryBridge
 from fragility.risk.analysis.realisations import capacity_model, realisations, with_given
-from fragility.risk.analysis.site_shapes import SiteShape
-from fragility.risk.settings import RatingSettings
+from fragility.risk.hazard.site_shapes import SiteShape
+from fragility.risk.settings import AnalysisSettings, RatingSettings
 from sampling.classes import Retrofit
 from sampling.errors import InputError
 from sampling.files.dotted_keys import overlay
@@ -51,10 +52,14 @@ class Request:
 
 
 class RequestedFits:
-    """The motions are chosen from a `pool` of recordings, or are simulated if it is empty."""
+    """The motions are chosen from a `pool` of recordings, or are simulated if it is empty.
+
+    `failed` counts the analyses that did not converge.
+    """
 
     def __init__(self, engine: Engine, settings: RatingSettings, pool: Sequence[GroundMotion]) -> None:
         self.engine, self.simulated, self._settings, self._pool = engine, not pool, settings, pool
+        self.failed = 0
         self._simulated_set, self._recorded = cache(simulated_set), cache(self._best_recordings)
 
     def motions(self, request: Request) -> list[GroundMotion]:
@@ -67,13 +72,13 @@ class RequestedFits:
         """For each request, a fit in each of its measures, or the reason why there is none."""
         analysis = self._settings.analysis
         counts = [self._count(request) * analysis.levels for request in requests]
-        solver = Solver(step_s=analysis.step_s, tolerance=analysis.tolerance, stop_when_decided=False)
         self.engine.expect(sum(counts))
         for first in range(0, len(requests), _AT_ONCE):
             chunk = slice(first, first + _AT_ONCE)
             planned = [self._cases(request) for request in requests[chunk]]
             cases = [case for of_request in planned if not isinstance(of_request, str) for case in of_request]
-            demands, start = self.engine.run(cases, solver, sum(counts[chunk])), 0
+            demands, start = self.engine.run(cases, solver_of(analysis), sum(counts[chunk])), 0
+            self.failed += demands.tally["failed"]
             for request, of_request in zip(requests[chunk], planned, strict=True):
                 if isinstance(of_request, str):
                     yield of_request
@@ -89,21 +94,32 @@ class RequestedFits:
         return motions if request.bridge.described_whole else motions * math.ceil(wanted / motions)
 
     def _cases(self, request: Request) -> list[Case] | str:
-        bridge, analysis, cases = request.bridge, self._settings.analysis, list[Case]()
-        change = retrofit_keys(bridge.bridge_class, request.retrofit)
-        drawn = realisations(bridge, self._settings.seed, self._count(request))
-        mesh = _COARSE_FIBRES if analysis.coarse_fibres else {}
+        bridge, analysis = request.bridge, self._settings.analysis
+        drawn = realisations(bridge, self._settings.seed, self._count(request), request.retrofit)
         try:
-            bridges = _buildable(
-                [overlay(mesh | with_given(keys, _retrofitted(keys, bridge.given, change))) for keys in drawn]
-            )
-            capacities = capacity_model(bridge, request.retrofit)
-            for number, (structure, motion) in enumerate(zip(bridges, cycle(self.motions(request)))):
-                case = Case.of_bridge(structure, capacities, sample=number, scaled=ScaledMotion(motion, 1.0), both=True)
-                cases.append(at_adaptive_levels(case, analysis.levels, whole_motion=analysis.whole_motions))
+            bridges = _buildable([whole_keys(bridge, keys, request.retrofit, analysis) for keys in drawn])
+            capacities, pairs = capacity_model(bridge, request.retrofit), zip(bridges, cycle(self.motions(request)))
+            return [case_of(*pair, number, capacities, analysis) for number, pair in enumerate(pairs)]
         except InputError as error:
             return str(error)
-        return cases
+
+
+def solver_of(analysis: AnalysisSettings) -> Solver:
+    return Solver(step_s=analysis.step_s, tolerance=analysis.tolerance, stop_when_decided=False)
+
+
+def whole_keys(bridge: InventoryBridge, drawn: Keys, retrofit: Retrofit, analysis: AnalysisSettings) -> dict[str, Any]:
+    """The nested keys of one realisation, with those of its row and its retrofit."""
+    given = _retrofitted(drawn, bridge.given, retrofit_keys(bridge.bridge_class, retrofit))
+    return overlay((_COARSE_FIBRES if analysis.coarse_fibres else {}) | with_given(drawn, given))
+
+
+def case_of(
+    bridge: Bridge, motion: GroundMotion, number: int, capacities: CapacityModel, analysis: AnalysisSettings
+) -> Case:
+    """One realisation under both components of its motion, at adaptive levels."""
+    case = Case.of_bridge(bridge, capacities, sample=number, scaled=ScaledMotion(motion, 1.0), both=True)
+    return at_adaptive_levels(case, analysis.levels, whole_motion=analysis.whole_motions)
 
 
 def _retrofitted(sampled: Keys, given: Keys, change: Keys) -> Keys:

@@ -16,7 +16,15 @@ from fragility.risk.rating import Rating
 from sampling.units import Floats
 
 # What drawings or a visit can tell, unlike damping or the stiffness of old rubber.
-_KNOWABLE = *COLUMN_OF, "connection", "abutments.type", "piers.columns", "columns.stirrup_spacing_mm"
+_KNOWABLE = (
+    *COLUMN_OF,
+    "connection",
+    "abutments.type",
+    "piers.columns",
+    "columns.stirrup_spacing_mm",
+    "columns.shape",
+    "bearings.type",
+)
 _MOTIONS, _FEWEST_BRIDGES = 8, 3
 # Bridges are chosen by what this much more or less loss would change.
 _USUAL_SWING = 2.0

@@ -8,7 +8,7 @@ import numpy as np
 from fragility.risk.calibration.calibration_file import Calibrated, Calibration
 from fragility.risk.calibration.posterior import Posterior, state_names
 from fragility.risk.calibration.revisions import counted_states
-from fragility.risk.calibration.survey import source_of, spacing_of, survey_of
+from fragility.risk.calibration.survey import class_of, source_of, spacing_of, survey_of
 from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.hazard.shakemap import ShakeMap
 from fragility.risk.inventory.inventory import Inventory
@@ -30,6 +30,10 @@ class DamageEvidence:
     calibration: Calibration | None = None
     observed: str | None = None
 
+    def is_of(self, label: str) -> bool:
+        """Whether the calibration has the curves of this library."""
+        return any(curves.label == label for curves in (self.calibration.curves if self.calibration else ()))
+
     def of_curves(self, bridges: BridgeCurves) -> Calibrated | None:
         digest = source_of(bridges).digest
         calibrated = self.calibration.curves if self.calibration else []
@@ -48,10 +52,11 @@ class DamageEvidence:
                 "same --curves, or calibrate again."
             )
         others = [bridges.rows for bridges in bridge_curves if not self.of_curves(bridges)]
-        return cautioned(
-            np.concatenate([np.zeros(0, dtype=np.intp), *others]),
-            "its curves are not among those calibrated, so they stand as they were",
-        )
+        analysed = [bridges.rows for bridges in bridge_curves if bridges.parent_classes and not self.of_curves(bridges)]
+        rows, of_analysed = (np.concatenate([np.zeros(0, dtype=np.intp), *groups]) for groups in (others, analysed))
+        what = "its curves are not among those calibrated, so they stand as they were"
+        cure = "A bridge's analyses move with its class's analysed curves, such as those of --curves catalogue"
+        return cautioned(np.setdiff1d(rows, of_analysed), what) + cautioned(of_analysed, f"{what}. {cure}")
 
     def in_any_earthquake(
         self, inventory: Inventory, bridge_curves: Sequence[BridgeCurves], settings: RatingSettings
@@ -63,8 +68,10 @@ class DamageEvidence:
                 updated.append(bridges)
                 continue
             source = source_of(bridges)
-            posterior = self.calibration.posterior().with_curve_priors(source, [bridges.name], settings.calibration)
-            shifts = posterior.mean_shifts(source, bridges.name, spacing_of(bridges), ~unknown[bridges.rows])
+            posterior = self.calibration.posterior().with_curve_priors(
+                source, [name := class_of(bridges)], settings.calibration
+            )
+            shifts = posterior.mean_shifts(source, name, spacing_of(bridges), ~unknown[bridges.rows])
             factors = np.exp(shifts) * calibrated.to_mean_component
             updated.append(replace(_scaled(bridges, factors), posterior_error=_class_error(posterior, bridges)))
         return updated
@@ -130,5 +137,5 @@ def _scaled(bridges: BridgeCurves, factors: Floats) -> BridgeCurves:
 
 
 def _class_error(posterior: Posterior, bridges: BridgeCurves) -> float | None:
-    name = "class", source_of(bridges).digest, bridges.family
+    name = "class", source_of(bridges).digest, class_of(bridges)
     return float(np.sqrt(posterior.marginal([name]).normal.covariance[0, 0])) if name in posterior.names else None

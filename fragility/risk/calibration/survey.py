@@ -75,15 +75,27 @@ class Survey:
 
 
 def source_of(bridges: BridgeCurves) -> CurveSource:
-    if bridges.parent_classes:
+    if (bridges := _calibrated(bridges)).parent_classes:
         return CurveSource(f"{bridges.library.label} {bridges.measure}", bridges.library.label, bridges.measure)
     return CurveSource(_digest(bridges.library.as_built, bridges.measure), bridges.library.label, bridges.measure)
 
 
+def class_of(bridges: BridgeCurves) -> str:
+    """The name under which a calibration knows their class."""
+    return _calibrated(bridges).family
+
+
+def _calibrated(bridges: BridgeCurves) -> BridgeCurves:
+    """An analysed bridge errs as its class does, whose curves come from the same models and capacities."""
+    of_class = bridges.calibrated_with
+    return of_class if of_class and of_class.measure == bridges.measure else bridges
+
+
 def spacing_of(bridges: BridgeCurves) -> Floats:
     """By bridge and state, how its medians lie about their own mean, less how those of the mean class do."""
-    classes = {name: np.log([curve.median for curve in curves]) for name, curves in bridges.variant.classes.items()}
-    apart = classes[bridges.name] + np.log(bridges.factors) - np.mean(list(classes.values()), axis=0)
+    of_class = _calibrated(bridges)
+    classes = {name: np.log([curve.median for curve in curves]) for name, curves in of_class.variant.classes.items()}
+    apart = classes[of_class.name] + np.log(bridges.factors) - np.mean(list(classes.values()), axis=0)
     return np.asarray(apart - apart.mean(axis=1, keepdims=True))
 
 
@@ -96,7 +108,7 @@ def survey_of(inventory: Inventory, shaken: Sequence[BridgeCurves], shakemap: Sh
         chances = np.einsum("bsc,bc->bs", tables, hazard.weights[chunk.rows])
         kinds = (
             np.full(len(chunk.rows), sources.index(source_of(chunk))),
-            np.full(len(chunk.rows), chunk.family, dtype=object),
+            np.full(len(chunk.rows), class_of(chunk), dtype=object),
         )
         parts.append(
             (

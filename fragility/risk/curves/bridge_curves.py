@@ -13,12 +13,12 @@ from fragility.curves.surrogate.model import KindSurrogate, Prediction, predict
 from fragility.curves.surrogate.tables import surrogate_tables
 from fragility.risk.curves.curve_library import Library, Variant
 from fragility.risk.curves.damage import Damage, by_component, mixture
-from fragility.risk.hazard.site_hazard import LOG_MIDDLES
+from fragility.risk.hazard.site_hazard import LOG_MIDDLES, Hazard
 from sampling.units import Flags, Floats, Integers
 
 _CHUNK = 128
 # A surrogate's curves are worked out at these intensities only. Their probits are all but straight between.
-_KNOTS = np.linspace(LOG_MIDDLES[0], LOG_MIDDLES[-1], 49)
+KNOTS = np.linspace(LOG_MIDDLES[0], LOG_MIDDLES[-1], 49)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,10 @@ class BridgeCurves:
     posterior_error: float | None = None
     # For a bridge that was analysed by itself, the classes that it belongs to. The last gave it its capacities.
     parent_classes: tuple[str, ...] = ()
+    # Other classes that its rows go by.
+    other_names: tuple[str, ...] = ()
+    # For an analysed bridge, its class's curves, if like analyses made those. It shares their calibration.
+    calibrated_with: "BridgeCurves | None" = None
 
     @property
     def curves(self) -> list[StoredCurve]:
@@ -80,6 +84,15 @@ class BridgeCurves:
         """Of a retrofit's rates, by state. Each parameter that is known brings the noise of one more weight."""
         return np.array([(curve.change_error or 0.0) * math.sqrt(1 + len(self.parameters)) for curve in self.curves])
 
+    def at_sites(self, hazard: Hazard, ground_types: np.ndarray) -> "BridgeCurves":
+        """The curves under the spectra of their sites. `ground_types` go by row of the inventory."""
+        return self
+
+    def retrofitted(self, variant: Variant) -> "BridgeCurves | None":
+        """Those of the bridges that can have one of their library's retrofits, with it."""
+        has_curves = self.name in variant.classes and (not self.parameters or variant.kinds(self.name))
+        return replace(self, variant=variant) if has_curves else None
+
     def chunks(self) -> Iterator["BridgeCurves"]:
         return (self.take(slice(first, first + _CHUNK)) for first in range(0, len(self.rows), _CHUNK))
 
@@ -93,7 +106,7 @@ class BridgeCurves:
                 (
                     float(kind.samples),
                     self.variant.name_of(kind),
-                    *surrogate_tables(kind, self.prediction(kind), _KNOTS, shifts, series),
+                    *surrogate_tables(kind, self.prediction(kind), KNOTS, shifts, series),
                 )
                 for kind in kinds
             ]
@@ -105,7 +118,7 @@ class BridgeCurves:
             (share, by_component(system, parts, self.variant.independence(name), series))
             for share, name, system, parts in members
         ]
-        return mixture(damages).on_cells(_KNOTS if self.parameters else LOG_MIDDLES, curve_of_bridge)
+        return mixture(damages).on_cells(KNOTS if self.parameters else LOG_MIDDLES, curve_of_bridge)
 
     def prediction(self, kind: KindSurrogate) -> Prediction:
         known = {i: f for i, f in enumerate(kind.features) if f.parameter in self.parameters and not f.equals}

@@ -22,6 +22,7 @@ from sampling.units import Floats, Integers
 # Stands for the component of curves that name none.
 WHOLE = "bridge"
 EXTENSIVE = DAMAGE_STATES.index("extensive")
+_NEVER = 1e-12
 _Key = TypeVar("_Key")
 
 
@@ -63,8 +64,9 @@ def by_component(system: Floats, parts: Mapping[Part, Floats], independence: flo
     falls = [table[:, -1] for part, table in parts.items() if part.component == AXIAL_FAILURE.name]
     parts = {part: _ordered(table) for part, table in parts.items() if part.component != AXIAL_FAILURE.name}
     deciding = [table for part, table in parts.items() if part.component not in SECONDARY]
-    # Components that lack a curve for some state would leave that state unpriced.
-    if not deciding or not np.max(deciding, axis=(0, 1, 3)).all():
+    # Components that lack a curve for some state would leave that state unpriced, unless it never comes.
+    is_lost = system[:, EXTENSIVE].max() > _NEVER
+    if not parts or (is_lost and not (deciding and np.max(deciding, axis=(0, 1, 3)).all())):
         return Damage(_ordered(system), system[:, -1], {WHOLE: _ordered(system)}, parts)
     if not any(part.component == "unseating" for part in parts):
         # The last two states of an expansion bearing are those of the deck's leaving it.

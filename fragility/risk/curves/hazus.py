@@ -1,5 +1,6 @@
 """The highway bridge classes of FEMA's Hazus, and what they take from an inventory."""
 
+from collections.abc import Iterable
 from functools import cache
 from itertools import zip_longest
 from typing import Any
@@ -8,9 +9,11 @@ import numpy as np
 
 from fragility.curves.curve_set import CurveSet, Origin, StoredCurve
 from fragility.curves.family import DAMAGE_STATES
+from fragility.risk.inventory.descriptions import USUAL_VARYING_SKEW, VARYING_SKEW
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, assumed, cautioned, rejected, used
 from fragility.risk.inventory.structure_codes import CULVERT, OTHER_CODES, TUNNEL, codes_of
+from fragility.risk.inventory.united_states import in_california
 from sampling.files.schemas import data_path, read_toml
 from sampling.units import Flags, Floats, Integers
 
@@ -22,13 +25,11 @@ AT_NORTHRIDGE = (
     "were found, and over thirty times the collapses."
 )
 NO_BRIDGE = "it is a {}, which the curves of bridges do not describe"
-VARYING_SKEW, USUAL_VARYING_SKEW = 99, 45
 # Both are set against the longest span, as SimCenter does. Hazus's own table sets the second against the length.
 _MAJOR_SPAN_M, _SHORT_SPAN_M = 150, 20
 _OTHER_CLASS = 28
+OTHER_CLASS = f"HWB{_OTHER_CLASS}"
 _SEISMIC_FROM = {"California": 1975, "elsewhere": 1990}
-# The state's eastern border: its longitude at each latitude, to within some 30 km along the Colorado River.
-_BORDER = (32.5, 35.0, 39.0, 42.0), (-114.55, -114.6, -120.0, -120.0)
 
 
 @cache
@@ -56,10 +57,15 @@ def curves() -> CurveSet:
     )
 
 
-def classify(inventory: Inventory, rows: Flags, codes: Floats) -> tuple[np.ndarray, Notes]:
-    """The class of each of these `rows` that tells enough, or an empty text. `codes` stand in for item 43."""
-    form, main = inventory.numbers("structure_type"), codes_of(inventory)
-    codes, notes = np.where(np.isnan(main), codes, main), used(rows, "structure_kind", "structure_type")
+def has_any(names: Iterable[str]) -> bool:
+    """Whether one of these is the name of a class of Hazus."""
+    return not _table()["classes"].keys().isdisjoint(names)
+
+
+def classify(inventory: Inventory, rows: Flags) -> tuple[np.ndarray, Notes]:
+    """The class of each of these `rows` that tells enough, or an empty text."""
+    form, codes = inventory.numbers("structure_type"), codes_of(inventory)
+    notes = used(rows, "structure_kind", "structure_type")
     for code, name in ((CULVERT, "culvert"), (TUNNEL, "tunnel")):
         notes += rejected(rows & ((codes % 100 == code) | (form == code)), NO_BRIDGE.format(name))
     spans, longest, year = map(inventory.numbers, ("spans", "max_span_m", "year_built"))
@@ -123,9 +129,3 @@ def feels_shape(name: str) -> bool:
 def shape_factor(long_period: Floats, short_period: Floats) -> Floats:
     """On the median of slight damage of a stiff bridge, from Sa(1.0) and Sa(0.3)."""
     return np.minimum(2.5 * long_period / short_period, 1.0)
-
-
-def in_california(inventory: Inventory) -> Flags:
-    (lon, lat), state = inventory.places.T, inventory.texts("state")
-    inside = (lat >= _BORDER[0][0]) & (lat <= _BORDER[0][-1]) & (lon > -125) & (lon < np.interp(lat, *_BORDER))
-    return np.asarray(np.where(state == "", inside, state == "CA"))

@@ -40,6 +40,13 @@ TEXTS = {
     "facility_carried": TableColumn("facility_carried_007 facility_carried_by_structure", minor=True),
     "features_desc": TableColumn("features_desc_006a features_intersected", minor=True),
     "structure_kind": TableColumn("structure_kind_043a main_span_material main_span_materials", hint="material"),
+    "material": TableColumn("deck_material superstructure_material materiale", minor=True),
+    "deck": TableColumn("deck_type superstructure superstructure_type bridge_type form impalcato", minor=True),
+    "continuity": TableColumn("continuous static_scheme structural_scheme articulation", hint="continu"),
+    "piers": TableColumn("pier pier_type substructure_type bent_type", minor=True),
+    "bearings": TableColumn("bearing appoggi", minor=True),
+    "abutments": TableColumn("abutment abutment_type", minor=True),
+    "crosses": TableColumn("service_und_042b service_und type_of_service_under_bridge crossing obstacle", minor=True),
     "structure_type": TableColumn("structure_type_043b main_span_design"),
     "approach_kind": TableColumn("appr_kind_044a appr_kind approach_spans_material approach_material", minor=True),
     "approach_type": TableColumn("appr_type_044b appr_type approach_spans_design approach_design", minor=True),
@@ -103,6 +110,21 @@ NUMBERS = {
         2060,
         True,
     ),
+    "year_reconstructed": Number(TableColumn("year_reconstructed_106 year_rebuilt", minor=True), 1000, 2060, True),
+    "seismic_design_year": Number(
+        TableColumn("seismic_code_year seismic_design_from seismic_from", hint="seismic.*(year|from|since)"), 1800, 9999
+    ),
+    "clearance_m": Number(
+        TableColumn(
+            "vert_clr_und_054b:m vert_clr_und underclearance vertical_clearance minimum_vertical_underclearance",
+            "m",
+            minor=True,
+        ),
+        0,
+        400,
+        True,
+    ),
+    "seat_mm": Number(TableColumn("collapse.seat_mm seat_length_mm seat_width_mm", "mm", r"\bseat"), 10, 10_000),
     "skew_deg": Number(TableColumn("degrees_skew_034 degrees_skew skew_angle BG11", "deg", "skew"), -89, 99),
     "max_span_m": Number(
         TableColumn(
@@ -160,7 +182,6 @@ PARTS_OF = {
     "deck_width_m": "deck_area_m2",
     "length_m": "deck_area_m2",
     **dict.fromkeys(("span_material", "span_continuity", "span_type"), "structure_type"),
+    **dict.fromkeys(("material", "deck", "continuity"), "structure_type"),
     **dict.fromkeys(("approach_kind", "approach_type"), "structure_type"),
 }
-# Only a bridge's own analyses have a use for it.
-SEAT = Number(TableColumn("collapse.seat_mm seat_length_mm seat_width_mm", "mm", r"\bseat"), 10, 10_000)

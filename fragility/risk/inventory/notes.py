@@ -38,6 +38,11 @@ class Notes:
         )
         return Notes(self.reasons, defaults, cautions, self.covered, uses)
 
+    def only(self, rows: Integers) -> "Notes":
+        """With the defaults, cautions and uses of these rows alone."""
+        every = np.concatenate([rows, *self.defaults.values(), *self.cautions.values(), *self.used.values()])
+        return self.without(np.setdiff1d(every, rows))
+
 
 def rejected(rows: Flags | Integers, reason: str | Sequence[str]) -> Notes:
     """Several reasons are one for each row of the inventory."""

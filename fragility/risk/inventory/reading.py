@@ -18,7 +18,7 @@ from fragility.risk.inventory.bridge_keys import (
     unit_of,
     with_keys_of_supports,
 )
-from fragility.risk.inventory.columns import IDENTIFYING, NUMBERS, PARAMETERS, SEAT, TEXTS, Number
+from fragility.risk.inventory.columns import IDENTIFYING, NUMBERS, PARAMETERS, TEXTS, Number
 from fragility.risk.inventory.fallbacks import with_choices, with_unfavourable_numbers
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.inventory.notes import Notes, cautioned, doubted, rejected
@@ -57,8 +57,7 @@ def read_inventory(
         key: Number(TableColumn(unit=unit_of(key)), 0, np.inf) for key in parameters if key not in PARAMETERS
     }
     # Where nothing is analysed, the keys of a bridge are still known, so as to be reported as unused.
-    columns = key_columns() | {"seat_mm": replace(SEAT.column, minor=True)} | TEXTS
-    numbers |= {"seat_mm": SEAT} if analysed else {}
+    columns = key_columns() | TEXTS
     columns |= {name: number.column for name, number in numbers.items()} | (key_columns() if analysed else {})
     if observed:
         columns[OBSERVED], account = TableColumn(), account or Account()
@@ -73,7 +72,7 @@ def read_inventory(
         account=account,
     )
     table = _with_unit_of_length((placed := bridges_alone(placed)).table)
-    table = with_keys_of_supports(with_short_names(table))
+    table = _with_year_built(with_keys_of_supports(with_short_names(table)))
     if "lat_016" in table:
         # The national inventory's delimited file is metric, and its deck area does not say so.
         table = table.assuming(area="m2")
@@ -112,6 +111,17 @@ def _with_unit_of_length(table: Table) -> Table:
         for row, word in zip(table.rows, words, strict=True)
     ]
     return replace(table, rows=rows)
+
+
+def _with_year_built(table: Table) -> Table:
+    """A column called year dates a record where bridges have several, and otherwise the bridges themselves."""
+    if "year_built" in table or "record_date" not in table or heading(table.name("record_date")) != "year":
+        return table
+    ids, years = table.texts("id" if "id" in table else "structure_number"), set(table.texts("record_date"))
+    # A register of one year's records has that year in every row.
+    if len(set(ids)) < len(ids) or len(years) < min(len(ids), 2):
+        return table
+    return reading_from(table, "year_built", table.places["record_date"], "no bridge has rows of several years")
 
 
 def _in_one_currency(table: Table) -> Table:

@@ -12,6 +12,7 @@ from fragility.risk.inventory.notes import Notes, assumed, cautioned, doubted, u
 from fragility.risk.inventory.words import affirmed, says, words_of
 from sampling.files.schemas import data_path, read_toml
 from sampling.files.tables.headers import heading
+from sampling.files.tables.vocabulary import NO, YES
 from sampling.units import Floats
 
 TUNNEL, CULVERT = 18, 19
@@ -20,13 +21,17 @@ OTHER_CODES = "other_codes"
 # Concrete, steel and prestressed concrete. A continuous bridge of one of them has the next code.
 _SIMPLE_KINDS = 1, 3, 5
 _OTHER_PART = re.compile(r"\b(?:reinforced |prestressed )?\w+ (?:deck|pile|pier|column|abutment|railing|bearing)s?\b")
+_SIMPLE_WORDS = r"simpl[ey]|single|isostatic\w*|discontinuous|gerber|half joints?|drop in|live loads?|appoggi\w*"
+_CONTINUOUS_WORDS = r"continu\w*|cont|hyperstatic|integral|frames?|monolithic"
 # A single span's bridge is no longer than so many times that span, and so many metres more.
 _SINGLE_SPAN_RATIO, _ABUTMENTS_M = 2, 15
 
 
 def with_structure_codes(inventory: Inventory) -> Inventory:
     """The inventory with items 43A and 43B as numbers, from their codes, their words or the items that replace them."""
+    inventory = _with_plain_words(inventory)
     kind, form, notes = _kind_and_type(inventory, "structure_kind", "structure_type")
+    kind, of_continuity = _with_continuity(inventory, kind)
     material, span_type, continuity = (
         np.array([_by_tag(text, _codes()[table]) for text in inventory.texts(column)])
         for column, table in (
@@ -43,7 +48,7 @@ def with_structure_codes(inventory: Inventory) -> Inventory:
     approaches = np.where(inventory.numbers("approach_spans") == 0, np.nan, 100 * approach_kind + approach_form)
     others = [(code,) if code > 0 else () for code in approaches.tolist()]
     inventory = inventory.with_columns(structure_kind=kind, structure_type=form, **{OTHER_CODES: others})
-    return inventory.noting(notes, of_approaches)
+    return inventory.noting(notes, of_continuity, of_approaches)
 
 
 def codes_of(inventory: Inventory) -> Floats:
@@ -75,6 +80,34 @@ def with_all_spans(inventory: Inventory) -> Inventory:
 @cache
 def _codes() -> dict[str, Any]:
     return read_toml(data_path("risk/structure_codes.toml"))
+
+
+def _with_plain_words(inventory: Inventory) -> Inventory:
+    """Plain columns stand in for empty items. A number in them is of some other system, such as a condition."""
+    for item, column in (("structure_kind", "material"), ("structure_type", "deck")):
+        texts = zip(inventory.texts(item), inventory.texts(column), strict=True)
+        words = [coded or re.sub(r"^[\d\W]+", "", plain) for coded, plain in texts]
+        inventory = inventory.with_columns(**{item: words})
+    return inventory
+
+
+def _with_continuity(inventory: Inventory, kind: Floats) -> tuple[Floats, Notes]:
+    """Item 43A after a column that says whether each deck is continuous. One in doubt counts as simply supported."""
+    texts = inventory.texts("continuity").tolist()
+    answers = {text: _is_continuous(text) for text in set(texts)}
+    said = np.array([np.nan if answers[text] is None else float(bool(answers[text])) for text in texts])
+    simple = np.where(np.isin(kind - 1, _SIMPLE_KINDS), kind - 1, kind)
+    why = "its continuity is neither continuous nor simply supported, and is left out"
+    notes = doubted([why * bool(text and answers[text] is None) for text in texts], texts)
+    return np.where(np.isin(simple, _SIMPLE_KINDS) & ~np.isnan(said), simple + said, kind), notes
+
+
+def _is_continuous(text: str) -> bool | None:
+    if text.casefold() in YES | NO:
+        return text.casefold() in YES
+    if says(words_of(text), _SIMPLE_WORDS):
+        return False
+    return says(affirmed(text), _CONTINUOUS_WORDS) if says(words_of(text), _CONTINUOUS_WORDS) else None
 
 
 def _kind_and_type(inventory: Inventory, kind_column: str, type_column: str) -> tuple[Floats, Floats, Notes]:

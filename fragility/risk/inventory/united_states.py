@@ -14,6 +14,8 @@ from sampling.files.tables.headers import heading
 from sampling.units import Flags, Floats
 
 _MARGIN_DEG = 0.3
+# California's eastern border: its longitude at each latitude, to within some 30 km along the Colorado River.
+_BORDER = (32.5, 35.0, 39.0, 42.0), (-114.55, -114.6, -120.0, -120.0)
 
 
 class State(NamedTuple):
@@ -76,3 +78,9 @@ def with_states(inventory: Inventory, unsigned: Flags) -> Inventory:
     notes += doubted(doubts.tolist(), texts.tolist())
     notes += cautioned(turned, "its position lies in its state only with the other sign, which it is given")
     return inventory.with_columns(state=postal_codes, lon=places[:, 0], lat=places[:, 1]).noting(notes)
+
+
+def in_california(inventory: Inventory) -> Flags:
+    (lon, lat), state = inventory.places.T, inventory.texts("state")
+    inside = (lat >= _BORDER[0][0]) & (lat <= _BORDER[0][-1]) & (lon > -125) & (lon < np.interp(lat, *_BORDER))
+    return np.asarray(np.where(state == "", inside, state == "CA"))

@@ -1,7 +1,7 @@
 """The owner's table of retrofit measures and their costs."""
 
 import difflib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,8 +10,10 @@ import numpy as np
 from fragility.curves.family import DAMAGE_STATES
 from fragility.risk.curves.bridge_curves import BridgeCurves
 from fragility.risk.curves.curve_library import AS_BUILT, Library, open_library
+from fragility.risk.curves.curve_matching import needing_own_study
 from fragility.risk.inventory.inventory import Inventory
 from fragility.risk.losses.prices import Prices
+from sampling.classes import BridgeClass
 from sampling.errors import Effect, InputError, first_few, warn
 from sampling.files.account import Account
 from sampling.files.quantities import MONEY
@@ -50,6 +52,8 @@ class Offer:
     factors: Floats | None
     library: Library | None
     unread: Mapping[str, set[str]]
+    # It comes from a class, and may well find no bridge.
+    illustrative: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,12 +117,41 @@ def read_offers(path: Path, account: Account | None = None) -> list[Offer]:
     ]
 
 
+def illustrative_offers(classes: Iterable[BridgeClass]) -> list[Offer]:
+    """The retrofits to which their classes give a cost."""
+    warn(
+        "The retrofits have the illustrative costs of their classes. Give --retrofits a table of your own before you "
+        "adopt a plan.",
+        Effect.MISLEADS,
+    )
+    return [
+        Offer(
+            f"{bridge_class.name}, {name}",
+            name,
+            bridge_class.name,
+            "",
+            np.nan,
+            retrofit.cost_ratio,
+            None,
+            None,
+            {},
+            True,
+        )
+        for bridge_class in classes
+        for name, retrofit in bridge_class.retrofits.items()
+        if retrofit.cost_ratio
+    ]
+
+
 def options_of(
     offers: Sequence[Offer], inventory: Inventory, bridge_curves: Sequence[BridgeCurves], prices: Prices
 ) -> list[Option]:
-    """A bridge's own row counts before its connection's, that before its class's, and that before the general one."""
+    """A bridge's own row counts before its connection's, that before its class's, and that before the general one.
+
+    A bridge that needs a study of its own gets only the measures that name it.
+    """
     ids, options = inventory.texts("id"), []
-    offers = _by_ids(offers, inventory)
+    offers, ordinary = _by_ids(offers, inventory), needing_own_study(inventory, bridge_curves) == ""
     if not prices.known and any(offer.cost > 0 for offer in offers):
         warn(
             "The retrofits' costs are money and the benefits are not, so their ratio means nothing. Give "
@@ -133,12 +166,12 @@ def options_of(
         for offer in measure_offers:
             retrofitted = []
             for bridges in bridge_curves:
-                members = _members(offer, bridges, ids) & ~taken[bridges.rows]
+                members = _members(offer, bridges, ids) & (~taken & (ordinary | bool(offer.bridge)))[bridges.rows]
                 if members.any() and (new := _retrofitted(offer, bridges.take(members))):
                     retrofitted.append(new)
                     taken[new.rows], by_factors[new.rows] = True, offer.factors is not None
                     cost[new.rows] = np.fmax(offer.cost, offer.cost_ratio * prices.replacement_cost[new.rows])
-            if not retrofitted:
+            if not (retrofitted or offer.illustrative):
                 _explain_unused(offer, bridge_curves)
             changed += retrofitted
         options.append(Option(measure_offers[-1].measure, changed, cost, by_factors))
@@ -198,7 +231,9 @@ def _factors(table: Table) -> list[Floats | None]:
 
 
 def _members(offer: Offer, bridges: BridgeCurves, ids: np.ndarray) -> Flags:
-    names = map(heading, bridges.parent_classes or (bridges.name, bridges.curves[0].bridge_class))
+    names = map(
+        heading, (*(bridges.parent_classes or (bridges.name, bridges.curves[0].bridge_class)), *bridges.other_names)
+    )
     if offer.bridge:
         return np.asarray(ids[bridges.rows] == offer.bridge)
     return np.full(len(bridges.rows), not offer.bridge_class or heading(offer.bridge_class) in names)
@@ -214,13 +249,7 @@ def _retrofitted(offer: Offer, bridges: BridgeCurves) -> BridgeCurves | None:
             if name != AS_BUILT and heading(name) == heading(offer.measure)
         )
         variant = next(named, None)
-        if (
-            variant is None
-            or bridges.name not in variant.classes
-            or (bridges.parameters and not variant.kinds(bridges.name))
-        ):
-            return None
-        return replace(bridges, variant=variant)
+        return bridges.retrofitted(variant) if variant else None
     twin = offer.library.spectral
     library = twin if twin and twin.as_built.curves.intensity_measure == bridges.measure else offer.library
     variant = library.as_built
@@ -260,4 +289,5 @@ def _check_measure(offer: Offer, analysed: Collection[str]) -> None:
     if offer.factors is None and offer.library is None and heading(offer.measure) not in map(heading, analysed):
         close = difflib.get_close_matches(offer.measure.casefold(), analysed, n=1)
         cure = f"Did you mean '{close[0]}'?" if close else "Give it a factor on the medians, or curves."
+        cure += " Hazus's curves have no analysed retrofits, but those of --curves catalogue do." * (not analysed)
         raise InputError(f"{offer.place}: these bridges' curves have no retrofit '{offer.measure}'. {cure}")

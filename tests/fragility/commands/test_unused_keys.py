@@ -8,6 +8,7 @@ from helpers import burst, example, quietly, refusal, run_quietly, write
 from fragility.assessment.histories import HistoryRunner
 from fragility.assessment.procedures import examine
 from fragility.assessment.unused_keys import warn_of_unused_keys
+from fragility.risk.catalogue.sources import CurveSources
 from fragility.risk.hazard.sources import HazardFiles
 from fragility.risk.portfolio import read_portfolio
 from fragility.risk.rating import compute, tables_of
@@ -101,7 +102,7 @@ def test_each_key_of_a_built_in_class_has_an_effect_and_one_that_a_study_adds_in
 
 
 # The command checks or uses these itself: [analysis] needs --analyse, and the others are shown in its report.
-OUTSIDE_THE_TABLES = "analysis.", "map.", "format_version", "economics.currency"
+OUTSIDE_THE_TABLES = "analysis.", "map.", "format_version", "economics.currency", "classes"
 
 
 def test_each_setting_of_a_rating_changes_a_table_or_is_reported(tmp_path):
@@ -116,13 +117,13 @@ def test_each_setting_of_a_rating_changes_a_table_or_is_reported(tmp_path):
     def rated(changes):
         settings = RatingSettings.model_validate(overlay(changes))
         with quietly():
-            rating = compute(read_portfolio(path, [], files, settings), None)
+            rating = compute(read_portfolio(path, CurveSources.open([], settings), files), None)
             tables = [table.to_csv() for table in tables_of(rating, None).values()]
         return tables, reported(warn_of_unused_settings, rating, settings, {})
 
     usual, silent = rated({})[0], []
     for key, value in flatten(RatingSettings().model_dump()).items():
-        others = [*other_values(value, words_of(RatingSettings, key)), 100.0, "MSSB"]
+        others = [*other_values(value, words_of(RatingSettings, key)), 100.0, 1971, "MSSB"]
         valid = [other for other in others if not faults_of(RatingSettings, overlay({key: other}))]
         if not key.startswith(OUTSIDE_THE_TABLES):
             # A large change first, since the tables round some small ones away.

@@ -10,6 +10,7 @@ from contextlib import closing
 import numpy as np
 import pandas as pd
 import pytest
+from described_rows import built, described
 from helpers import (
     COMMAND,
     ROOT,
@@ -21,27 +22,21 @@ from helpers import (
     refusal,
     write,
     write_curves,
-    write_power_law,
     write_shakemap,
 )
 
-import fragility
 from demand_models.bridges.build import draft_of
 from demand_models.bridges.capacities.capacity_model import CapacityModel
 from demand_models.bridges.capacities.registry import KINDS
-from demand_models.bridges.class_tables import retrofit_keys
-from demand_models.bridges.schema.description import Bridge
 from fragility.analysis.motions import simulated_set
-from fragility.commands.rate.analysis import RatingAnalyses
-from fragility.risk.analysis.given_keys import UnusedKeys, fit_to_analyse
-from fragility.risk.analysis.inventory_bridges import inventory_bridge, with_every_capacity
-from fragility.risk.analysis.realisations import capacity_model, realisations, unknown, with_given
-from fragility.risk.analysis.site_shapes import site_shape
+from fragility.risk.analysis.given_keys import UnusedKeys
+from fragility.risk.analysis.realisations import capacity_model, unknown
+from fragility.risk.catalogue.sources import CurveSources
+from fragility.risk.hazard.site_shapes import site_shapes
 from fragility.risk.hazard.sources import HazardFiles
 from fragility.risk.portfolio import read_portfolio
 from fragility.risk.settings import RatingSettings
 from sampling.classes import Retrofit
-from sampling.files.dotted_keys import overlay
 from sampling.motions.intensity import spectral_acceleration
 
 QUICK = "[analysis]", "levels = 3", "closer_share = 0.0", "find_out_share = 0.0"
@@ -76,29 +71,6 @@ def first(tmp_path_factory):
 def again(first, tmp_path):
     """A folder whose store holds those analyses."""
     return shutil.copytree(first.folder.parent, tmp_path / "again")
-
-
-@quietly()
-def described(folder, *lines, hazard=None, classes=(), states="class"):
-    """Each row as the bridge that would be analysed, or the reason why it would not be."""
-    path = write(folder / "rows.csv", *lines)
-    settings = RatingSettings(analysis={"classes": list(classes)}, damage={"states": states})
-    analyses = RatingAnalyses("all", path, settings, folder, {}, "native")
-    files = HazardFiles([hazard] if hazard else [], "Sa(1.0)" if hazard else None, None, None, None, None)
-    portfolio, by_row = read_portfolio(path, [], files, settings, for_analysis=analyses.with_classes), {}
-    for bridges in portfolio.bridge_curves:
-        for row in bridges.rows.tolist():
-            try:
-                as_read = inventory_bridge(portfolio.inventory, row, bridges, analyses.classes, analyses.load)
-                by_row[row] = with_every_capacity(fit_to_analyse(as_read))
-            except fragility.InputError as error:
-                by_row[row] = str(error)
-    return [by_row[row] for row in sorted(by_row)]
-
-
-def built(row, retrofit=None):
-    change = retrofit_keys(row.bridge_class, row.bridge_class.retrofits[retrofit]) if retrofit else {}
-    return [Bridge.model_validate(overlay(with_given(keys, row.given | change))) for keys in realisations(row, 1, 16)]
 
 
 def limits(row, component, retrofit=None):
@@ -150,7 +122,7 @@ def test_editing_one_row_analyses_that_bridge_alone(again):
 def test_the_first_of_the_ranking_are_analysed(again):
     result = rate(again, analyse=1)
     assert result.tables["analysed"]["id"].tolist() == ["long"]
-    assert tally(result) == {"total": 48, "reused": 48}
+    assert tally(result) == {"total": 48, "reused": 48, "failed": 0}
 
 
 def test_a_killed_rating_on_other_workers_resumes_to_the_same_numbers(first, again):
@@ -285,22 +257,6 @@ def test_a_rows_key_that_its_bridge_does_not_use_is_named(tmp_path):
     assert [unused.of(row, CapacityModel()) for row in rows] == [["dowels.strength_kn"], ["bearings.pot_friction"]]
 
 
-def test_american_rows_are_overpasses_where_they_fit(tmp_path):
-    fits, *others = described(
-        tmp_path,
-        "id,lon,lat,structure_kind,structure_type,year_built,spans,max_span_m,deck_width_m,skew_deg",
-        "A,-118,34,6,5,1980,2,44,15,20",
-        "B,-118,34,4,2,1980,2,44,15,20",
-        "C,-118,34,6,5,1965,2,44,15,20",
-        "D,-118,34,6,5,1980,9,44,15,20",
-        hazard=write_power_law(tmp_path / "hazard.csv", sites=((-118, 34),)),
-    )
-    assert {(b.deck.span_m, b.skew_deg, b.piers.columns, b.columns.width_m) for b in built(fits)} == {(44, 20, 2, 1.52)}
-    assert {b.abutments.type for b in built(fits)} == {"seat", "integral"}
-    for reason, said in zip(others, ("no continuous concrete box", "before 1971", "spans is outside"), strict=True):
-        assert said in reason
-
-
 def test_capacities_follow_the_bridges_own_parts(tmp_path):
     header = "id,bridge_class,lon,lat,connection,seat_mm,bearings.pot_strength_kn,bearings.length_mm,"
     header += "columns.stirrup_spacing_mm,columns.splice_mm"
@@ -356,7 +312,11 @@ def test_an_overpass_that_is_not_analysed_keeps_the_users_curves(again):
 def test_motions_have_the_shape_of_their_sites_hazard(tmp_path):
     path = write(tmp_path / "b.csv", "id,bridge_class,lon,lat", "A,MSSB,114.1,22.3")
     files = HazardFiles([], None, write_shakemap(tmp_path / "grid.xml", 0.3), None, None, None)
-    shape = site_shape(read_portfolio(path, [], files, RatingSettings()).shaking.hazard, 0, "C")
+    (shape,), _ = site_shapes(
+        read_portfolio(path, CurveSources.open([], RatingSettings()), files).shaking.hazard,
+        np.array([0]),
+        np.array(["C"]),
+    )
     logs = np.log([spectral_acceleration(motion.record, [0.3, 1.0]) for motion in simulated_set(shape, 1, 0)])
     assert np.exp(np.mean(logs[:, 0] - logs[:, 1])) == pytest.approx(5, rel=0.2)
     assert np.std(logs[:, 0] - logs[:, 1]) > 0.2

@@ -220,7 +220,9 @@ def test_a_calibration_of_other_curves_or_a_later_version_is_refused(strong, tmp
 def test_northridge_in_cross_validation(validation_data, tmp_path):
     folder = validation_data / "earthquakes" / "northridge"
     options = "--observed", "observed_damage", "--shakemap", folder / "grid.xml", "--out", tmp_path, "--json"
-    scores = pd.DataFrame(json.loads(answer("calibrate", folder / "bridges.csv", *options))["scores"])
+    scores = pd.DataFrame(
+        json.loads(answer("calibrate", folder / "bridges.csv", "--curves", "hazus", *options))["scores"]
+    )
     before, after = (
         own.set_index("damage_state")
         for name in ("as they stand", "calibrated")

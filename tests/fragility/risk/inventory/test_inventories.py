@@ -9,10 +9,10 @@ import pytest
 from helpers import quietly, rate_quietly, refusal, write
 
 from fragility import FragilityWarning, InputError
+from fragility.risk.catalogue.sources import CurveSources
 from fragility.risk.curves import hazus
-from fragility.risk.curves.curve_library import open_libraries
-from fragility.risk.curves.curve_matching import attach_curves, classify
 from fragility.risk.inventory.reading import read_inventory
+from fragility.risk.settings import RatingSettings
 from sampling.files.account import Account
 
 COLUMNS = ["id", "name", "bridge_class", "lon", "lat", "replacement_cost", "steel_ratio"]
@@ -118,8 +118,8 @@ def test_the_national_inventory_gives_all_28_hazus_classes(tmp_path):
         for i, (state, year, code, spans, longest) in enumerate(map(str.split, cases.split("|")))
     ]
     inventory = read_inventory(write(tmp_path / "nbi.txt", header, *rows))
-    inventory = classify(inventory, open_libraries([]), None)
-    inventory = inventory.noting(attach_curves(inventory, open_libraries([]))[1])
+    inventory = (sources := CurveSources.open(["hazus"], RatingSettings())).classify(inventory, None)
+    inventory = inventory.noting(sources.attach(inventory)[1])
     assert inventory.table["bridge_class"][:28].tolist() == [f"HWB{number}" for number in range(1, 29)]
     assert inventory.table.loc[0, ["id", "name", "lon", "lat"]].tolist() == [
         "48/00000",

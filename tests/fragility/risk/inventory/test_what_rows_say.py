@@ -4,16 +4,17 @@ import pytest
 from helpers import quietly, write
 
 from fragility import InputError
-from fragility.risk.curves.curve_library import open_libraries, open_library
-from fragility.risk.curves.curve_matching import classify
+from fragility.risk.catalogue.sources import CurveSources
+from fragility.risk.curves.curve_library import open_library
 from fragility.risk.inventory.observed import NOT_INSPECTED
 from fragility.risk.inventory.reading import read_inventory
+from fragility.risk.settings import RatingSettings
 from sampling.files.schemas import data_path
 
 
 @pytest.fixture(scope="module")
-def libraries():
-    return open_libraries([])
+def sources():
+    return CurveSources.open(["hazus"], RatingSettings())
 
 
 @pytest.fixture
@@ -56,10 +57,10 @@ def test_materials_and_types_are_matched_whole_with_their_negations(read):
 
 
 @pytest.mark.parametrize("header", ["Type", "Asset category", "Structure type"])
-def test_only_bridges_are_rated(read, libraries, header):
+def test_only_bridges_are_rated(read, sources, header):
     bridges = "Bridge", "Footbridge", "Road bridge over culvert", "Viaduct", "Wall pier bridge", ""
     others = "Box culvert", "Bridge-size culvert", "Retaining Walls", "Sign gantry", "Sign bridge", "Road tunnel"
-    inventory = classify(read(header, *bridges, *others), libraries, "HWB17")
+    inventory = sources.classify(read(header, *bridges, *others), "HWB17")
     assert rated(inventory) == list("012345")
 
 
@@ -102,10 +103,10 @@ def test_spans_are_those_of_the_whole_bridge(read):
     assert (rated(sets, "spans"), list(sets.unrated_bridges)) == ([5], [4])
 
 
-def test_a_bridge_has_the_class_of_its_weakest_spans(read, libraries):
+def test_a_bridge_has_the_class_of_its_weakest_spans(read, sources):
     header = "year_built,structure_kind,structure_type,main_spans,appr_kind,appr_type,appr_spans"
     rows = "1960,3,10,1,5,02,4", "1960,4,02,3,1,04,2", "1960,1,04,3,4,02,2", "1960,4,02,3,1,04,0"
-    inventory = classify(read(header, *rows), libraries, None)
+    inventory = sources.classify(read(header, *rows), None)
     assert rated(inventory, "bridge_class") == ["HWB17", "HWB5", "HWB5", "HWB15"]
 
 

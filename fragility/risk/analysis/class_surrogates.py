@@ -48,6 +48,8 @@ from sampling.units import Flags, Floats, Integers
 
 # In g. No earthquake tells a higher threshold from this one, and its scatter would swamp the regression.
 _HIGHEST_THRESHOLD = 8.0
+# In g. Few earthquakes shake harder.
+_WITHIN_REACH = 2.0
 # How much a feature is expected to matter: one of the layout or the motion, and one of the class's variables.
 _RELEVANCE, _VARIABLE_RELEVANCE = 0.03, 0.004
 _LEAST_SHARE_ENDED = 0.9
@@ -71,12 +73,12 @@ class _Chances:
     by_key: dict[_Key, Floats]
     ended: Flags
 
-    def thresholds(self, key: _Key, highest: float = _HIGHEST_THRESHOLD) -> Floats:
+    def thresholds(self, key: _Key) -> Floats:
         """The mean logarithm of the intensity at which each sample reaches the state."""
         if key not in self.by_key:
             return np.full(len(self.ended), np.nan)
         logs = self.grid[-1] + (self.grid[1] - self.grid[0]) * (0.5 - self.by_key[key].sum(axis=1))
-        return np.asarray(np.minimum(logs, np.log(highest)))
+        return np.asarray(np.minimum(logs, np.log(_HIGHEST_THRESHOLD)))
 
 
 def planned_analyses(bridge_class: BridgeClass, count: int) -> int:
@@ -185,11 +187,14 @@ def _scales(features: Floats, chances: _Chances, variables: int) -> Floats:
 def _curve(key: _Key, chances: _Chances, alike: Sequence[Floats], kinds: Integers) -> ThresholdCurve:
     thresholds = chances.thresholds(key)
     fit, known = fit_regression(alike[_kernel_of(key)], thresholds), np.isfinite(thresholds)
-    # Each sample's own curve, about where the others would have put it. One above the highest threshold moves to it.
-    centres = fit.held_out + chances.thresholds(key, np.inf) - thresholds
+    # The curves of the sturdiest samples are extrapolated and very wide. Lent to a weak bridge, they would damage it at
+    # the faintest shaking. So the scatter is that of the samples that an earthquake can reach, or the weakest quarter.
+    pooled = known & (fit.held_out <= max(np.log(_WITHIN_REACH), np.quantile(fit.held_out[known], 0.25)))
+    capped = np.where(chances.grid < np.log(_HIGHEST_THRESHOLD), chances.by_key[key][pooled], 1.0)
+    # Each sample's own curve, about where the others would have put it.
     about = [
         np.interp(centre + OFFSETS, chances.grid, of_sample, left=0.0, right=1.0)
-        for centre, of_sample in zip(centres[known], chances.by_key[key][known], strict=True)
+        for centre, of_sample in zip(fit.held_out[pooled], capped, strict=True)
     ]
     return ThresholdCurve.model_validate(
         {

@@ -296,3 +296,10 @@ def test_what_a_rating_says_of_northridge_is_true_and_the_default_scores_better(
     assert np.mean((usual - reached) ** 2) < np.mean((by_hazus - reached) ** 2)
     assert round(usual[:, 0].sum() / reached[:, 0].sum()) == 4
     assert 7 < usual[:, 2].sum() / reached[:, 2].sum() < 9
+
+
+def test_no_class_is_damaged_by_a_fiftieth_of_the_shaking_that_usually_damages_it(shipped):
+    # A lognormal curve of dispersion 0.9 has a probit of -4.4 there.
+    for name, surrogate in shipped.items():
+        for curve in (curve for curve in surrogate.curves if curve.component == "system"):
+            assert np.interp(-4.0, OFFSETS, curve.probits) < -4.4, (name, curve.damage_state)

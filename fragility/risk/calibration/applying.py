@@ -67,10 +67,8 @@ class DamageEvidence:
             if self.calibration is None or (calibrated := self.of_curves(bridges)) is None:
                 updated.append(bridges)
                 continue
-            source = source_of(bridges)
-            posterior = self.calibration.posterior().with_curve_priors(
-                source, [name := class_of(bridges)], settings.calibration
-            )
+            source, name = source_of(bridges), class_of(bridges)
+            posterior = self.calibration.posterior().with_curve_priors(source, [name], settings.calibration)
             shifts = posterior.mean_shifts(source, name, spacing_of(bridges), ~unknown[bridges.rows])
             factors = np.exp(shifts) * calibrated.to_mean_component
             updated.append(replace(_scaled(bridges, factors), posterior_error=_class_error(posterior, bridges)))

@@ -23,7 +23,7 @@ def rated(name, **more):
     result = fragility.rate_inventory(
         folder / "bridges.csv", folder / name, shakemap=source / "grid.xml", overwrite=True, **more
     )
-    analysed = result.tables["analysed"].query("analysed")["id"] if more else None
+    analysed = result.tables["analysed"].query("analysed")["id"] if "analyse" in more else None
     return result.tables["inspection"].set_index("id")[CHANCES], analysed
 
 
